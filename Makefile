@@ -1,0 +1,47 @@
+# Every target sets up what it needs in .venv. Only Python 3.11 or later is assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint wheel bench docs pins
+
+demo: .venv/.product
+	$(BIN)/knockon demo
+
+test: .venv/.tools
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel: .venv/.tools
+	rm -rf build dist
+	$(BIN)/python -m build --wheel
+
+bench: .venv/.tools
+	$(BIN)/python -m benchmarks
+
+# The reference pages that are generated from the code.
+docs: .venv/.product
+	$(BIN)/python docs/generate.py
+
+# After changing the dependencies in pyproject.toml.
+pins: .venv/.uv
+	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file constraints.txt
+
+.venv/.uv:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "knockon needs Python 3.11 or later")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+	touch $@
+
+.venv/.product: .venv/.uv pyproject.toml constraints.txt
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/.tools: .venv/.product
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
