@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: its tables, its migrations, and how it is published."""

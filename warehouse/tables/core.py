@@ -1,0 +1,108 @@
+"""What was loaded."""
+
+from warehouse.schema import Table
+
+CALLS = Table(
+    "core.calls",
+    "A train at a station.",
+    """
+    service_date        DATE         Operating day; calls after midnight may keep the day before.
+    run_id              VARCHAR      One train's journey, unique within its service date.
+    train_number        VARCHAR      Train number as given.
+    stop_sequence       INTEGER      Order of the call within its run.
+    station             VARCHAR      Station code as given.
+    line                VARCHAR      Line as given, else the train number's series.
+    direction           VARCHAR      Direction as given, else learned from the stop order.
+    category            VARCHAR      Kind of train, such as Intercity.
+    operator            VARCHAR      Company that runs the train.
+    planned_arrival     TIMESTAMPTZ  Timetabled arrival; empty at the origin.
+    actual_arrival      TIMESTAMPTZ  Recorded arrival; empty if unknown or cancelled.
+    planned_departure   TIMESTAMPTZ  Timetabled departure; empty at the terminus.
+    actual_departure    TIMESTAMPTZ  Recorded departure; empty if unknown or cancelled.
+    arrival_delay_s     INTEGER      Actual minus planned arrival; negative if early.
+    departure_delay_s   INTEGER      Actual minus planned departure; negative if early.
+    resolution_s        INTEGER      Step of the feed's delays: 60 where they are whole minutes, else 1.
+    utc_offset_s        INTEGER      Local time minus UTC at the call.
+    planned_platform    VARCHAR      Timetabled platform.
+    actual_platform     VARCHAR      Platform used, where the feed gives it.
+    cancelled           BOOLEAN      The train neither arrived nor departed here.
+    arrival_cancelled   BOOLEAN      The arrival was cancelled.
+    departure_cancelled BOOLEAN      The departure was cancelled.
+    passes              BOOLEAN      The train runs through without stopping.
+    does_not_wait       BOOLEAN      The timetable says that this departure waits for no connection.
+    forecast            BOOLEAN      An actual time was last reported before the event took place.
+    diverted            BOOLEAN      The run was diverted, so its stop order is not a route.
+    stands_in_for       VARCHAR      For a replacement number, the number of the train it replaces.
+    flag                VARCHAR      Why the actual times are impossible; empty if they are not.
+    load_id             INTEGER      The row of core.loads that last wrote this call.
+    """,
+)
+
+REJECTS = Table(
+    "core.rejects",
+    "An input row that was left out.",
+    """
+    load_id  INTEGER  The row of core.loads that read it.
+    file     VARCHAR  Name of the file.
+    row      BIGINT   Number of the record in the file, from 1, not counting the header.
+    reason   VARCHAR  The rule that the row breaks.
+    content  VARCHAR  What the row held.
+    """,
+)
+
+LOADS = Table(
+    "core.loads",
+    "An attempt to load a file. Rows read = loaded + duplicate + rejected.",
+    """
+    load_id         INTEGER      Number of the attempt.
+    loaded_at       TIMESTAMPTZ  When it took place.
+    file            VARCHAR      Name of the file.
+    origin          VARCHAR      Path or address that the file came from.
+    raw_path        VARCHAR      Its unchanged copy, relative to the home folder.
+    checksum        VARCHAR      SHA-256 of the file.
+    format          VARCHAR      Reader used.
+    options         VARCHAR      Reader options, as JSON.
+    status          VARCHAR      loaded, replaced (by a corrected file) or failed.
+    message         VARCHAR      Cause of a failure.
+    rows_read       BIGINT       Records in the file.
+    rows_loaded     BIGINT       Records that added or changed a call.
+    rows_duplicate  BIGINT       Records that repeat a call already there.
+    rows_rejected   BIGINT       Records written to core.rejects.
+    first_date      DATE         Earliest service date among its calls.
+    last_date       DATE         Latest service date among its calls.
+    """,
+)
+
+COVERAGE = Table(
+    "core.coverage",
+    "A source on one day.",
+    """
+    service_date    DATE    Operating day.
+    calls           BIGINT  Calls loaded.
+    runs            BIGINT  Train journeys.
+    stations        BIGINT  Stations called at.
+    measured_share  DOUBLE  Share of the calls that ran with an actual time that is no forecast.
+    forecast_share  DOUBLE  Share of the calls that ran with only a forecast.
+    flagged         BIGINT  Calls with impossible actual times.
+    """,
+)
+
+STATIONS = Table(
+    "core.stations",
+    "A station's name according to a feed.",
+    """
+    station  VARCHAR  Station code.
+    name     VARCHAR  Station name.
+    """,
+)
+
+PATTERNS = Table(
+    "core.patterns",
+    "A stop order seen on a line, and the direction learned for it.",
+    """
+    line       VARCHAR    Line.
+    stations   VARCHAR[]  Stations in running order.
+    direction  VARCHAR    Name of the direction in which this order runs.
+    opposite   VARCHAR    Name of the other direction.
+    """,
+)

@@ -1,0 +1,72 @@
+"""The scores that all models share."""
+
+from warehouse.schema import Table
+
+SCORE_KEY = """
+    family    VARCHAR  estimate, station, junction, network, connection or dispatch.
+    question  VARCHAR  What is predicted.
+    model     VARCHAR  What predicts it.
+    metric    VARCHAR  brier, mse, mae or crps (lower is better), or coverage_NN (best at NN%).
+    baseline  VARCHAR  The naive prediction that the model has to beat.
+    scope     VARCHAR  all, or the stations to which the refresh was limited.
+"""
+
+PERIODS = """
+    train_from  DATE     First day of the training period.
+    train_to    DATE     Its last day.
+    test_from   DATE     First day of the test period.
+    test_to     DATE     Its last day.
+    hours       VARCHAR  Local hours analysed, end excluded.
+"""
+
+DAYS = Table(
+    "validation.days",
+    "One model's score on one test day. The scorecard resamples these rows.",
+    SCORE_KEY
+    + """
+    service_date    DATE    The test day.
+    n               BIGINT  Predictions scored.
+    value           DOUBLE  The model's mean score.
+    baseline_value  DOUBLE  The baseline's mean score.
+    predicted       DOUBLE  Mean prediction.
+    observed        DOUBLE  Mean observation.
+    """
+    + PERIODS,
+)
+
+SCORECARD = Table(
+    "validation.scorecard",
+    "How well one model answers one question, by one metric. Intervals are 95%, from resampling days.",
+    SCORE_KEY
+    + """
+    value           DOUBLE   The model's score, in the question's unit (squared for mse).
+    value_low       DOUBLE   Lower end of its interval.
+    value_high      DOUBLE   Upper end of its interval.
+    baseline_value  DOUBLE   The baseline's score.
+    skill           DOUBLE   1 - value / baseline_value: above 0 beats the baseline.
+    skill_low       DOUBLE   Lower end of its interval.
+    skill_high      DOUBLE   Upper end of its interval.
+    predicted       DOUBLE   Mean prediction.
+    observed        DOUBLE   Mean observation.
+    ratio           DOUBLE   Predicted divided by observed.
+    ratio_low       DOUBLE   Lower end of its interval.
+    ratio_high      DOUBLE   Upper end of its interval.
+    n               BIGINT   Predictions scored.
+    days            INTEGER  Test days with a prediction.
+    verdict         VARCHAR  validated, no better than baseline, rejected or too little data.
+    reason          VARCHAR  The verdict in words.
+    """
+    + PERIODS,
+)
+
+NOTES = Table(
+    "validation.notes",
+    "Something that the latest refresh could not do, assumed, or knows to be biased.",
+    """
+    family   VARCHAR  The model family that it concerns.
+    scope    VARCHAR  all, or the stations to which the refresh was limited.
+    kind     VARCHAR  not possible, assumed, bias or failed.
+    station  VARCHAR  The station, where it concerns only one.
+    note     VARCHAR  What and why.
+    """,
+)
