@@ -1,0 +1,1 @@
+"""Pulling files and reading them: bytes in, calls out."""

@@ -1,0 +1,30 @@
+create or replace temp table staged as
+select * exclude (source, flag, load_id), null::bigint as "row", null::varchar as reason, null::varchar as content
+from core.calls limit 0;
+
+create or replace temp table staged_stations (station varchar, name varchar);
+
+-- Seconds east of UTC of a time written with its offset; empty for a time written without.
+create or replace temp macro written_offset(t) as case
+    when ends_with(t, '+01:00') then 3600
+    when ends_with(t, '+02:00') then 7200
+    when regexp_matches(t, ':\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)$') then
+        epoch(try_cast(regexp_replace(t, ' ?(Z|UTC|[+-]\d\d(:?\d\d)?)$', '') as timestamp))::bigint
+        - epoch(try_cast(t as timestamptz))::bigint
+end;
+
+create or replace temp macro zone_offset(instant, zone) as
+    (epoch_ms(timezone(zone, instant)) - epoch_ms(instant)) // 1000;
+
+-- Plain arithmetic: adding an interval to a time with a zone goes through the calendar, far slower.
+create or replace temp macro plus_seconds(instant, seconds) as
+    make_timestamptz(epoch_us(instant) + seconds::bigint * 1000000);
+
+create or replace temp macro seconds_between(earlier, later) as
+    try_cast(round((epoch_ms(later) - epoch_ms(earlier)) / 1000) as integer);
+
+-- A train's series is its number with the last two digits zeroed.
+create or replace temp macro series(number) as coalesce(
+    (try_cast(coalesce(try_cast(number as bigint)::varchar, regexp_extract(number, '\d+')) as bigint) // 100 * 100)::varchar,
+    number
+);

@@ -1,0 +1,14 @@
+-- Each distinct stop order among the runs without a direction, the most common first.
+-- Runs are grouped by a fingerprint, so that only one run per group is spelled out.
+create or replace temp table run_shapes as
+select service_date, run_id, line, bit_xor(hash(station, stop_sequence)) as shape
+from completed where direction is null group by all;
+
+with examples as (
+    select line, shape, count(*) as runs, unnest(min({'service_date': service_date, 'run_id': run_id}))
+    from run_shapes group by line, shape
+)
+select line, shape, list(station order by stop_sequence, planned) as stations
+from completed join examples using (service_date, run_id, line)
+group by line, shape, runs
+order by runs * len(stations) desc, line, stations;

@@ -1,0 +1,22 @@
+"""The shape in which every reader hands over its records.
+
+`staged` has the columns of `core.calls`, all optional, and three more. A record that the reader
+itself cannot use has a `reason` and its `content`; `row` defaults to the order of staging.
+Staged stations go into `staged_stations`. The loader applies the rules and defaults that all
+formats share, so a reader only renames and converts.
+"""
+
+import polars as pl
+
+from warehouse.connection import Connection, run_file
+
+
+def begin(db: Connection) -> None:
+    run_file(db, "ingest", "staging")
+
+
+def stage(db: Connection, frame: pl.DataFrame, table: str = "staged") -> None:
+    """Add a batch of records that were parsed in Python. Times must carry a zone."""
+    db.register("batch", frame.to_arrow())
+    db.execute(f"insert into {table} by name from batch")
+    db.unregister("batch")
