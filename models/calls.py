@@ -1,0 +1,173 @@
+"""From the rows of `core.calls` to the frame that every model works on.
+
+Times are whole seconds since 1970. Rows are in running order. `prepare` adds:
+
+    run                             number of the run
+    train                           number shared by the coupled portions of one train at a station
+    leads                           the one row per `train` that stands for it
+    arrives, departs                a stopping train really did so
+    actual_arrival, _departure      planned plus delay; both are empty where impossible
+    previous_station, next_station  of the run, as far as the feed has rows
+    previous_delay_s                departure delay at the previous call
+    platform, held_platform         planned and really used, in lower case
+    hour, day_type                  local, of the planned time
+    in_hours, analysed              within the chosen hours; and also at a chosen station
+    handling_s, planned_handling_s  time at the platform; for a turning train (`turns`) until it leaves again
+"""
+
+from collections.abc import Sequence
+
+import polars as pl
+from pydantic import NonNegativeInt, PositiveInt
+
+from models.inputs import Input
+
+LINE = ["station", "line", "direction"]
+
+# What the timetable alone tells about a call. `as_planned` adds the rest.
+PLANNED = [
+    *["service_date", "run", "run_id", "train_number", "stop_sequence", *LINE, "category", "operator"],
+    *["planned_arrival", "planned_departure", "platform", "passes", "does_not_wait", "utc_offset_s"],
+    *["previous_station", "next_station", "train", "hour", "day_type", "in_hours", "analysed"],
+]
+
+
+class Rules(Input):
+    """The constants by which calls are read."""
+
+    clearance_s: NonNegativeInt = 60
+    """A platform stays held for this long after a departure."""
+    stand_in_s: NonNegativeInt = 120
+    """Time at the platform where the arrival or the departure is missing."""
+    longest_turn_s: PositiveInt = 3600
+    """A later departure off the same platform is not taken for the same train."""
+    assumed_turn_s: PositiveInt = 600
+    """Handling time of a line that ends at a station where none of its turns is clear."""
+    use_forecasts: bool = False
+    """Count times that were last reported before the event as actual ones."""
+
+
+planned_time = pl.coalesce("planned_arrival", "planned_departure")
+
+
+def prepare(
+    calls: pl.DataFrame, rules: Rules, hours: tuple[int, int] = (0, 24), stations: Sequence[str] = ()
+) -> pl.DataFrame:
+    local = planned_time + pl.col("utc_offset_s")
+    weekday = pl.col("service_date").dt.weekday()
+    start = pl.coalesce("planned_arrival", pl.col("planned_departure") - rules.stand_in_s)
+    calls = (
+        _without_replaced(calls)
+        .sort("service_date", "run_id", "stop_sequence", planned_time, "station")
+        .with_columns(
+            run=pl.struct("service_date", "run_id").rle_id(),
+            arrival_delay_s=_usable("arrival_delay_s", rules),
+            departure_delay_s=_usable("departure_delay_s", rules),
+            platform=_platform("planned_platform"),
+            held_platform=_platform("actual_platform").fill_null(_platform("planned_platform")),
+            hour=(local // 3600 % 24).cast(pl.Int8),
+            day_type=weekday.replace_strict({6: "saturday", 7: "sunday"}, default="weekday"),
+            arrives=_happens("arrival"),
+            departs=_happens("departure"),
+            train=pl.int_range(pl.len(), dtype=pl.UInt32),
+            start=start,
+        )
+        .with_columns(
+            actual_arrival=pl.col("planned_arrival") + pl.col("arrival_delay_s"),
+            actual_departure=pl.col("planned_departure") + pl.col("departure_delay_s"),
+            previous_station=along_run("station", 1),
+            next_station=along_run("station", -1),
+            previous_delay_s=along_run("departure_delay_s", 1),
+            in_hours=_within(hours),
+            analysed=_within(hours) & (pl.col("station").is_in(stations) if stations else True),
+            train=pl.when(pl.col("platform").is_null())
+            .then("train")
+            .otherwise(pl.col("train").min().over("station", "platform", "start")),
+        )
+        .with_columns(leads=~pl.col("cancelled") & pl.struct("train", "cancelled").is_first_distinct())
+        .drop("planned_platform", "actual_platform", "stands_in_for", "forecast", "start")
+    )
+    return _with_handling(calls, rules)
+
+
+def as_planned(calls: pl.DataFrame) -> pl.DataFrame:
+    """The timetable of prepared calls: no actual time, platform change or cancellation shows in it."""
+    return calls.select(
+        *PLANNED,
+        arrives=pl.col("planned_arrival").is_not_null() & ~pl.col("passes"),
+        departs=pl.col("planned_departure").is_not_null() & ~pl.col("passes"),
+        leads=pl.col("train").is_first_distinct(),
+    )
+
+
+def along_run(column: str, rows_back: int) -> pl.Expr:
+    """A column's value some calls earlier in the same run, or later if negative."""
+    return pl.when(pl.col("run").shift(rows_back) == pl.col("run")).then(pl.col(column).shift(rows_back))
+
+
+def _without_replaced(calls: pl.DataFrame) -> pl.DataFrame:
+    """A cancelled call that went on under a replacement number is one call, not two."""
+    stand_ins = calls.filter(pl.col("stands_in_for").is_not_null()).select(
+        "service_date", "station", train_number="stands_in_for", cancelled=True
+    )
+    return calls.join(stand_ins, on=stand_ins.columns, how="anti") if stand_ins.height else calls
+
+
+def _usable(delay: str, rules: Rules) -> pl.Expr:
+    """Leaving before arriving spoils only the handling time; any other flag spoils the delays."""
+    is_possible = pl.col("flag").is_null() | (pl.col("flag") == "leaves before it arrives")
+    return pl.when(is_possible & (~pl.col("forecast") | rules.use_forecasts)).then(delay)
+
+
+def _happens(event: str) -> pl.Expr:
+    return pl.col(f"planned_{event}").is_not_null() & ~pl.col(f"{event}_cancelled") & ~pl.col("passes")
+
+
+def _platform(column: str) -> pl.Expr:
+    return pl.col(column).str.to_lowercase().str.replace_all(" ", "", literal=True)
+
+
+def _within(hours: tuple[int, int]) -> pl.Expr:
+    after, before = pl.col("hour") >= hours[0], pl.col("hour") < hours[1]
+    return after & before if hours[0] < hours[1] else after | before
+
+
+def _with_handling(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """A turn is clear if the next train seen at the platform starts its run there, soon enough."""
+    ends = pl.col("arrives") & ~pl.col("departs") & pl.col("next_station").is_null()
+    starts = pl.col("departs") & ~pl.col("arrives") & pl.col("previous_station").is_null()
+    turn_s = pl.col("actual_departure").shift(-1) - pl.col("actual_arrival")
+    place = pl.col("place")
+    turns = (
+        calls.lazy()
+        .filter(pl.col("leads") & pl.col("held_platform").is_not_null())
+        .select(
+            *["train", "planned_arrival", "planned_departure", "actual_arrival", "actual_departure"],
+            place=pl.struct("service_date", "station", "held_platform").hash(),
+            seen=pl.coalesce("actual_arrival", "actual_departure", planned_time),
+            ends=ends,
+            starts=starts,
+        )
+        .sort("place", "seen", "starts", "train")
+        .select(
+            "train",
+            is_clear=pl.col("ends") & pl.col("starts").shift(-1) & (place.shift(-1) == place),
+            turn_s=turn_s,
+            planned_turn_s=pl.col("planned_departure").shift(-1) - pl.col("planned_arrival"),
+        )
+        .filter(pl.col("is_clear") & pl.col("turn_s").is_between(0, rules.longest_turn_s))
+        .collect()
+    )
+    dwell_s = pl.col("actual_departure") - pl.col("actual_arrival")
+    dwells = pl.col("arrives") & pl.col("departs") & (dwell_s >= 0)
+    turning = ends & pl.col("is_clear").fill_null(False)
+    planned_dwell_s = pl.col("planned_departure") - pl.col("planned_arrival")
+    return (
+        calls.join(turns, on="train", how="left", maintain_order="left")
+        .with_columns(
+            turns=turning,
+            handling_s=pl.when(dwells).then(dwell_s).when(turning).then("turn_s"),
+            planned_handling_s=pl.when(dwells).then(planned_dwell_s).when(turning).then("planned_turn_s"),
+        )
+        .drop("is_clear", "turn_s", "planned_turn_s")
+    )

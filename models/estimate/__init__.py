@@ -1,0 +1,1 @@
+"""Parameters per station, line and direction."""

@@ -1,0 +1,197 @@
+"""A delay law for every line: shrunk where the line is thin, and chosen on days that were not fitted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from models.calls import LINE
+from models.estimate.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
+from models.estimate.lines import most_common
+
+Indices = NDArray[np.intp]
+
+FAMILIES = (*TAILS, "empirical")
+PRIOR_ARRIVALS = 20
+"""A line's station and category weigh as much as this many of its own arrivals."""
+HELD_OUT_EVERY = 4
+
+
+@dataclass(frozen=True)
+class DelayLaws:
+    """Laws of lateness: arrival delay, with early counted as zero."""
+
+    cdf: Floats
+    """One row per law, at `EDGES_S`. Row 0 is the pooled law of all arrivals."""
+    keys: list[pl.DataFrame]
+    """Lines, stations and categories, each with the number of its `law`."""
+    table: pl.DataFrame
+    """The rows of `params.delays`."""
+    resolution_s: int
+    typical_s: Floats
+    """Mean recorded lateness in each of the feed's intervals."""
+
+    def of(self, calls: pl.DataFrame) -> Indices:
+        """Each call's law: its line's, else its station's, else its category's, else the pooled one."""
+        found = [
+            calls.select(key.columns[:-1]).join(key, on=key.columns[:-1], how="left", maintain_order="left")[
+                "law"
+            ]
+            for key in self.keys
+        ]
+        return pl.select(pl.coalesce(*found, 0)).to_series().to_numpy().astype(np.intp)[: calls.height]
+
+    def quantile(self, laws: Indices, levels: Floats) -> Floats:
+        """Seconds late at each level, for equally shaped arrays. Uniform levels give a sample."""
+        return _quantile(self.cdf, laws, levels)
+
+    @property
+    def recorded_cdf(self) -> Floats:
+        """The laws at the edges that the feed can tell apart."""
+        return self.cdf[:, np.isin(EDGES_S, edges(self.resolution_s))]
+
+    @property
+    def recorded_mean_s(self) -> Floats:
+        """Each law's mean as the feed would record it."""
+        return np.diff(self.recorded_cdf, axis=1, prepend=0, append=1) @ self.typical_s
+
+
+def interval_of(delay_s: NDArray[np.number], resolution_s: int) -> Indices:
+    """The interval that a recorded delay falls in. A whole-minute 3 stands for 180 to 239 s."""
+    return np.searchsorted(edges(resolution_s), delay_s + (30 if resolution_s >= 60 else 0))
+
+
+def crps_by_interval(cdf: Floats, resolution_s: int) -> Floats:
+    """For each law at the feed's edges, the CRPS in seconds of an observation in each interval."""
+    ends = edges(resolution_s)
+    widths = np.gradient(ends)
+    if ends[0] == 0:
+        widths[0] /= 2
+    passed = np.cumsum(cdf**2 * widths, axis=1)
+    ahead = np.cumsum(((1 - cdf) ** 2 * widths)[:, ::-1], axis=1)[:, ::-1]
+    return np.pad(passed, ((0, 0), (1, 0))) + np.pad(ahead, ((0, 0), (0, 1)))
+
+
+def fit_laws(calls: pl.DataFrame) -> DelayLaws:
+    """Fit the arrivals within the analysed hours. Without any delay, the one law is `always on time`."""
+    arrivals = calls.select(*LINE, "category", "service_date", "resolution_s", "arrival_delay_s").filter(
+        calls["arrives"] & calls["in_hours"] & calls["arrival_delay_s"].is_not_null()
+    )
+    if arrivals.is_empty():
+        return DelayLaws(np.ones((1, len(EDGES_S))), [], pl.DataFrame(), 1, np.zeros(len(EDGES_S) + 1))
+    resolution_s = 60 if 2 * (arrivals["resolution_s"] >= 60).sum() > arrivals.height else 1
+    lines = (
+        arrivals.select(LINE)
+        .unique()
+        .join(most_common(arrivals, LINE, "category"), on=LINE, how="left")
+        .with_columns(pl.col("category").fill_null(""))
+        .sort(LINE)
+        .with_row_index("law")
+    )
+    line = arrivals.join(lines, on=LINE, how="left", maintain_order="left")["law"].to_numpy().astype(np.intp)
+    delay_s = arrivals["arrival_delay_s"].to_numpy()
+    interval, size = interval_of(delay_s, resolution_s), len(edges(resolution_s)) + 1
+
+    def histograms(rows: NDArray[np.bool_]) -> Floats:
+        cells = np.bincount(line[rows] * size + interval[rows], minlength=lines.height * size)
+        return cells.reshape(-1, size).astype(float)
+
+    is_held_out = (arrivals["service_date"].rank("dense") % HELD_OUT_EVERY == 2).to_numpy()
+    fitted, held_out = histograms(~is_held_out), histograms(is_held_out)
+    chosen, crps_s = _choose(_shrunk(fitted, lines)[0], held_out, resolution_s)
+    counts, parents = _shrunk(fitted + held_out, lines)
+    tails, cdfs = _fit_families(counts, resolution_s)
+
+    own = (fitted + held_out).sum(axis=1)
+    table = pl.concat(
+        _describe(lines.select(LINE), FAMILIES[index], tail, cdf).with_columns(
+            chosen=chosen == index,
+            arrivals=own.astype(int),
+            shrinkage=PRIOR_ARRIVALS / (own + PRIOR_ARRIVALS),
+            crps_s=crps_s[index],
+        )
+        for index, (tail, cdf) in enumerate(zip([*tails, None], cdfs, strict=True))
+    ).sort(*LINE, "family")
+
+    blocks = [_empirical((fitted + held_out).sum(axis=0, keepdims=True), resolution_s)]
+    keys = []
+    for names, cdf in [
+        (lines.select(LINE), cdfs[chosen, np.arange(lines.height)]),
+        *((names, _empirical(shares, resolution_s)) for names, shares in parents),
+    ]:
+        keys.append(names.with_columns(law=pl.int_range(pl.len()) + sum(map(len, blocks))))
+        blocks.append(cdf)
+    seen = np.bincount(interval, minlength=size)
+    total_s = np.bincount(interval, np.maximum(delay_s, 0), minlength=size)
+    typical_s = np.where(seen > 0, total_s / np.maximum(seen, 1), np.r_[0, edges(resolution_s)])
+    return DelayLaws(np.vstack(blocks), keys, table, resolution_s, typical_s)
+
+
+def _shrunk(counts: Floats, lines: pl.DataFrame) -> tuple[Floats, list[tuple[pl.DataFrame, Floats]]]:
+    """Each line's counts plus a prior from its station and its category, and the laws of those two."""
+    pooled = counts.sum(axis=0) / counts.sum()
+    prior, parents = np.zeros_like(counts), []
+    for column in ("station", "category"):
+        member = lines[column].rank("dense").to_numpy() - 1
+        shares = np.tile(PRIOR_ARRIVALS * pooled, (member.max() + 1, 1))
+        np.add.at(shares, member, counts)
+        shares /= shares.sum(axis=1, keepdims=True)
+        prior += shares[member] / 2
+        parents.append((lines.select(pl.col(column).unique().sort()), shares))
+    return counts + PRIOR_ARRIVALS * prior, parents
+
+
+def _empirical(counts: Floats, resolution_s: int) -> Floats:
+    """Histograms as laws at `EDGES_S`. What a whole-minute feed records as 0 is taken for on time."""
+    cdf = np.cumsum(counts, axis=1)[:, :-1] / counts.sum(axis=1, keepdims=True)
+    ends = edges(resolution_s)
+    return cdf @ np.array([np.interp(EDGES_S, ends, unit) for unit in np.eye(len(ends))])
+
+
+def _fit_families(counts: Floats, resolution_s: int) -> tuple[list[Tail], Floats]:
+    tails = [fit_tail(family, counts, resolution_s) for family in TAILS]
+    return tails, np.stack([*(tail.cdf(EDGES_S) for tail in tails), _empirical(counts, resolution_s)])
+
+
+def _choose(fitted: Floats, held_out: Floats, resolution_s: int) -> tuple[Indices, Floats]:
+    """Each line's family, and each family's mean CRPS on the line's held-out days.
+
+    A few held-out arrivals would choose by chance, so the whole source's scores weigh in as well.
+    """
+    if not held_out.any():
+        return np.full(len(fitted), FAMILIES.index("empirical")), np.full(
+            (len(FAMILIES), len(fitted)), np.nan
+        )
+    recorded = np.isin(EDGES_S, edges(resolution_s))
+    cdfs = _fit_families(fitted, resolution_s)[1]
+    losses = np.array(
+        [(crps_by_interval(cdf[:, recorded], resolution_s) * held_out).sum(axis=1) for cdf in cdfs]
+    )
+    overall = losses.sum(axis=1, keepdims=True) / held_out.sum()
+    arrivals = held_out.sum(axis=1)
+    return (losses + PRIOR_ARRIVALS * overall).argmin(axis=0), losses / np.where(
+        arrivals > 0, arrivals, np.nan
+    )
+
+
+def _describe(lines: pl.DataFrame, family: str, tail: Tail | None, cdf: Floats) -> pl.DataFrame:
+    laws, nothing = np.arange(len(cdf)), np.full(len(cdf), np.nan)
+    return lines.with_columns(
+        family=pl.lit(family),
+        on_time_share=cdf[:, 0],
+        shape=tail.shape if tail else nothing,
+        scale_s=tail.scale_s if tail else nothing,
+        **{f"p{level}_s": _quantile(cdf, laws, np.full(len(cdf), level / 100)) for level in (50, 80, 95)},
+    )
+
+
+def _quantile(cdf: Floats, laws: Indices, levels: Floats) -> Floats:
+    """Linear between the edges, and capped at the last one."""
+    size = len(EDGES_S)
+    # Shifting each law's row by its number makes one sorted array of them all.
+    ladder = (np.maximum.accumulate(cdf, axis=1) + 2 * np.arange(len(cdf))[:, None]).ravel()
+    upper = np.clip(np.searchsorted(ladder, levels + 2 * laws) - size * laws, 1, size - 1)
+    low, high = cdf[laws, upper - 1], cdf[laws, upper]
+    part = np.clip((levels - low) / np.maximum(high - low, 1e-12), 0, 1)
+    return np.asarray(EDGES_S[upper - 1] + part * (EDGES_S[upper] - EDGES_S[upper - 1]))

@@ -1,0 +1,42 @@
+"""Means with intervals. Trains on one day are not independent, so each day is one observation."""
+
+from collections.abc import Sequence
+
+import polars as pl
+from scipy.special import stdtrit
+
+
+def ratio_interval(daily: pl.DataFrame, keys: Sequence[str], name: str, unit: str = "") -> pl.DataFrame:
+    """Sum of `total` over sum of `count`, from one row per key and day, with its 95% interval."""
+    total, count, days = pl.col("total"), pl.col("count"), pl.col("days")
+    groups = (
+        daily.with_columns(pl.col("total", "count").cast(pl.Float64))
+        .group_by(keys)
+        .agg(
+            total.sum(),
+            count.sum(),
+            days=pl.len(),
+            tt=(total**2).sum(),
+            tc=(total * count).sum(),
+            cc=(count**2).sum(),
+        )
+    )
+    mean = total / count
+    residuals = (pl.col("tt") - 2 * mean * pl.col("tc") + mean**2 * pl.col("cc")).clip(0)
+    student = pl.Series(stdtrit(groups["days"].to_numpy() - 1.0, 0.975), nan_to_null=True)
+    margin = (residuals * days / (days - 1)).sqrt() / count * student
+    return groups.select(
+        *keys,
+        mean.alias(name + unit),
+        (mean - margin).alias(f"{name}_low{unit}"),
+        (mean + margin).alias(f"{name}_high{unit}"),
+    )
+
+
+def mean_interval(
+    calls: pl.DataFrame, keys: Sequence[str], value: pl.Expr, name: str, unit: str = ""
+) -> pl.DataFrame:
+    """The mean of a value per key, with its 95% interval."""
+    values = calls.select(*keys, "service_date", value=value.cast(pl.Float64)).drop_nulls("value")
+    daily = values.group_by(*keys, "service_date").agg(total=pl.col("value").sum(), count=pl.len())
+    return ratio_interval(daily, keys, name, unit)

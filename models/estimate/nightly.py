@@ -1,0 +1,51 @@
+"""All estimates of one source, and what its feed does not allow."""
+
+import polars as pl
+
+from models.estimate.lines import estimate_lines
+from models.estimate.options import Options
+from models.estimate.rates import arriving_trains, hourly_rates
+from models.estimate.sections import estimate_sections
+from models.estimate.validation import validate
+from models.outcome import Outcome
+from models.study import Study
+
+
+def run(study: Study, options: Options) -> Outcome:
+    calls = study.calls.filter("analysed")
+    lines = estimate_lines(calls, study.rules)
+    sections = estimate_sections(study.calls, options.free_running_quantile)
+    delays = study.laws.table
+    if study.stations and delays.height:
+        delays = delays.filter(pl.col("station").is_in(study.stations))
+    checks, scores = validate(study)
+    tables = {
+        "params.lines": lines,
+        "params.rates": hourly_rates(arriving_trains(calls)),
+        "params.delays": delays,
+        "params.sections": sections,
+        "validation.lines": checks,
+    }
+    outcome = Outcome(tables, scores)
+
+    if not study.test_days:
+        outcome.note("not possible", "Nothing can be validated: there are no days after the training period.")
+    if delays.is_empty():
+        outcome.note("not possible", "No delays or delay laws: the source has no actual arrival times.")
+    if lines["handlings"].sum() == 0:
+        outcome.note("not possible", "No handling times: no call has both an actual arrival and a departure.")
+    if sections.is_empty():
+        outcome.note("not possible", "No running times: no run has an actual departure and then an arrival.")
+    if assumed := lines["handling_assumed"].sum():
+        outcome.note(
+            "assumed",
+            f"{assumed} lines end at a station where no turn is clear; "
+            f"their handling time is set to {study.rules.assumed_turn_s} s.",
+        )
+    if (calls["resolution_s"] >= 60).any():
+        outcome.note(
+            "bias",
+            "Delays are in whole minutes: mean delays read up to a minute too low, short handling "
+            "times are coarse, and free running times read too short.",
+        )
+    return outcome

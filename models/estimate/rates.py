@@ -1,0 +1,81 @@
+"""Arrival rates, over the hours in which trains really run."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from models.calls import LINE, planned_time
+from models.estimate.intervals import ratio_interval
+
+# A longer time between two arrivals is a pause in the service, not an interval of it.
+LONGEST_INTERVAL_S = 2.5 * 3600
+
+
+def running_hours(calls: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Per key and day, the calls (`total`) and the hours over which they are spread (`count`).
+
+    An hour counts if it has a call or lies between two that do. A two-hourly line thus gets about
+    half a train per hour, and a peak-hour line is not averaged over the middle of the day.
+    """
+    day = [*keys, "service_date"]
+    hours = calls.group_by(*day, clock=planned_time // 3600).agg(total=pl.len())
+    earlier = hours.select(*day, clock=pl.col("clock") + 1, after_one=True)
+    two_earlier = hours.select(*day, clock=pl.col("clock") + 2, after_two=True)
+    return (
+        hours.join(earlier, on=[*day, "clock"], how="left")
+        .join(two_earlier, on=[*day, "clock"], how="left")
+        .with_columns(bridged=pl.col("after_two").is_not_null() & pl.col("after_one").is_null())
+        .group_by(day)
+        .agg(pl.col("total").sum(), count=pl.len() + pl.col("bridged").sum())
+    )
+
+
+def arriving_trains(calls: pl.DataFrame) -> pl.DataFrame:
+    """One row per train that arrived: coupled portions of one line count once."""
+    columns = [
+        *LINE,
+        "service_date",
+        "day_type",
+        "hour",
+        "planned_arrival",
+        "planned_departure",
+        "actual_arrival",
+    ]
+    return (
+        calls.select(*columns, "arrives", "train")
+        .filter("arrives")
+        .unique(["train", "line"], maintain_order=True)
+    )
+
+
+def line_rates(trains: pl.DataFrame) -> pl.DataFrame:
+    daily = running_hours(trains, LINE)
+    hours = daily.group_by(LINE).agg(running_hours=pl.col("count").sum())
+    day = pl.struct(*LINE, "service_date").hash()
+    interval = pl.col("interval")
+    intervals = (
+        trains.drop_nulls("actual_arrival")
+        .select(*LINE, "actual_arrival", day=day)
+        .sort("day", "actual_arrival")
+        .with_columns(interval=pl.col("actual_arrival").diff())
+        .filter((pl.col("day") == pl.col("day").shift()) & (interval <= LONGEST_INTERVAL_S))
+        .group_by(LINE)
+        .agg(interval_cv=interval.std() / interval.mean())
+    )
+    return hours.join(ratio_interval(daily, LINE, "per_hour"), on=LINE).join(intervals, on=LINE, how="left")
+
+
+def hourly_rates(trains: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `params.rates`."""
+    kind, slot = [*LINE, "day_type"], [*LINE, "day_type", "hour"]
+    counts = trains.group_by(*slot, "service_date").agg(total=pl.len())
+    daily = (
+        counts.select(slot)
+        .unique()
+        .join(counts.select(*kind, "service_date").unique(), on=kind)
+        .join(counts, on=[*slot, "service_date"], how="left")
+        .with_columns(pl.col("total").fill_null(0), count=1)
+    )
+    sizes = daily.group_by(slot).agg(days=pl.len(), arrivals=pl.col("total").sum())
+    rates = sizes.join(ratio_interval(daily, slot, "per_hour"), on=slot)
+    return rates.with_columns(pl.col("per_hour_low").clip(0)).sort(slot)

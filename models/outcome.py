@@ -1,0 +1,37 @@
+"""What every model returns."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Literal
+
+import polars as pl
+
+NoteKind = Literal["not possible", "assumed", "bias", "failed"]
+
+
+@dataclass(frozen=True)
+class Note:
+    kind: NoteKind
+    note: str
+    station: str | None = None
+
+
+@dataclass
+class Outcome:
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+    """Frames by warehouse table, with every declared column but `source`."""
+    scores: list[pl.DataFrame] = field(default_factory=list)
+    """From `models.scoring.compare` or `models.scoring.unscored`."""
+    notes: list[Note] = field(default_factory=list)
+
+    def note(self, kind: NoteKind, text: str, station: str | None = None) -> None:
+        self.notes.append(Note(kind, text, station))
+
+    @contextmanager
+    def isolated(self, station: str) -> Iterator[None]:
+        """Let the other stations go on if this one fails. The failure is stored and fails the run."""
+        try:
+            yield
+        except Exception as error:
+            self.note("failed", f"{type(error).__name__}: {error}", station)

@@ -1,0 +1,64 @@
+"""Which days train a model and which test it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from models.errors import ModelError
+
+LONGEST_TRAINING = timedelta(weeks=8)
+
+
+@dataclass(frozen=True)
+class Period:
+    first: date
+    last: date
+
+    @classmethod
+    def parse(cls, text: str) -> "Period":
+        first, dots, last = text.partition("..")
+        try:
+            period = cls(
+                date.fromisoformat(first.strip()), date.fromisoformat((last if dots else first).strip())
+            )
+        except ValueError:
+            raise ModelError(f"{text!r} is no period; write it as 2025-10-01..2025-10-31") from None
+        if period.last < period.first:
+            raise ModelError(f"the period {text} ends before it begins")
+        return period
+
+    def __contains__(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+    def __str__(self) -> str:
+        return f"{self.first}..{self.last}"
+
+
+def split(
+    days: Sequence[date], train: Period | None = None, test: Period | None = None
+) -> tuple[list[date], list[date]]:
+    """The training days and the later test days among the sorted days that have data.
+
+    By default the newest fifth is for testing, and up to eight weeks of days before it for training.
+    """
+    if train and test and test.first <= train.last:
+        raise ModelError(f"the test period {test} must begin after the training period {train} has ended")
+    for name, period in (("training", train), ("test", test)):
+        if period and not any(day in period for day in days):
+            raise ModelError(
+                f"no calls in the {name} period {period}; there are calls for {days[0]}..{days[-1]}"
+            )
+
+    if test:
+        test_days = [day for day in days if day in test]
+    elif train:
+        test_days = [day for day in days if day > train.last]
+    else:
+        test_days = list(days[-max(1, round(len(days) / 5)) :]) if len(days) > 1 else []
+
+    if train:
+        return [day for day in days if day in train], test_days
+    earlier = [day for day in days if not test_days or day < test_days[0]]
+    if not earlier:
+        raise ModelError(f"there are no calls before the test period {test} to train on")
+    return [day for day in earlier if earlier[-1] - day < LONGEST_TRAINING], test_days

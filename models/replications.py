@@ -1,0 +1,23 @@
+"""Intervals over the independent replications of a simulation."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import stdtrit
+
+
+class Estimate(NamedTuple):
+    mean: NDArray[np.float64]
+    low: NDArray[np.float64]
+    high: NDArray[np.float64]
+
+
+def estimate(replications: ArrayLike, level: float = 0.95) -> Estimate:
+    """The mean over the first axis with its Student interval. One replication has no interval."""
+    values = np.asarray(replications, dtype=float)
+    count, mean = len(values), values.mean(axis=0)
+    if count < 2:
+        return Estimate(mean, mean * np.nan, mean * np.nan)
+    margin = stdtrit(count - 1, (1 + level) / 2) * values.std(axis=0, ddof=1) / np.sqrt(count)
+    return Estimate(mean, mean - margin, mean + margin)

@@ -1,0 +1,1 @@
+"""Trains that block each other in a station (Janssen 2022)."""

@@ -1,0 +1,54 @@
+"""What every model is given: one source's calls, cut into a training and a later test period."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from models.calls import Rules, as_planned
+from models.estimate.delay_laws import DelayLaws, fit_laws
+
+
+@dataclass(frozen=True)
+class Study:
+    """A prediction may use `train` and `timetable`. `test` is only for what it is compared with."""
+
+    calls: pl.DataFrame
+    """Both periods, all stations and all hours, as `models.calls.prepare` gives them."""
+    train_days: Sequence[date]
+    test_days: Sequence[date]
+    rules: Rules
+    hours: tuple[int, int] = (0, 24)
+    stations: Sequence[str] = ()
+    seed: int = 0
+
+    @cached_property
+    def train(self) -> pl.DataFrame:
+        return self.calls.head((self.calls["service_date"] <= self.train_days[-1]).arg_true().len())
+
+    @property
+    def test(self) -> pl.DataFrame:
+        return self.calls.slice(self.train.height)
+
+    @cached_property
+    def timetable(self) -> pl.DataFrame:
+        """The test period as planned, row for row with `test`."""
+        return as_planned(self.test)
+
+    @cached_property
+    def train_laws(self) -> DelayLaws:
+        """Arrival delay laws for predictions."""
+        return fit_laws(self.train)
+
+    @cached_property
+    def laws(self) -> DelayLaws:
+        """Arrival delay laws of both periods, as in `params.delays`."""
+        return fit_laws(self.calls)
+
+    def rng(self, *purpose: str) -> np.random.Generator:
+        """A stream that depends on the seed and its purpose alone, not on what else is computed."""
+        return np.random.default_rng([self.seed, *(zlib.crc32(word.encode()) for word in purpose)])
