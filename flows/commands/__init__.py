@@ -1,0 +1,1 @@
+"""One module per group of commands. Each imports its work late, so that `--help` stays quick."""

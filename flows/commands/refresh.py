@@ -1,0 +1,32 @@
+"""`knockon refresh`"""
+
+from typing import Annotated
+
+import typer
+
+from flows.app import app
+
+
+@app.command()
+def refresh(
+    context: typer.Context,
+    source: Annotated[str | None, typer.Option(help="Only this source.")] = None,
+    train: Annotated[str | None, typer.Option(metavar="A..B", help="Training days, inclusive.")] = None,
+    test: Annotated[str | None, typer.Option(metavar="A..B", help="Test days, inclusive.")] = None,
+    hours: Annotated[str | None, typer.Option(metavar="18-23", help="Local hours, end excluded.")] = None,
+    station: Annotated[list[str] | None, typer.Option(help="Only this station; may be repeated.")] = None,
+    model: Annotated[list[str] | None, typer.Option(help="Only this model; may be repeated.")] = None,
+) -> None:
+    """Estimate, model and validate from what is loaded."""
+    from flows import refreshing
+    from flows.errors import RunError
+    from flows.settings import load_settings
+    from flows.summary import print_scorecard
+
+    settings = load_settings(context.obj.settings)
+    given = {"train": train, "test": test, "hours": hours, "stations": station, "models": model}
+    request = settings.refresh.model_copy(update={key: value for key, value in given.items() if value})
+    failures = refreshing.refresh(context.obj, settings, request, source)
+    print_scorecard(context.obj)
+    if failures:
+        raise RunError("; ".join(failures))

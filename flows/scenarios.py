@@ -1,0 +1,62 @@
+"""The plain step that solves a scenario file."""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from flows.errors import UsageError
+from flows.toml_files import checked, read_toml
+from models import registry
+
+EXAMPLES = Path(__file__).parent / "examples"
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+
+
+def find_scenario(name: str) -> Path:
+    if Path(name).is_file():
+        return Path(name)
+    if name in example_names():
+        return EXAMPLES / f"{name}.toml"
+    raise UsageError(
+        f"{name} is neither a file nor an example. The examples are {', '.join(example_names())}."
+    )
+
+
+def solve(name: str, simulate: bool = False, seed: int = 0) -> tuple[str, dict[str, pl.DataFrame]]:
+    """A scenario's kind, and its result tables by name."""
+    path = find_scenario(name)
+    content = read_toml(path)
+    kind = content.pop("kind", None)
+    if kind not in registry.MODELS:
+        raise UsageError(f"{name}: kind: must be one of {', '.join(registry.MODELS)}")
+    model = registry.scenarios(kind)
+    scenario = checked(model.Scenario, _with_data_files(content, path.parent), name)
+    return kind, model.solve(scenario, simulate, np.random.default_rng(seed))
+
+
+def _with_data_files(content: Any, folder: Path) -> Any:
+    """`rules_file = "x.csv"` becomes `rules`, the rows of that file without their empty cells."""
+    if isinstance(content, list):
+        return [_with_data_files(item, folder) for item in content]
+    if not isinstance(content, dict):
+        return content
+    return {
+        key.removesuffix("_file"): _rows(folder / str(value))
+        if key.endswith("_file")
+        else _with_data_files(value, folder)
+        for key, value in content.items()
+    }
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as stream:
+            return [{key: cell for key, cell in row.items() if cell} for row in csv.DictReader(stream)]
+    except (OSError, ValueError) as error:
+        raise UsageError(f"{path} cannot be read: {error}") from error

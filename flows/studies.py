@@ -1,0 +1,44 @@
+"""From the warehouse and a request to the `Study` that the models are given."""
+
+from collections.abc import Sequence
+
+from flows.errors import UsageError
+from flows.settings import Refresh, Settings, parse_hours
+from models.calls import prepare
+from models.periods import Period, split
+from models.study import Study
+from warehouse.connection import Connection, sql_file
+from warehouse.frames import fetch_frame
+
+
+def loaded_sources(db: Connection) -> list[str]:
+    return [name for (name,) in db.execute("select distinct source from core.coverage order by 1").fetchall()]
+
+
+def find_stations(db: Connection, source: str, asked: Sequence[str]) -> dict[str, str]:
+    """The code of each asked station that the source has, by code or by name, in any case."""
+    if not asked:
+        return {}
+    known = db.execute(
+        """select station, name from (select distinct station from core.calls where source = $1)
+        left join (from core.stations where source = $1) using (station) order by station desc""",
+        [source],
+    ).fetchall()
+    codes = {name.casefold(): code for code, name in known if name}
+    codes |= {code.casefold(): code for code, _ in known} | {code: code for code, _ in known}
+    found = {word: codes.get(word) or codes.get(word.casefold()) for word in asked}
+    return {word: code for word, code in found.items() if code}
+
+
+def load_study(db: Connection, source: str, request: Refresh, settings: Settings) -> Study:
+    stations = sorted(set(find_stations(db, source, request.stations).values()))
+    if request.stations and not stations:
+        raise UsageError(f"source {source} has no station {', '.join(request.stations)}")
+    query = "select service_date from core.coverage where source = ? order by 1"
+    days = [day for (day,) in db.execute(query, [source]).fetchall()]
+    train, test = (Period.parse(text) if text else None for text in (request.train, request.test))
+    train_days, test_days = split(days, train, test)
+    calls = fetch_frame(db, sql_file("warehouse", "calls_for_models"), source, train_days + test_days)
+    hours = parse_hours(request.hours)
+    prepared = prepare(calls, settings.rules, hours, stations)
+    return Study(prepared, train_days, test_days, settings.rules, hours, stations, settings.seed)

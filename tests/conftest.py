@@ -1,0 +1,110 @@
+import json
+import os
+import subprocess
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from flows.cli import main
+from warehouse.home import Home
+from warehouse.store import published
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Real records, which the project may not ship."""
+    folder = Path(os.environ.get("KNOCKON_RECORDS", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("no real records: set KNOCKON_RECORDS to their folder")
+    return folder
+
+
+@pytest.fixture
+def home(tmp_path):
+    return Home(tmp_path / "home")
+
+
+@pytest.fixture
+def query(home):
+    """Rows of the published warehouse, as tuples."""
+
+    def rows(sql, *values):
+        with published(home) as db:
+            return db.execute(sql, values).fetchall()
+
+    return rows
+
+
+class Result(subprocess.CompletedProcess):
+    def json(self):
+        assert self.returncode == 0, self.stderr
+        return json.loads(self.stdout)
+
+
+@pytest.fixture
+def knockon(home, capsys, monkeypatch):
+    """The command, in this process. For those that start Prefect use `knockon_process`."""
+
+    def run(*words):
+        arguments = ["knockon", "--home", str(home.path), *map(str, words)]
+        monkeypatch.setattr(sys, "argv", arguments)
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Result(arguments, stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def knockon_process(home):
+    def run(*words):
+        arguments = [sys.executable, "-m", "knockon", "--home", str(home.path), *map(str, words)]
+        done = subprocess.run(arguments, capture_output=True, text=True, cwd=ROOT, timeout=900)
+        return Result(arguments, done.returncode, done.stdout, done.stderr)
+
+    return run
+
+
+@pytest.fixture
+def server():
+    """A loopback server. `replies[path]` is a body, a function of the handler, or a list of those in turn."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            httpd.requests.append(self)
+            reply = httpd.replies.get(self.path.partition("?")[0])
+            if isinstance(reply, list):
+                reply = reply.pop(0) if len(reply) > 1 else reply[0]
+            if callable(reply):
+                reply(self)
+            else:
+                self.answer(404 if reply is None else 200, reply or b"")
+
+        do_POST = do_GET
+
+        def answer(self, status, body=b"", headers=None):
+            self.send_response(status)
+            for name, value in ({"Content-Length": len(body)} | (headers or {})).items():
+                self.send_header(name, str(value))
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as httpd:
+        httpd.replies, httpd.requests, httpd.url = {}, [], f"http://127.0.0.1:{httpd.server_port}"
+        threading.Thread(target=httpd.serve_forever, args=[0.02], daemon=True).start()
+        yield httpd
+        httpd.shutdown()

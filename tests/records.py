@@ -1,0 +1,41 @@
+"""Calls written for tests."""
+
+from datetime import UTC, date, datetime, timedelta
+
+import polars as pl
+
+from flows.loading import load_files
+from flows.settings import Refresh, Settings
+from flows.studies import load_study
+from ingest.load import Incoming
+from warehouse.store import published
+
+MONDAY = date(2025, 3, 3)
+
+
+def call(train, station, arrival=None, departure=None, late=(0, 0), day=0, **columns):
+    """A row of plain calls. Times are minutes after midnight UTC; `late` is the two delays in seconds."""
+    service_date = MONDAY + timedelta(day)
+    midnight = datetime.combine(service_date, datetime.min.time(), UTC)
+    row = {"service_date": service_date.isoformat(), "train_number": str(train), "station": station}
+    for event, minute, delay in (("arrival", arrival, late[0]), ("departure", departure, late[1])):
+        row[f"planned_{event}"] = (
+            None if minute is None else (midnight + timedelta(minutes=minute)).isoformat()
+        )
+        row[f"{event}_delay_s"] = None if minute is None or delay is None else round(delay)
+    return row | columns
+
+
+def write_calls(path, rows):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pl.DataFrame(rows, infer_schema_length=None).write_csv(path)
+    return path
+
+
+def study_of(home, rows, **request):
+    """Load rows through the real reader, and give the study that a refresh would make of them."""
+    path = write_calls(home.path / "calls.csv", rows)
+    [load] = load_files(home, [Incoming(path, str(path))])
+    assert load.status != "failed", load.message
+    with published(home) as db:
+        return load_study(db, "calls", Refresh(**request), Settings())
