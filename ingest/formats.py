@@ -1,13 +1,20 @@
 """The registry of formats, and what a reader provides."""
 
+import codecs
 import importlib
-from dataclasses import dataclass, field
+import json
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Protocol, cast
+from typing import TYPE_CHECKING, Protocol, cast, runtime_checkable
+from zoneinfo import available_timezones
 
 from ingest.errors import IngestError
-from warehouse.connection import Connection
+
+if TYPE_CHECKING:
+    from warehouse.connection import Connection
 
 # Format name -> module in ingest.readers. Detection tries them in this order.
 FORMATS = {
@@ -35,15 +42,102 @@ class ReadOptions:
     columns: dict[str, str] = field(default_factory=dict)
     """Plain calls column -> the file's own header."""
 
+    def __str__(self) -> str:
+        return json.dumps({key: value for key, value in asdict(self).items() if value})
+
+    @property
+    def period(self) -> tuple[date, date] | None:
+        return parse_dates(self.dates) if self.dates else None
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A file that was loaded before, with the span of its load's service dates."""
+
+    path: Path
+    options: ReadOptions
+    first_date: date | None
+    last_date: date | None
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Files that are one load."""
+
+    files: list[Path]
+    source: str
+    options: ReadOptions
+    earlier: list[Kept]
+    """The source's earlier files of this format, oldest first."""
+    scratch: Path
+    """An empty folder for the reader's own use."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a reader may have to say beyond the records that it staged."""
+
+    notes: list[str] = field(default_factory=list)
+    records: int | None = None
+    """Usable records in the files, where they were folded into another number of calls."""
+    dates: str | None = None
+    """The dates that the reader chose, where none were asked for."""
+
 
 class Reader(Protocol):
     def recognises(self, path: Path) -> bool:
         """Whether the content is of this format. Looks at the start only."""
 
-    def read(self, db: Connection, path: Path, options: ReadOptions) -> None:
+    def read(self, db: "Connection", path: Path, options: ReadOptions) -> Reading | None:
         """Add the file's records to the staging tables (see `ingest.staging`)."""
 
 
+@runtime_checkable
+class BatchReader(Protocol):
+    """A reader of messages, which come by the thousand and amend each other."""
+
+    def read_batch(self, db: "Connection", batch: Batch) -> Reading | None:
+        """Stage every run that the files bear on, whole."""
+
+
+class UnknownFormatError(IngestError):
+    """No reader recognises the content."""
+
+
+def parse_dates(text: str) -> tuple[date, date]:
+    first, dots, last = text.partition("..")
+    try:
+        period = date.fromisoformat(first.strip()), date.fromisoformat((last if dots else first).strip())
+    except ValueError:
+        raise ValueError(f"{text!r} is no range of dates; write it as 2026-03-01..2026-03-31") from None
+    if period[1] < period[0]:
+        raise ValueError(f"the range {text} ends before it begins")
+    return period
+
+
+def check_format(name: str) -> str:
+    if name.lower() not in FORMATS:
+        raise ValueError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
+    return name.lower()
+
+
+def check_zone(name: str) -> str:
+    """The zone's proper spelling."""
+    for zone in available_timezones():
+        if zone.lower() == name.lower():
+            return zone
+    raise ValueError(f"there is no time zone {name!r}; write it as Europe/Prague")
+
+
+def check_encoding(name: str) -> str:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except LookupError:
+        raise ValueError(f"there is no encoding {name!r}; try utf-8, windows-1250 or windows-1252") from None
+    return name
+
+
+@cache
 def reader(name: str) -> Reader:
     if name not in FORMATS:
         raise IngestError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
@@ -56,7 +150,7 @@ def detect(path: Path) -> str:
     for name in FORMATS:
         if find_spec(f"ingest.readers.{FORMATS[name]}") and reader(name).recognises(path):
             return name
-    raise IngestError(
+    raise UnknownFormatError(
         f"its content is of no known format ({', '.join(FORMATS)}). A table of calls needs the columns "
         "service_date, train_number, station, and planned_arrival or planned_departure"
     )

@@ -13,17 +13,36 @@ def ingest(
     context: typer.Context,
     paths: Annotated[list[Path], typer.Argument(help="Files, folders or archives.")],
     source: Annotated[
-        str | None, typer.Option(help="Source to load into. Default: the format's name.")
+        str | None,
+        typer.Option(help="Source to load into; its settings are the defaults. Default: the format's name."),
     ] = None,
     format: Annotated[str | None, typer.Option(help="Format. Default: detected from the content.")] = None,
     timezone: Annotated[str | None, typer.Option(help="Local zone, such as Europe/Prague.")] = None,
+    dates: Annotated[
+        str | None, typer.Option(metavar="A..B", help="Service dates to expand from a timetable.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="Text encoding, such as windows-1250. Default: detected.")
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="dmy|mdy", help="How to read dates such as 03/04/2025.")
+    ] = None,
 ) -> None:
     """Load files into the warehouse."""
     from flows.console import tell
     from flows.loading import describe, find_files, load_files
-    from ingest.formats import ReadOptions
+    from flows.source_flags import with_flags
 
-    loads = load_files(context.obj, find_files(paths, source, format, ReadOptions(timezone=timezone)))
+    entry = with_flags(
+        context.obj,
+        source,
+        format=format,
+        timezone=timezone,
+        dates=dates,
+        encoding=encoding,
+        date_order=date_order,
+    )
+    loads = load_files(context.obj, find_files(paths, source, entry.format, entry.read_options))
     for load in loads:
         (tell if load.status == "failed" else print)(describe(load))
     if any(load.status == "failed" for load in loads):

@@ -1,0 +1,32 @@
+"""A source's settings, overridden from the command line."""
+
+from pydantic import ValidationError
+
+from flows.errors import UsageError
+from flows.settings import load_settings
+from flows.sources import Source, check_name
+from warehouse.home import Home
+
+
+def with_flags(home: Home, name: str | None, **flags: str | None) -> Source:
+    given = {key: value for key, value in flags.items() if value is not None}
+    try:
+        return Source.model_validate(_written(home, name) | given)
+    except ValidationError as error:
+        problems = [
+            f"--{str(found['loc'][0]).replace('_', '-')}: {found['msg'].removeprefix('Value error, ')}"
+            for found in error.errors()
+        ]
+        raise UsageError("; ".join(problems)) from None
+
+
+def _written(home: Home, name: str | None) -> dict:
+    """What the settings say about reading. Not the format: a station list may go into any source."""
+    if name is None:
+        return {}
+    try:
+        check_name(name)
+    except ValueError as error:
+        raise UsageError(f"--source: {error}") from None
+    entry = load_settings(home.settings).sources.get(name, Source())
+    return entry.model_dump(include={"timezone", "dates", "encoding", "date_order", "columns"})
