@@ -14,19 +14,20 @@ LONGEST_INTERVAL_S = 2.5 * 3600
 def running_hours(calls: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """Per key and day, the calls (`total`) and the hours over which they are spread (`count`).
 
-    An hour counts if it has a call or lies between two that do. A two-hourly line thus gets about
-    half a train per hour, and a peak-hour line is not averaged over the middle of the day.
+    A day is cut into spells at each pause. A spell lasts from its first call to one mean interval
+    after its last, and at least an hour. A two-hourly line thus gets half a train per hour, and a
+    peak-hour line is not averaged over the middle of the day.
     """
-    day = [*keys, "service_date"]
-    hours = calls.group_by(*day, clock=planned_time // 3600).agg(total=pl.len())
-    earlier = hours.select(*day, clock=pl.col("clock") + 1, after_one=True)
-    two_earlier = hours.select(*day, clock=pl.col("clock") + 2, after_two=True)
+    time, day, size = pl.col("time"), pl.col("day"), pl.len()
+    begins_spell = ((day != day.shift()) | (time.diff() > LONGEST_INTERVAL_S)).fill_null(True)
+    span_s = (time.max() - time.min()) * size / (size - 1).clip(1)
     return (
-        hours.join(earlier, on=[*day, "clock"], how="left")
-        .join(two_earlier, on=[*day, "clock"], how="left")
-        .with_columns(bridged=pl.col("after_two").is_not_null() & pl.col("after_one").is_null())
-        .group_by(day)
-        .agg(pl.col("total").sum(), count=pl.len() + pl.col("bridged").sum())
+        calls.select(*keys, "service_date", time=planned_time, day=pl.struct(*keys, "service_date").hash())
+        .sort("day", "time")
+        .group_by(spell=begins_spell.cum_sum())
+        .agg(pl.col(*keys, "service_date").first(), total=size, count=(span_s / 3600).clip(1))
+        .group_by(*keys, "service_date")
+        .agg(pl.col("total", "count").sum())
     )
 
 

@@ -21,7 +21,7 @@ LINES = Table(
     passing                BIGINT   Trains that ran through.
     cancellations          BIGINT   Planned stops that were cancelled and not replaced.
     cancelled_share        DOUBLE   Cancellations as a share of the planned stops.
-    running_hours          DOUBLE   Clock hours with an arrival, and single hours between two such.
+    running_hours          DOUBLE   Hours in which the line ran; pauses of over 2.5 hours are left out.
     per_hour               DOUBLE   Arrivals per running hour; coupled portions count once.
     per_hour_low           DOUBLE   Lower end of its interval.
     per_hour_high          DOUBLE   Upper end of its interval.

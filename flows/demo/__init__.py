@@ -1,0 +1,1 @@
+"""Simulated running records for `knockon demo`."""

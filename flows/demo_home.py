@@ -1,0 +1,37 @@
+"""Keeping the demo's simulated records apart from real ones.
+
+The demo takes an unused home folder itself, so that `knockon sql` works straight after it.
+In a home that is in use, and from the moment that real records arrive, it lives in `demo/`.
+"""
+
+import shutil
+
+from flows.console import tell
+from warehouse.home import Home
+
+SOURCE = "simulated"
+SETTINGS = f'[sources.{SOURCE}]\npath = "{SOURCE}/records"\n'
+
+
+def is_demo(home: Home) -> bool:
+    return (home.path / SOURCE / "demo.toml").exists()
+
+
+def place_for_demo(home: Home) -> Home:
+    is_unused = not any(path.exists() for path in (home.warehouse, home.raw))
+    return home if is_unused or is_demo(home) else Home(home.path / "demo")
+
+
+def set_aside(home: Home) -> None:
+    """Make way for real records, if the home holds the demo."""
+    if not is_demo(home):
+        return
+    aside = home.path / "demo"
+    made = [*home.path.glob("warehouse*.duckdb"), home.report, home.raw / SOURCE, home.path / SOURCE]
+    for path in made:
+        if path.exists():
+            target = aside / path.relative_to(home.path)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.rmtree(target, ignore_errors=True)
+            path.replace(target)
+    tell(f"The demo's simulated records were moved aside; use them with `knockon --home {aside} ...`.")
