@@ -23,7 +23,9 @@ from warehouse.frames import fetch_frame
 from warehouse.home import Home
 from warehouse.store import Draft, drafting
 from warehouse.tables import all_tables
-from warehouse.tables.meta import PAST_LINES, PAST_SCORES, RUNS
+from warehouse.tables.history import LINES as PAST_LINES
+from warehouse.tables.history import SCORECARD as PAST_SCORES
+from warehouse.tables.meta import RUNS
 from warehouse.tables.validation import DAYS, NOTES, SCORECARD
 from warehouse.writing import insert, replace
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pydantic import NonNegativeInt
+from pydantic import Field
 
 from flows.errors import UsageError
 from flows.sources import DEFAULT_SOURCES, Source
@@ -17,17 +17,72 @@ class Refresh(Input):
     """What a refresh covers where the command line does not say."""
 
     train: str | None = None
+    """Training days, as `2025-10-01..2025-10-31`. Default: up to eight weeks before the test days."""
     test: str | None = None
+    """Test days, written likewise. Default: the days after `train`, or else the newest fifth."""
     hours: str | None = None
+    """Local hours whose arrivals are analysed, as `18-23`, end excluded. Default: all."""
     stations: list[str] = []
+    """Station codes or names. Default: all."""
     models: list[str] = []
+    """Models to run beside the estimates. Default: all."""
+
+
+class Report(Input):
+    """The HTML report."""
+
+    stations: list[str] = []
+    """Stations to show in detail. Default: the report chooses."""
+
+
+class Schedule(Input):
+    """When `knockon serve` runs the flows."""
+
+    nightly: str = "30 4 * * *"
+    """Cron line of the nightly flow; empty for none."""
+    ingest: str = ""
+    """Cron line for pulling and loading alone; empty for none."""
+    refresh: str = ""
+    """Cron line for refreshing alone; empty for none."""
+    timezone: str | None = None
+    """Zone of the cron lines, such as `Europe/Amsterdam`. Default: the machine's."""
+    port: int = Field(4200, ge=0, le=65535)
+    """Loopback port of the Prefect server; 0 takes any free one."""
+
+
+class Alerts(Input):
+    """Who hears of a flow that went wrong."""
+
+    webhook: str | None = Field(None, pattern="^https?://.")
+    """Address that is sent JSON when a flow fails. Put one that holds a key in `KNOCKON_WEBHOOK` instead."""
+    when_stale: bool = False
+    """Also call the webhook after a night that leaves a source stale."""
+
+
+class Dask(Input):
+    """Running the flows' model tasks on other machines."""
+
+    address: str | None = None
+    """Address of a Dask scheduler, as `tcp://HOST:8786`. Default: the tasks run in this process."""
 
 
 class Settings(Input):
-    seed: NonNegativeInt = 0
+    seed: int = Field(0, ge=0, lt=2**63)
+    """Seed of every random draw."""
     sources: dict[str, Source] = DEFAULT_SOURCES
+    """What a night pulls and loads, by name. Default: the Rijden de Treinen archive."""
     refresh: Refresh = Refresh()
+    """What a refresh covers."""
     rules: Rules = Rules()
+    """The constants by which calls are read."""
+    report: Report = Report()
+    """The HTML report."""
+    schedule: Schedule = Schedule()
+    """When `knockon serve` runs the flows."""
+    alerts: Alerts = Alerts()
+    """Who hears of a flow that went wrong."""
+    dask: Dask = Dask()
+    """Where the flows' model tasks run."""
     family_options: dict[str, Input] = {}
     """The tables `[estimate]`, `[station]` and so on, each checked by its own family."""
 
@@ -39,6 +94,8 @@ def load_settings(path: Path) -> Settings:
     if not path.exists():
         return Settings()
     content = read_toml(path)
+    if "family_options" in content:
+        raise UsageError(f"{path}: family_options: no such key")
     content["family_options"] = {
         family: checked(registry.options_type(family), content.pop(family), str(path), (family,))
         for family in registry.FAMILIES

@@ -1,10 +1,7 @@
-"""Runs, and what earlier ones found."""
+"""What ran, from which inputs, and what went wrong."""
 
 from warehouse.schema import Table
-from warehouse.tables.params import LINES
-from warehouse.tables.validation import PERIODS, SCORECARD
-
-REFRESH_ID = "refresh_id  INTEGER  The row of meta.runs that computed it.\n"
+from warehouse.tables.validation import PERIODS
 
 RUNS = Table(
     "meta.runs",
@@ -16,14 +13,28 @@ RUNS = Table(
     seed         BIGINT       Seed of every random draw.
     settings     VARCHAR      Settings that bear on the numbers, as JSON.
     checksums    VARCHAR[]    SHA-256 of each loaded file that reaches into the periods.
-    families     VARCHAR[]    Model families that were computed.
+    families     VARCHAR[]    Model families whose results it wrote.
     scope        VARCHAR      all, or the stations to which the refresh was limited.
     """
     + PERIODS,
 )
 
-PAST_LINES = Table("history.lines", "A row of params.lines as one refresh left it.", REFRESH_ID + LINES.spec)
+LEDGER = Table(
+    "meta.ledger",
+    "The inputs from which a step was last completed. A night skips the step while they stay the same.",
+    """
+    step         VARCHAR  checks, or a model family.
+    fingerprint  VARCHAR  SHA-256 over the files' checksums, the days, settings, seed and version.
+    """,
+)
 
-PAST_SCORES = Table(
-    "history.scorecard", "A row of validation.scorecard as one refresh left it.", REFRESH_ID + SCORECARD.spec
+FAILURES = Table(
+    "meta.failures",
+    "Something that failed in a refresh. Failed pulls and loads are rows of core.loads.",
+    """
+    failed_at  TIMESTAMPTZ  When it failed.
+    step       VARCHAR      A model family, or refresh where the whole source failed.
+    station    VARCHAR      The station, where only one failed.
+    message    VARCHAR      The cause.
+    """,
 )
