@@ -33,7 +33,7 @@ class Passage(NamedTuple):
 class Day:
     def __init__(self, trains: list[Train], rng: np.random.Generator) -> None:
         self.env, self.rng = simpy.Environment(), rng
-        self.trouble = rng.lognormal(-0.02, 0.2)
+        self.trouble = rng.lognormal(0, 0.12)
         self.platforms: dict[tuple[str, str], simpy.Resource] = defaultdict(lambda: simpy.Resource(self.env))
         self.last_entry_s: dict[tuple[str, str], float] = defaultdict(float)
         self.last_exit_s: dict[tuple[str, str], float] = defaultdict(float)
@@ -55,7 +55,7 @@ class Day:
 
     def _run(self, train: Train) -> Process:
         passages = self.passages[train.number] = []
-        late_s = self._hiccup_s(0.4, 1.7 * train.late_s) + self._hiccup_s(0.03, 10 * train.late_s)
+        late_s = self._hiccup_s(0.45, 1.8 * train.late_s) + self._hiccup_s(0.02, 420)
         reaches_s = train.stops[0].departure_s - 45 + late_s
         for stop, ahead in zip(train.stops, [*train.stops[1:], None], strict=True):
             yield self._until(reaches_s)
