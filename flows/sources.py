@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, PositiveFloat, PositiveInt
+from pydantic import AfterValidator, NonNegativeInt, PositiveFloat, PositiveInt
 
 from ingest import formats
 from ingest.formats import ReadOptions
@@ -48,6 +48,9 @@ class Source(Input):
     """Longest silence of the server before a request is given up."""
     attempts: PositiveInt = 4
     """Tries per request."""
+    stale_after_days: NonNegativeInt | None = None
+    """`knockon status` fails when the newest day is older; 0 is never.
+    Default: 45 for monthly archives, else 3."""
 
     @property
     def read_options(self) -> ReadOptions:

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 
 # Format name -> module in ingest.readers. Detection tries them in this order.
 FORMATS = {
-    "rdt": "rdt",
-    "rtview": "rtview",
-    "stations": "stations",
     "czptt": "czptt",
     "infoplus": "infoplus",
     "ns-api": "ns_api",
     "gtfs": "gtfs",
+    "rdt": "rdt",
+    "rtview": "rtview",
+    "stations": "stations",
     "calls": "plain",
 }
 
@@ -82,6 +82,8 @@ class Reading:
     """Usable records in the files, where they were folded into another number of calls."""
     dates: str | None = None
     """The dates that the reader chose, where none were asked for."""
+    failed: dict[Path, str] = field(default_factory=dict)
+    """The files of a batch of which nothing was staged, and why."""
 
 
 class Reader(Protocol):
@@ -142,6 +144,11 @@ def reader(name: str) -> Reader:
     if name not in FORMATS:
         raise IngestError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
     return cast(Reader, importlib.import_module(f"ingest.readers.{FORMATS[name]}"))
+
+
+@cache
+def takes_batches(name: str) -> bool:
+    return bool(find_spec(f"ingest.readers.{FORMATS[name]}")) and isinstance(reader(name), BatchReader)
 
 
 def detect(path: Path) -> str:

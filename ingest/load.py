@@ -1,166 +1,151 @@
-"""Loading one file into the draft warehouse: all of it or nothing, and never twice."""
+"""Loading a file or a batch of messages into the draft warehouse: all of it or nothing, and never twice."""
 
-import json
-from dataclasses import asdict, dataclass, field
-from datetime import UTC, date, datetime
+import hashlib
+import errno
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import duckdb
-import polars as pl
 
-from ingest import directions, formats, raw, staging
+from ingest import formats, ledger, raw, staging, storing
 from ingest.errors import IngestError
-from ingest.formats import ReadOptions
-from warehouse.connection import Connection, run_file, scalar, transaction
+from ingest.formats import Batch, BatchReader, Reading
+from ingest.incoming import Incoming
+from ingest.ledger import Entry, Load
+from warehouse.connection import Connection, transaction
+from warehouse.home import Home
 from warehouse.store import Draft
-from warehouse.tables.core import LOADS
-from warehouse.writing import insert
 
-# A yearly file is worked through some days at a time, within this much memory; the rest spills to disk.
-CHUNK_ROWS = 3_000_000
+__all__ = ["Incoming", "Load", "load_together", "record_failure"]
+
+# What a load needs beyond this spills to disk.
 MEMORY_LIMIT = "2500MB"
 
-
-@dataclass(frozen=True)
-class Incoming:
-    """A file to load. Format and source default to what its content shows."""
-
-    path: Path
-    origin: str
-    """Path or address it came from. A new file from the same origin corrects the earlier one."""
-    source: str | None = None
-    format: str | None = None
-    options: ReadOptions = field(default_factory=ReadOptions)
+Checksums = dict[Path, str]
 
 
-@dataclass
-class Load:
-    """A row of core.loads. The status `unchanged` is reported and not stored."""
+def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = False) -> list[Load]:
+    """Load files of one source, format and options; several only where the format takes batches.
 
-    file: str
-    origin: str
-    options: str
-    source: str | None = None
-    format: str | None = None
-    checksum: str | None = None
-    raw_path: str | None = None
-    load_id: int = 0
-    status: str = "loaded"
-    message: str | None = None
-    rows_read: int = 0
-    rows_loaded: int = 0
-    rows_duplicate: int = 0
-    rows_rejected: int = 0
-    first_date: date | None = None
-    last_date: date | None = None
-
-
-def load_file(draft: Draft, incoming: Incoming) -> Load:
-    """Load a file. If it cannot be read, only the failed attempt is recorded."""
-    options = json.dumps({key: value for key, value in asdict(incoming.options).items() if value})
-    attempt = Load(incoming.path.name, incoming.origin, options, incoming.source, incoming.format)
+    Gives their load, and a failed one for each file that a batch had to leave out.
+    """
+    attempt = attempt_at(files)
     try:
-        attempt.format = incoming.format or formats.detect(incoming.path)
-        attempt.source = incoming.source or attempt.format
-        attempt.checksum = raw.checksum(incoming.path)
+        checksums = {file.path: raw.checksum(file.path) for file in files}
         with draft.read() as db:
-            if _is_loaded(db, attempt):
-                attempt.status = "unchanged"
-                return attempt
+            new = _not_yet_loaded(db, files, checksums)
+        if not new:
+            return [replace(attempt, status="unchanged")]
+        attempt = attempt_at(new, checksums)
         with draft.write() as db:
-            db.execute(f"set memory_limit = '{MEMORY_LIMIT}'")
-            staging.begin(db)
-            formats.reader(attempt.format).read(db, incoming.path, incoming.options)
+            reading = _read(db, draft.home, new)
             with transaction(db):
-                load = _store(db, Load(**asdict(attempt)))
-                kept = raw.keep(draft.home, attempt.source, incoming.path, attempt.checksum)
-                load.raw_path = kept.relative_to(draft.home.path).as_posix()
-                _record(db, load)
-        return load
+                return _write(db, draft.home, new, checksums, reading, is_replay)
     except (IngestError, OSError, duckdb.Error) as error:
-        return record_failure(draft, attempt, str(error).strip().splitlines()[0])
+        raise_if_disk_is_full(error)
+        return [record_failure(draft, attempt, str(error).strip().splitlines()[0])]
+
+
+def raise_if_disk_is_full(error: Exception) -> None:
+    """That is no fault of the file, and nothing more can be written."""
+    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        raise error
+    if isinstance(error, duckdb.Error) and re.search(
+        "No space left|File too large|quota exceeded", str(error)
+    ):
+        raise error
+
+
+def attempt_at(files: Sequence[Incoming], checksums: Checksums | None = None) -> Load:
+    first = files[0]
+    load = Load(first.path.name, first.origin, str(first.options), first.source, first.format)
+    if checksums:
+        load.checksum = checksums[first.path]
+    if len(files) > 1:
+        load.file = f"{first.path.name} and {len(files) - 1:,} more"
+        load.origin = re.sub(r"[^/\\!]*$", "*", first.origin, count=1)
+        if checksums:
+            load.checksum = hashlib.sha256("".join(checksums[f.path] for f in files).encode()).hexdigest()
+    return load
 
 
 def record_failure(draft: Draft, attempt: Load, message: str) -> Load:
     attempt.status, attempt.message = "failed", message
     with draft.write() as db:
-        attempt.load_id = _next_id(db)
-        _record(db, attempt)
+        attempt.load_id = ledger.next_id(db)
+        ledger.record(db, attempt)
     return attempt
 
 
-def _next_id(db: Connection) -> int:
-    return int(scalar(db, "select coalesce(max(load_id), 0) + 1 from core.loads"))
+def _not_yet_loaded(db: Connection, files: Sequence[Incoming], checksums: Checksums) -> list[Incoming]:
+    """A message's name counts too: it may be all that says where and when it was taken."""
+    known = ledger.loaded(db, str(files[0].source), str(files[0].options))
+    if formats.takes_batches(str(files[0].format)):
+        return [file for file in files if (checksums[file.path], file.path.name) not in known]
+    digests = {digest for digest, _ in known}
+    return [file for file in files if checksums[file.path] not in digests]
 
 
-def _record(db: Connection, load: Load) -> None:
-    insert(db, LOADS, pl.DataFrame([asdict(load)]), loaded_at=datetime.now(UTC))
+def _read(db: Connection, home: Home, files: Sequence[Incoming]) -> Reading:
+    source, format, options = str(files[0].source), str(files[0].format), files[0].options
+    db.execute(f"set memory_limit = '{MEMORY_LIMIT}'")
+    staging.begin(db)
+    if not formats.takes_batches(format):
+        [file] = files
+        return formats.reader(format).read(db, file.path, options) or Reading()
+    earlier = ledger.earlier(db, home, source, format)
+    with tempfile.TemporaryDirectory(dir=home.scratch) as scratch:
+        batch = Batch([file.path for file in files], source, options, earlier, Path(scratch))
+        return cast(BatchReader, formats.reader(format)).read_batch(db, batch) or Reading()
 
 
-def _is_loaded(db: Connection, load: Load) -> bool:
-    query = """select count(*) from core.loads
-        where status = 'loaded' and source = ? and checksum = ? and options = ?"""
-    return bool(scalar(db, query, load.source, load.checksum, load.options))
+def _write(
+    db: Connection, home: Home, files: list[Incoming], checksums: Checksums, reading: Reading, is_replay: bool
+) -> list[Load]:
+    def entry(file: Incoming) -> Entry:
+        digest = checksums[file.path]
+        return Entry(file.origin, digest, raw.keep(home, str(file.source), file.path, digest))
+
+    loads = []
+    for file in files:
+        if file.path in reading.failed:
+            loads.append(attempt_at([file], checksums))
+            loads[-1].load_id = ledger.next_id(db)
+            loads[-1].status, loads[-1].message = "failed", reading.failed[file.path]
+            # Listing a collected snapshot keeps every later night from failing on it again.
+            ledger.record(db, loads[-1], [entry(file)] if file.path.is_relative_to(home.raw) else [])
+    if not (read := [file for file in files if file.path not in reading.failed]):
+        return loads
+
+    load = replace(attempt_at(read, checksums), load_id=ledger.next_id(db))
+    storing.store(db, load, reading.records, corrects=not formats.takes_batches(str(load.format)))
+    _judge(db, load, reading.notes)
+    entries = [entry(file) for file in read]
+    load.raw_path = entries[0].raw_path
+    ledger.record(db, load, entries)
+    if not is_replay and load.status == "loaded":
+        options = replace(read[0].options, dates=read[0].options.dates or reading.dates)
+        raw.note_load(home, replace(read[0], options=options), [(e.raw_path, e.origin) for e in entries])
+    return [load, *loads]
 
 
-def _store(db: Connection, load: Load) -> Load:
-    """Move the staged records into `core`, and count them."""
-    assert load.source
-    load.load_id = _next_id(db)
-    names = {"source": load.source, "load_id": load.load_id}
-    [(accepted, first, last, resolution)] = run_file(
-        db, "ingest", "check", file=load.file, **names
-    ).fetchall()
-    load.first_date, load.last_date = first, last
-    load.rows_read = scalar(db, "select count(*) from staged")
-    load.rows_rejected = load.rows_read - accepted
-    if not accepted:
-        return load
-    touched = [first, last, *_withdraw_earlier_version(db, load)]
-    for days in _chunks(db):
-        db.execute("set variable first = ?", [days[0]]).execute("set variable last = ?", [days[-1]])
-        run_file(db, "ingest", "complete")
-        directions.learn(db, load.source)
-        load.rows_duplicate += run_file(db, "ingest", "merge", resolution_s=resolution, **names).fetchall()[
-            0
-        ][0]
-    load.rows_loaded = accepted - load.rows_duplicate
-    run_file(db, "ingest", "finish", source=load.source, first=min(touched), last=max(touched))
-    return load
-
-
-def _chunks(db: Connection) -> list[list[date]]:
-    query = f"""
-        with days as (
-            select service_date, sum(count(*)) over (order by service_date) // {CHUNK_ROWS} as chunk
-            from accepted group by service_date
-        )
-        select list(service_date order by service_date) from days group by chunk order by chunk
-    """
-    return [days for (days,) in db.execute(query).fetchall()]
-
-
-def _withdraw_earlier_version(db: Connection, load: Load) -> list[date]:
-    """Remove the rows of the file that this one corrects, and return the ends of their dates.
-
-    An export that has moved on to other days corrects only the days that it still holds.
-    """
-    assert load.first_date and load.last_date
-    earlier = db.execute(
-        """select load_id, first_date, last_date from core.loads
-        where source = ? and origin = ? and status = 'loaded' and first_date <= ? and last_date >= ?
-        order by load_id desc""",
-        [load.source, load.origin, load.last_date, load.first_date],
-    ).fetchall()
-    withdrawn = []
-    for age, (load_id, first, last) in enumerate(earlier):
-        has_moved_on = age > 0 or (load.first_date > first and load.last_date > last)
-        span = [load.first_date, load.last_date] if has_moved_on else [first, last]
+def _judge(db: Connection, load: Load, notes: list[str]) -> None:
+    """A file of which nothing is usable has failed, though its rows are in core.rejects."""
+    if load.rows_rejected and load.rows_rejected == load.rows_read:
+        load.status = "failed"
+        notes = [f"ALL {load.rows_read:,} ROWS WERE REJECTED: {ledger.main_reasons(db, load)}", *notes]
         db.execute(
-            "delete from core.calls where load_id = ? and service_date between ? and ?", [load_id, *span]
+            """delete from core.rejects where load_id in
+            (select load_id from core.loads where status = 'failed' and source = ? and checksum = ?)""",
+            [load.source, load.checksum],
         )
-        if not scalar(db, "select count(*) from core.calls where load_id = ?", load_id):
-            db.execute("update core.loads set status = 'replaced' where load_id = ?", [load_id])
-            db.execute("delete from core.rejects where load_id = ?", [load_id])
-        withdrawn += span
-    return withdrawn
+    elif load.rows_rejected * 4 > load.rows_read:
+        share = load.rows_rejected / load.rows_read
+        notes = [*notes, f"{share:.0%} of its rows were rejected: {ledger.main_reasons(db, load)}"]
+    elif not load.rows_read and not notes:
+        notes = ["it holds no records"]
+    load.message = "\n".join(notes) or None

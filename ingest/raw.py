@@ -1,10 +1,16 @@
-"""The unchanged copy that is kept of every loaded file."""
+"""The unchanged copy that is kept of every loaded file, and the list from which all can be loaded again."""
 
 import hashlib
+import json
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
+from ingest.formats import ReadOptions
+from ingest.incoming import Incoming
 from warehouse.home import Home
+
+MANIFEST = "loads.jsonl"
 
 
 def checksum(path: Path) -> str:
@@ -12,13 +18,38 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def keep(home: Home, source: str, path: Path, digest: str) -> Path:
-    """The file's place under raw/, copied there unless it is there already."""
+def keep(home: Home, source: str, path: Path, digest: str) -> str:
+    """The file's place under raw/, relative to the home; copied there unless it is there already."""
     if path.resolve().is_relative_to(home.raw.resolve()):
-        return home.raw / path.resolve().relative_to(home.raw.resolve())
-    target = home.raw / source / digest[:16] / path.name
+        target = home.raw / path.resolve().relative_to(home.raw.resolve())
+    else:
+        target = home.raw / source / digest[:16] / path.name
     if not target.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, home.scratch / "copy")
-        (home.scratch / "copy").replace(target)
-    return target
+        shutil.move(home.scratch / "copy", target)
+    return target.relative_to(home.path).as_posix()
+
+
+def note_load(home: Home, like: Incoming, files: Sequence[tuple[str, str]]) -> None:
+    """Add a load to the manifest. `files` are the place and the origin of each."""
+    entry = {"source": like.source, "format": like.format, "options": json.loads(str(like.options))}
+    with (home.raw / MANIFEST).open("a+b") as stream:
+        # A line that a crash cut short must not spoil the next.
+        stream.seek(max(stream.tell() - 1, 0))
+        gap = b"" if stream.read(1) in (b"", b"\n") else b"\n"
+        stream.write(gap + json.dumps(entry | {"files": files}).encode() + b"\n")
+
+
+def noted_loads(home: Home) -> list[list[Incoming]]:
+    """The files of each load in the manifest, in the order of loading."""
+    manifest = home.raw / MANIFEST
+    loads = []
+    for line in manifest.read_bytes().splitlines() if manifest.exists() else []:
+        try:
+            entry = json.loads(line)
+        except ValueError:
+            continue  # Cut short by a crash, so its load was never published.
+        how = entry["source"], entry["format"], ReadOptions(**entry["options"])
+        loads.append([Incoming(home.path / path, origin, *how) for path, origin in entry["files"]])
+    return loads

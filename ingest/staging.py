@@ -1,9 +1,10 @@
 """The shape in which every reader hands over its records.
 
-`staged` has the columns of `core.calls`, all optional, and three more. A record that the reader
-itself cannot use has a `reason` and its `content`; `row` defaults to the order of staging.
-Staged stations go into `staged_stations`. The loader applies the rules and defaults that all
-formats share, so a reader only renames and converts.
+`staged` has the columns of `core.calls`, all optional, and four more. A record that the reader
+itself cannot use has a `reason` and its `content`; `file` and `row` default to the load's file and
+the order of staging. Station names go into `staged_stations`. A run in `staged_withdrawals`, or a
+whole day where `run_id` is empty, loses the calls that were not staged again.
+The loader applies the rules and defaults that all formats share, so a reader only renames and converts.
 """
 
 import polars as pl

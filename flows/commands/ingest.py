@@ -29,8 +29,9 @@ def ingest(
     ] = None,
 ) -> None:
     """Load files into the warehouse."""
-    from flows.console import tell
-    from flows.loading import describe, find_files, load_files
+    from flows.console import tell, warn
+    from flows.errors import RunError
+    from flows.loading import describe, find_files, load_files, warnings
     from flows.source_flags import with_flags
 
     entry = with_flags(
@@ -44,6 +45,10 @@ def ingest(
     )
     loads = load_files(context.obj, find_files(paths, source, entry.format, entry.read_options))
     for load in loads:
-        (tell if load.status == "failed" else print)(describe(load))
+        (tell if load.status in ("failed", "skipped") else print)(describe(load))
+        for warning in warnings(load):
+            warn(warning)
+    if all(load.status == "skipped" for load in loads):
+        raise RunError(f"there is no file of a known format in {', '.join(map(str, paths))}")
     if any(load.status == "failed" for load in loads):
         raise typer.Exit(1)

@@ -13,11 +13,12 @@ where reason is null
     and broken_rule(service_date, train_number, station, coalesce(planned_arrival, planned_departure)) is not null;
 
 insert into core.rejects by name
-select $source as source, $load_id as load_id, $file as file, coalesce("row", rowid + 1) as "row", reason, content
-from staged where reason is not null order by "row";
+select $source as source, $load_id as load_id, coalesce(file, $file) as file,
+    coalesce("row", rowid + 1) as "row", reason, content
+from staged where reason is not null order by file, "row";
 
 create or replace temp view accepted as
-select * exclude ("row", reason, content) replace (
+select * exclude (file, "row", reason, content) replace (
         coalesce(run_id, service_date::varchar || '-' || train_number) as run_id,
         coalesce(arrival_delay_s, seconds_between(planned_arrival, actual_arrival)) as arrival_delay_s,
         coalesce(departure_delay_s, seconds_between(planned_departure, actual_departure)) as departure_delay_s,

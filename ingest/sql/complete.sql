@@ -33,7 +33,9 @@ with filled as (
         coalesce(utc_offset_s, 0) as utc_offset_s,
         coalesce(passes, false) as passes,
         coalesce(does_not_wait, false) as does_not_wait,
-        coalesce(forecast, false) as forecast,
+        coalesce(arrival_forecast or departure_forecast, forecast, false) as forecast,
+        coalesce(arrival_forecast, forecast and arrival_delay_s is not null, false) as arrival_forecast,
+        coalesce(departure_forecast, forecast and departure_delay_s is not null, false) as departure_forecast,
         coalesce(diverted, false) as diverted
     )
     from chunk anti join repeated using (position) left join sequenced using (position)

@@ -8,10 +8,13 @@ delete from core.coverage where source = $source and service_date between $first
 
 insert into core.coverage by name
 select source, service_date, count(*) as calls, count(distinct run_id) as runs, count(distinct station) as stations,
-    avg((coalesce(actual_arrival, actual_departure) is not null and not forecast)::int) filter (not cancelled)
-        as measured_share,
-    avg(forecast::int) filter (not cancelled) as forecast_share,
+    avg(is_measured::int) filter (not cancelled) as measured_share,
+    avg((forecast and not is_measured)::int) filter (not cancelled) as forecast_share,
     count(flag) as flagged
-from core.calls
+from (
+    select *, (actual_arrival is not null and not arrival_forecast)
+        or (actual_departure is not null and not departure_forecast) as is_measured
+    from core.calls
+)
 where source = $source and service_date between $first and $last
 group by all order by service_date;

@@ -1,8 +1,11 @@
 create or replace temp table staged as
-select * exclude (source, flag, load_id), null::bigint as "row", null::varchar as reason, null::varchar as content
+select * exclude (source, flag, load_id),
+    null::varchar as file, null::bigint as "row", null::varchar as reason, null::varchar as content
 from core.calls limit 0;
 
 create or replace temp table staged_stations (station varchar, name varchar);
+
+create or replace temp table staged_withdrawals (service_date date, run_id varchar);
 
 -- Seconds east of UTC of a time written with its offset; empty for a time written without.
 create or replace temp macro written_offset(t) as case

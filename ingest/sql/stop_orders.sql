@@ -1,7 +1,8 @@
 -- Each distinct stop order among the runs without a direction, the most common first.
--- Runs are grouped by a fingerprint, so that only one run per group is spelled out.
+-- Runs are grouped by a fingerprint, so that only one run per group is spelled out. It is hashed twice,
+-- since one hash of two columns would give a run and its reverse the same fingerprint.
 create or replace temp table run_shapes as
-select service_date, run_id, line, bit_xor(hash(station, stop_sequence)) as shape
+select service_date, run_id, line, bit_xor(hash(hash(station, stop_sequence))) as shape
 from completed where direction is null group by all;
 
 with examples as (

@@ -31,6 +31,8 @@ CALLS = Table(
     passes              BOOLEAN      The train runs through without stopping.
     does_not_wait       BOOLEAN      The timetable says that this departure waits for no connection.
     forecast            BOOLEAN      An actual time was last reported before the event took place.
+    arrival_forecast    BOOLEAN      That holds for the arrival.
+    departure_forecast  BOOLEAN      That holds for the departure.
     diverted            BOOLEAN      The run was diverted, so its stop order is not a route.
     stands_in_for       VARCHAR      For a replacement number, the number of the train it replaces.
     flag                VARCHAR      Why the actual times are impossible; empty if they are not.
@@ -52,24 +54,35 @@ REJECTS = Table(
 
 LOADS = Table(
     "core.loads",
-    "An attempt to load a file. Rows read = loaded + duplicate + rejected.",
+    "An attempt to load a file, or a batch of messages. Rows read = loaded + duplicate + rejected.",
     """
     load_id         INTEGER      Number of the attempt.
     loaded_at       TIMESTAMPTZ  When it took place.
     file            VARCHAR      Name of the file.
     origin          VARCHAR      Path or address that the file came from.
     raw_path        VARCHAR      Its unchanged copy, relative to the home folder.
-    checksum        VARCHAR      SHA-256 of the file.
+    checksum        VARCHAR      SHA-256 of the file; for a batch, of its files' checksums.
     format          VARCHAR      Reader used.
     options         VARCHAR      Reader options, as JSON.
     status          VARCHAR      loaded, replaced (by a corrected file) or failed.
-    message         VARCHAR      Cause of a failure.
+    message         VARCHAR      Cause of a failure, or warnings.
     rows_read       BIGINT       Records in the file.
     rows_loaded     BIGINT       Records that added or changed a call.
     rows_duplicate  BIGINT       Records that repeat a call already there.
     rows_rejected   BIGINT       Records written to core.rejects.
     first_date      DATE         Earliest service date among its calls.
     last_date       DATE         Latest service date among its calls.
+    """,
+)
+
+FILES = Table(
+    "core.files",
+    "A file that a load has read.",
+    """
+    load_id   INTEGER  The row of core.loads that read it.
+    origin    VARCHAR  Path or address that it came from; `!` leads into an archive.
+    checksum  VARCHAR  SHA-256 of the file.
+    raw_path  VARCHAR  Its unchanged copy, relative to the home folder.
     """,
 )
 
