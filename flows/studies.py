@@ -1,10 +1,12 @@
 """From the warehouse and a request to the `Study` that the models are given."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from flows.errors import UsageError
 from flows.settings import Refresh, Settings, parse_hours
 from models.calls import prepare
+from models.errors import ModelError
 from models.periods import Period, split
 from models.study import Study
 from warehouse.connection import Connection, sql_file
@@ -30,15 +32,30 @@ def find_stations(db: Connection, source: str, asked: Sequence[str]) -> dict[str
     return {word: code for word, code in found.items() if code}
 
 
+def study_days(
+    db: Connection, source: str, request: Refresh, settings: Settings
+) -> tuple[list[date], list[date]]:
+    """The training and the test days, without those that failed a data check."""
+    query = """select service_date, service_date in (
+            select service_date from core.checks where source = $1 and operator is null
+        ) from core.coverage where source = $1 order by 1"""
+    days = db.execute(query, [source]).fetchall()
+    usable = [day for day, is_flagged in days if not is_flagged or settings.rules.trusts(day)]
+    if not usable:
+        raise ModelError(
+            f"every day of source {source} failed a data check (see core.checks). "
+            f'To use them anyway, set trusted_days = ["{days[0][0]}..{days[-1][0]}"] under [rules].'
+        )
+    return split(usable, *(Period.parse(text) if text else None for text in (request.train, request.test)))
+
+
 def load_study(db: Connection, source: str, request: Refresh, settings: Settings) -> Study:
     stations = sorted(set(find_stations(db, source, request.stations).values()))
     if request.stations and not stations:
         raise UsageError(f"source {source} has no station {', '.join(request.stations)}")
-    query = "select service_date from core.coverage where source = ? order by 1"
-    days = [day for (day,) in db.execute(query, [source]).fetchall()]
-    train, test = (Period.parse(text) if text else None for text in (request.train, request.test))
-    train_days, test_days = split(days, train, test)
-    calls = fetch_frame(db, sql_file("warehouse", "calls_for_models"), source, train_days + test_days)
-    hours = parse_hours(request.hours)
-    prepared = prepare(calls, settings.rules, hours, stations)
-    return Study(prepared, train_days, test_days, settings.rules, hours, stations, settings.seed)
+    train_days, test_days = study_days(db, source, request, settings)
+    days, hours = train_days + test_days, parse_hours(request.hours)
+    trusted = [day for day in days if settings.rules.trusts(day)]
+    query = sql_file("warehouse", "calls_for_models")
+    calls = prepare(fetch_frame(db, query, source, days, trusted), settings.rules, hours, stations)
+    return Study(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)

@@ -16,11 +16,14 @@ Times are whole seconds since 1970. Rows are in running order. `prepare` adds:
 """
 
 from collections.abc import Sequence
+from datetime import date
+from typing import Any
 
 import polars as pl
-from pydantic import NonNegativeInt, PositiveInt
+from pydantic import NonNegativeInt, PositiveInt, field_validator
 
 from models.inputs import Input
+from models.periods import Period
 
 LINE = ["station", "line", "direction"]
 
@@ -45,6 +48,16 @@ class Rules(Input):
     """Handling time of a line that ends at a station where none of its turns is clear."""
     use_forecasts: bool = False
     """Count times that were last reported before the event as actual ones."""
+    trusted_days: list[str] = []
+    """Days or periods (A..B) to use although they failed a data check, such as a strike day."""
+
+    @field_validator("trusted_days", mode="before")
+    @classmethod
+    def _are_periods(cls, given: Any) -> Any:
+        return [str(Period.parse(str(text))) for text in given] if isinstance(given, list) else given
+
+    def trusts(self, day: date) -> bool:
+        return any(day in Period.parse(text) for text in self.trusted_days)
 
 
 planned_time = pl.coalesce("planned_arrival", "planned_departure")
