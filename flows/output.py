@@ -3,43 +3,61 @@
 import csv
 import json
 import math
+import re
 import shutil
 import sys
 from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
-from typing import Any
+from typing import Any, TextIO
 
 Rows = Sequence[Sequence[Any]]
 
 
 def print_table(names: Sequence[str], rows: Rows, title: str | None = None) -> None:
+    """Folded to fit a terminal, and at full width into a pipe."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(title=title and Text(title), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, name in enumerate(names):
         is_number = any(type(row[index]) in (int, float, Decimal) for row in rows)
         table.add_column(Text(name), justify="right" if is_number else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(_cell(value)) for value in row))
-    Console(width=shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000).print(table)
+    console = Console(width=shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000)
+    if title:
+        console.print(Text(f"\n{title}", style="bold"))
+    console.print(table)
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
-    return "" if value is None else str(value)
+    # A feed's text must not steer the terminal.
+    return "" if value is None else re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(value))
 
 
-def print_csv(names: Sequence[str], rows: Rows) -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerows([names, *rows])
+def write_csv(names: Sequence[str], rows: Rows, stream: TextIO | None = None) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front; numbers do not."""
+
+    def inert(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+
+    writer = csv.writer(stream or sys.stdout, lineterminator="\n")
+    writer.writerows([inert(value) for value in row] for row in (names, *rows))
 
 
-def print_json(content: Any) -> None:
-    print(json.dumps(_plain(content), ensure_ascii=False, indent=1))
+def write_json(names: Sequence[str], rows: Rows, stream: TextIO | None = None) -> None:
+    """A list of row objects. Columns of the same name are numbered, so that none is lost."""
+    keys = [f"{name}_{n}" if (n := names[:index].count(name)) else name for index, name in enumerate(names)]
+    print_json([dict(zip(keys, row, strict=True)) for row in rows], stream)
+
+
+def print_json(content: Any, stream: TextIO | None = None) -> None:
+    print(json.dumps(_plain(content), ensure_ascii=False, indent=1), file=stream)
 
 
 def _plain(value: Any) -> Any:
