@@ -10,6 +10,7 @@ import polars as pl
 from flows.errors import UsageError
 from flows.toml_files import checked, read_toml
 from models import registry
+from models.inputs import Input
 
 EXAMPLES = Path(__file__).parent / "examples"
 
@@ -28,16 +29,26 @@ def find_scenario(name: str) -> Path:
     )
 
 
-def solve(name: str, simulate: bool = False, seed: int = 0) -> tuple[str, dict[str, pl.DataFrame]]:
-    """A scenario's kind, and its result tables by name."""
+def load(name: str) -> tuple[str, Input]:
+    """The kind and the checked content of a scenario file or example."""
     path = find_scenario(name)
     content = read_toml(path)
     kind = content.pop("kind", None)
     if kind not in registry.MODELS:
         raise UsageError(f"{name}: kind: must be one of {', '.join(registry.MODELS)}")
-    model = registry.scenarios(kind)
-    scenario = checked(model.Scenario, _with_data_files(content, path.parent), name)
-    return kind, model.solve(scenario, simulate, np.random.default_rng(seed))
+    return kind, checked(registry.scenarios(kind).Scenario, _with_data_files(content, path.parent), name)
+
+
+def solve_loaded(
+    kind: str, scenario: Input, simulate: bool = False, seed: int = 0
+) -> dict[str, pl.DataFrame]:
+    """The result tables by name. Reads no file, so it can run on another machine."""
+    return registry.scenarios(kind).solve(scenario, simulate, np.random.default_rng(seed))
+
+
+def solve(name: str, simulate: bool = False, seed: int = 0) -> tuple[str, dict[str, pl.DataFrame]]:
+    kind, scenario = load(name)
+    return kind, solve_loaded(kind, scenario, simulate, seed)
 
 
 def _with_data_files(content: Any, folder: Path) -> Any:
