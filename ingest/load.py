@@ -1,7 +1,7 @@
 """Loading a file or a batch of messages into the draft warehouse: all of it or nothing, and never twice."""
 
-import hashlib
 import errno
+import hashlib
 import re
 import tempfile
 from collections.abc import Sequence
