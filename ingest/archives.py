@@ -4,7 +4,6 @@ Members are streamed and nothing is written under a member's name, so no path le
 """
 
 import bz2
-import gzip
 import io
 import lzma
 import shutil
@@ -17,14 +16,25 @@ from contextlib import closing, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
+from isal import igzip, isal_zlib
+
 from ingest import limits
 from ingest.errors import IngestError
 from ingest.limits import LimitError
 
 BLOCK = 1 << 16
 _MAGIC = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz", b"PK\x03\x04": "zip", b"PK\x05\x06": "zip"}
-_UNPACKERS: dict[str, Callable[[Any], Any]] = {"gzip": gzip.open, "xz": lzma.open, "bzip2": bz2.open}
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+# ISA-L inflates three times as fast as zlib.
+_UNPACKERS: dict[str, Callable[[Any], Any]] = {"gzip": igzip.open, "xz": lzma.open, "bzip2": bz2.open}
+_DAMAGE = (
+    EOFError,
+    OSError,
+    zlib.error,
+    isal_zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 
 
 class Member(NamedTuple):
@@ -136,7 +146,7 @@ def _unpack(outer: Member, allowance: _Allowance, depth: int) -> Iterator[Member
     for name, stream in inner:
         allowance.count_member()
         if not _is_litter(name):
-            metered = io.BufferedReader(_Metered(stream, allowance, depth), BLOCK)
+            metered: io.BufferedReader[Any] = io.BufferedReader(_Metered(stream, allowance, depth), BLOCK)
             yield from _unpack(Member(name, metered), allowance, depth + 1)
 
 

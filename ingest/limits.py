@@ -17,6 +17,9 @@ ARCHIVE_DEPTH = 5
 LINE_BYTES = 8 * MB
 DOCUMENT_BYTES = 64 * MB
 DOCUMENT_DEPTH = 64
+# A workbook is held in memory as a full rectangle. Excel's longest sheet has about a million rows.
+WORKBOOK_BYTES = 2048 * MB
+WORKBOOK_CELLS = 60_000_000
 SETTINGS_BYTES = 16 * MB
 
 

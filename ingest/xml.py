@@ -1,6 +1,7 @@
 """Parsing XML from outside: no entities, no network, and bounded size and depth."""
 
 import re
+from typing import TypeAlias
 
 from lxml import etree
 
@@ -8,7 +9,7 @@ from ingest import limits
 from ingest.errors import IngestError
 from ingest.limits import LimitError
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 _MARKUP = re.compile(r"<!--.*?-->|<[?!][^>]*>|<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 _TOO_DEEP = etree.XPath("boolean(" + "/*" * (limits.DOCUMENT_DEPTH + 1) + ")")

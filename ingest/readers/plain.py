@@ -1,48 +1,67 @@
-"""The plain calls format: one row per train and station."""
+"""The plain calls format: one row per train and station, under its own headers or mapped ones."""
 
 from pathlib import Path
 
-import pyarrow.parquet as pq
+import polars as pl
 
-from ingest import tabular
 from ingest.errors import IngestError
-from ingest.formats import ReadOptions
-from warehouse.connection import Connection, run_file, scalar
+from ingest.formats import Reading, ReadOptions
+from ingest.tabular.cells import with_integer
+from ingest.tabular.clock import EVENTS, PLANNED
+from ingest.tabular.layout import Column, Kind, Layout, key
+from ingest.tabular.reading import Table, has_headers
+from warehouse.connection import Connection
 
 REQUIRED = ["service_date", "train_number", "station"]
-PLANNED = ["planned_arrival", "planned_departure"]
-OPTIONAL = [
-    *["actual_arrival", "actual_departure", "arrival_delay_s", "departure_delay_s"],
-    *["run_id", "stop_sequence", "line", "direction", "category", "operator"],
-    *["planned_platform", "actual_platform", "cancelled", "passes"],
-]
+KINDS: dict[str, Kind] = {
+    "service_date": "date",
+    "station": "station",
+    "stop_sequence": "whole",
+    **dict.fromkeys(["train_number", "run_id", "line", "planned_platform", "actual_platform"], "code"),
+    **dict.fromkeys(EVENTS, "time"),
+    **dict.fromkeys(
+        ["arrival_delay_s", "departure_delay_s", "arrival_delay_min", "departure_delay_min"], "number"
+    ),
+    **dict.fromkeys(["direction", "category", "operator"], "text"),
+    **dict.fromkeys(["cancelled", "arrival_cancelled", "departure_cancelled"], "flag"),
+    **dict.fromkeys(["passes", "does_not_wait", "forecast"], "flag"),
+}
+_ADVICE = ". Other headers can be mapped under [sources.NAME.columns] in the settings"
 
 
 def recognises(path: Path) -> bool:
-    return len({*REQUIRED, *PLANNED} & set(tabular.header(path))) >= 2
+    return has_headers(path, [*REQUIRED, *PLANNED], at_least=2)
 
 
-def read(db: Connection, path: Path, options: ReadOptions) -> None:
-    names = tabular.header(path)
-    missing = [name for name in REQUIRED if name not in names]
-    if not set(PLANNED) & set(names):
-        missing.append(" or ".join(PLANNED))
-    if missing:
-        raise IngestError(f"it has no column {', '.join(missing)}")
-
-    zone = options.timezone or _declared_zone(path)
-    db.execute("set timezone = ?", [zone or "UTC"])
-    tabular.open_table(db, path, [*REQUIRED, *PLANNED, *OPTIONAL])
-    run_file(db, "ingest", "plain", zone=options.timezone, has_zone=bool(zone))
-    db.execute("set timezone = 'UTC'")
-    tabular.stage_malformed_lines(db, path)
-    if scalar(db, "select count(*) from staged where reason = 'time without an offset'"):
-        raise IngestError(
-            "it has times without a UTC offset; name their zone, as in --timezone Europe/Prague"
-        )
+def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
+    return Reading(Table(path, _layout(options.columns), options).stage(db, _as_staged))
 
 
-def _declared_zone(path: Path) -> str | None:
-    """The zone that a Parquet file's time columns carry."""
-    fields = pq.read_schema(path) if tabular.is_parquet(path) else []
-    return next((field.type.tz for field in fields if getattr(field.type, "tz", None)), None)
+def _layout(mapping: dict[str, str]) -> Layout:
+    """A mapped column must be there, and a header that is mapped no longer stands for its namesake."""
+    if unknown := [name for name in mapping if name not in KINDS]:
+        raise IngestError(f"columns.{unknown[0]} is no column of plain calls; they are {', '.join(KINDS)}")
+    taken = {key(header) for header in mapping.values()}
+    columns = {
+        name: Column(mapping.get(name, name), kind)
+        for name, kind in KINDS.items()
+        if name in mapping or name in REQUIRED or key(name) not in taken
+    }
+    planned = tuple(name for name in PLANNED if name in columns)
+    return Layout(columns, [*((name,) for name in dict.fromkeys([*REQUIRED, *mapping])), planned], _ADVICE)
+
+
+def _as_staged(rows: pl.DataFrame) -> pl.DataFrame:
+    for event in ("arrival", "departure"):
+        units = {f"{event}_delay_s": 1, f"{event}_delay_min": 60}
+        if given := [pl.col(name) * unit for name, unit in units.items() if name in rows.columns]:
+            delay = pl.coalesce(given).round(mode="half_away_from_zero")
+            # A delay only stands in for an actual time.
+            if f"actual_{event}" in rows.columns:
+                delay = pl.when(pl.col(f"actual_{event}").is_null()).then(delay)
+            rows = with_integer(rows, f"{event}_delay_s", delay).drop(f"{event}_delay_min", strict=False)
+    return (
+        with_integer(rows, "stop_sequence", pl.col("stop_sequence"))
+        if "stop_sequence" in rows.columns
+        else rows
+    )

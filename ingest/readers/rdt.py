@@ -1,29 +1,79 @@
-"""The Rijden de Treinen train archive: monthly and yearly files, with or without platforms."""
+"""The Rijden de Treinen train archive: monthly and yearly files, with or without platforms.
 
+Its times are planned ones, and its delays are cut to whole minutes.
+`Service:Maximum delay` is wrong on most rows and is not read.
+"""
+
+from functools import partial
 from pathlib import Path
 
-from ingest import tabular
-from ingest.errors import IngestError
-from ingest.formats import ReadOptions
+import polars as pl
+
+from ingest import staging
+from ingest.formats import Reading, ReadOptions
+from ingest.tabular.cells import with_integer
+from ingest.tabular.layout import Column, Layout
+from ingest.tabular.reading import Table, has_headers
 from warehouse.connection import Connection, run_file
 
-REQUIRED = [
-    *["service:rdt-id", "service:date", "service:type", "service:company", "service:train number"],
-    *["stop:rdt-id", "stop:station code", "stop:station name"],
-    *["stop:arrival time", "stop:arrival delay", "stop:arrival cancelled"],
-    *["stop:departure time", "stop:departure delay", "stop:departure cancelled"],
-]
-PLATFORMS = ["stop:planned platform", "stop:actual platform"]
+ZONE = "Europe/Amsterdam"
+REQUIRED = {
+    "run_id": Column("Service:RDT-ID", "code"),
+    "service_date": Column("Service:Date", "date"),
+    "category": Column("Service:Type", "text"),
+    "operator": Column("Service:Company", "text"),
+    "train_number": Column("Service:Train number", "code"),
+    "stop_id": Column("Stop:RDT-ID", "whole"),
+    "station": Column("Stop:Station code", "station"),
+    "name": Column("Stop:Station name", "text"),
+    "planned_arrival": Column("Stop:Arrival time", "time"),
+    "arrival_delay_s": Column("Stop:Arrival delay", "whole"),
+    "arrival_cancelled": Column("Stop:Arrival cancelled", "flag"),
+    "planned_departure": Column("Stop:Departure time", "time"),
+    "departure_delay_s": Column("Stop:Departure delay", "whole"),
+    "departure_cancelled": Column("Stop:Departure cancelled", "flag"),
+}
+PLATFORMS = {
+    "planned_platform": Column("Stop:Planned platform", "code"),
+    "actual_platform": Column("Stop:Actual platform", "code"),
+}
+LAYOUT = Layout(REQUIRED | PLATFORMS, [(name,) for name in REQUIRED])
+
+NO_TRAIN = r"(?i)bus|metro|taxi|tram|ipv|i\.p\.v"
+# An operator with this many calls and never a minute's delay reports none.
+SILENT_OPERATOR_CALLS = 1000
 
 
 def recognises(path: Path) -> bool:
-    return len(set(REQUIRED) & set(tabular.header(path))) >= 3
+    return has_headers(path, (column.header for column in REQUIRED.values()), at_least=3)
 
 
-def read(db: Connection, path: Path, options: ReadOptions) -> None:
-    names = tabular.header(path)
-    if missing := [name for name in REQUIRED if name not in names]:
-        raise IngestError(f"its header is not the archive's: it has no column {', '.join(missing)}")
-    tabular.open_table(db, path, REQUIRED + PLATFORMS)
-    run_file(db, "ingest", "rdt")
-    tabular.stage_malformed_lines(db, path)
+def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
+    db.execute('create or replace temp table archive_stops ("row" bigint, stop_id bigint, starts varchar)')
+    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, db))
+    silent = run_file(db, "ingest", "rdt", calls=SILENT_OPERATOR_CALLS).fetchall()
+    if silent:
+        names = ", ".join(name for (name,) in silent)
+        notes.append(f"no call of {names} has a delay; the archive writes an unknown delay as 0")
+    return Reading(notes)
+
+
+def _as_staged(db: Connection, rows: pl.DataFrame) -> pl.DataFrame:
+    categories = rows["category"].unique()
+    is_no_train = pl.col("category").is_in(categories.filter(categories.str.contains(NO_TRAIN)).implode())
+    rows = rows.with_columns(reason=pl.when(is_no_train).then(pl.lit("not a train")).otherwise("reason"))
+    for delay in ("arrival_delay_s", "departure_delay_s"):
+        rows = with_integer(rows, delay, pl.col(delay) * 60.0)
+    staging.stage(db, rows.select("station", "name").unique("station", keep="last"), "staged_stations")
+    return _numbered(db, rows).drop("name", "stop_id").with_columns(resolution_s=60)
+
+
+def _numbered(db: Connection, rows: pl.DataFrame) -> pl.DataFrame:
+    """Number the stops in the file's order, which is right for nearly every run; rdt.sql mends the others."""
+    planned = pl.coalesce("planned_arrival", "planned_departure")
+    starts = pl.col("run_id").ne_missing(pl.col("run_id").shift())
+    follows = (pl.col("stop_id") > pl.col("stop_id").shift()) & (planned >= planned.shift())
+    first_row = pl.when(starts).then("row").forward_fill()
+    stops = rows.select("row", "stop_id", starts=pl.when(starts | ~follows.fill_null(False)).then("run_id"))
+    staging.stage(db, stops, "archive_stops")
+    return rows.with_columns(stop_sequence=pl.col("row") - first_row + 1)

@@ -1,0 +1,142 @@
+"""Recognising a table by its header, and staging its rows."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
+from pathlib import Path
+
+import polars as pl
+
+from ingest import staging
+from ingest.formats import ReadOptions
+from ingest.tabular import cells, delimited, json_lines, parquet, text, times, workbook
+from ingest.tabular.cells import Read
+from ingest.tabular.clock import Clock
+from ingest.tabular.dates import Speller
+from ingest.tabular.layout import Chunk, Kind, Layout, key
+from warehouse.connection import Connection, run_file
+
+_READERS = {
+    "text": cells.texts,
+    "code": cells.codes,
+    "station": cells.stations,
+    "whole": cells.wholes,
+    "number": cells.numbers,
+    "flag": cells.flags,
+}
+
+
+def has_headers(path: Path, headers: Iterable[str], at_least: int) -> bool:
+    wanted = set(map(key, headers))
+    return any(len(wanted.intersection(map(key, row))) >= at_least for row in first_rows(path))
+
+
+def first_rows(path: Path) -> list[list[str]]:
+    """The rows among which the header must be."""
+    status = path.stat()
+    return _first_rows(path, status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(maxsize=1)
+def _first_rows(path: Path, *_version: int) -> list[list[str]]:
+    """Cached, because each reader in turn asks about the same file."""
+    if parquet.is_parquet(path):
+        return [parquet.headers(path)]
+    if workbook.is_workbook(path):
+        return workbook.first_rows(path)
+    start = text.preview(path)
+    return [json_lines.first_keys(start)] if json_lines.is_json_lines(start) else delimited.first_rows(start)
+
+
+class Table:
+    """A file, read by a layout."""
+
+    def __init__(self, path: Path, layout: Layout, options: ReadOptions, zone: str | None = None) -> None:
+        self._path, self._layout, self._encoding = path, layout, options.encoding
+        self._speller = Speller(options.date_order, self._every_date)
+        self._clock = Clock(options.timezone or zone)
+        self._near_misses: dict[str, None] = {}
+
+    def stage(self, db: Connection, convert: Callable[[pl.DataFrame], pl.DataFrame]) -> list[str]:
+        """Stage every row, and give the notes for the user.
+
+        `convert` gets some rows with the layout's columns typed, `row`, `reason` and `utc_offset_s`.
+        It returns the same rows in the staged shape.
+        """
+        for rows, content in self.rows():
+            stage_with_content(db, convert(self._clock.place(rows)), content)
+        if self._clock.has_undated:
+            db.execute("set timezone = ?", [self._clock.zone or "UTC"])
+            run_file(db, "ingest", "past_midnight")
+            db.execute("set timezone = 'UTC'")
+        return self.notes()
+
+    def rows(self) -> Iterator[tuple[pl.DataFrame, Callable[[pl.Series], pl.Series]]]:
+        """Typed rows, and the way to their content by `row`. Empty rows are left out and not counted."""
+        done = 0
+        for chunk in self._chunks():
+            self._near_misses |= dict.fromkeys(self._layout.near_misses(chunk.headers))
+            rows = self._typed(chunk.cells)
+            held = rows.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+            rows = rows.filter(held).with_row_index("row", done + 1).cast({"row": pl.Int64})
+            if rows.height:
+                yield rows, partial(_content, chunk, held, done)
+            done += rows.height
+
+    def notes(self) -> list[str]:
+        notes = list(self._near_misses)
+        if self._speller.short_year:
+            notes.append(
+                f"dates such as {self._speller.short_year} are ambiguous and were rejected; "
+                "name their order with --date-order dmy or --date-order mdy"
+            )
+        if self._clock.repeated:
+            notes.append(
+                f"{self._clock.repeated:,} times without an offset lie in the hour that repeats when summer time ends; "
+                "each was read as summer time unless its train would then go back in time"
+            )
+        return notes
+
+    def _chunks(self) -> Iterator[Chunk]:
+        if parquet.is_parquet(self._path):
+            return parquet.chunks(self._path, self._layout)
+        if workbook.is_workbook(self._path):
+            return workbook.chunks(self._path, self._layout)
+        container = json_lines if json_lines.is_json_lines(text.preview(self._path)) else delimited
+        return container.chunks(text.blocks(self._path, self._encoding), self._layout)
+
+    def _typed(self, given: pl.DataFrame) -> pl.DataFrame:
+        """The columns that the file has, and the reason why a row cannot be used."""
+        reasons = [pl.col("reason") if "reason" in given.columns else pl.lit(None, pl.String)]
+        typed = {}
+        for name, column in self._layout.columns.items():
+            if name in given.columns:
+                typed[name], unreadable = self._read(given[name], column.kind)
+                if unreadable is not None:
+                    reasons.append(pl.when(unreadable).then(pl.lit(f"unreadable {column.header}")))
+        return given.with_columns(**typed, reason=pl.coalesce(reasons))
+
+    def _read(self, column: pl.Series, kind: Kind) -> Read:
+        if kind == "date":
+            return times.days(column, self._speller)
+        if kind == "time":
+            return times.readings(column, self._speller)
+        return _READERS[kind](cells.as_text(column))
+
+    def _every_date(self) -> Iterator[str]:
+        names = [name for name, column in self._layout.columns.items() if column.kind in ("date", "time")]
+        for chunk in self._chunks():
+            for column in (chunk.cells[name] for name in names if name in chunk.cells.columns):
+                yield from map(cells.tidy, cells.as_text(column).unique().drop_nulls())
+
+
+def _content(chunk: Chunk, held: pl.Series, done: int, rows: pl.Series) -> pl.Series:
+    return chunk.content(held.arg_true().gather(rows - done - 1))
+
+
+def stage_with_content(db: Connection, rows: pl.DataFrame, content: Callable[[pl.Series], pl.Series]) -> None:
+    """A rejected row is staged with all that the file held for it."""
+    rejected = rows["reason"].is_not_null().arg_true()
+    if len(rejected):
+        held = pl.Series("content", dtype=pl.String).extend_constant(None, rows.height)
+        rows = rows.with_columns(held.scatter(rejected, content(rows["row"].gather(rejected))))
+    staging.stage(db, rows)

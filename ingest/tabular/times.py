@@ -1,0 +1,44 @@
+"""Columns of dates and times."""
+
+import polars as pl
+
+from ingest.tabular import cells
+from ingest.tabular.cells import Read
+from ingest.tabular.dates import Speller
+
+_ISO = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}[T ]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](Z|[+-]0[0-9]:00)?$"
+
+
+def days(column: pl.Series, speller: Speller) -> Read:
+    if column.dtype.is_temporal() and column.dtype != pl.Time:
+        return Read(column.dt.date())
+    return cells.each_distinct(cells.as_text(column), cells.or_empty(speller.day), pl.Date)
+
+
+def readings(column: pl.Series, speller: Speller) -> Read:
+    """Each time as `clock`, and its `offset` in seconds where one is given."""
+    if isinstance(column.dtype, pl.Datetime):
+        clock = column.dt.replace_time_zone(None).dt.cast_time_unit("us")
+        offset = (clock.dt.epoch("s") - column.dt.epoch("s")) if column.dtype.time_zone else None
+        return Read(_paired(clock, pl.lit(offset).cast(pl.Int64)))
+
+    column = cells.as_text(column)
+    text, unreadable = cells.each_distinct(column, cells.or_empty(speller.moment), pl.String, _ISO)
+    clock = (
+        text.str.head(19)
+        .str.replace(" ", "T", literal=True)
+        .str.to_datetime("%Y-%m-%dT%H:%M:%S", time_unit="us", strict=False)
+    )
+    if clock.null_count() > text.null_count():
+        no_such_day = clock.is_null() & text.is_not_null()
+        unreadable = no_such_day if unreadable is None else unreadable | no_such_day
+    offset = cells.each_distinct(text.str.slice(19), _offset_s, pl.Int64).values
+    return Read(_paired(clock, pl.lit(offset)), unreadable)
+
+
+def _paired(clock: pl.Series, offset: pl.Expr) -> pl.Series:
+    return pl.select(pl.when(clock.is_not_null()).then(pl.struct(clock=clock, offset=offset))).to_series()
+
+
+def _offset_s(text: str) -> int:
+    return 0 if text == "Z" else int(f"{text[0]}1") * (int(text[1:3]) * 3600 + int(text[4:]) * 60)
