@@ -26,7 +26,7 @@ BLOCK = 1 << 16
 _MAGIC = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz", b"PK\x03\x04": "zip", b"PK\x05\x06": "zip"}
 # ISA-L inflates three times as fast as zlib.
 _UNPACKERS: dict[str, Callable[[Any], Any]] = {"gzip": igzip.open, "xz": lzma.open, "bzip2": bz2.open}
-_DAMAGE = (
+_DAMAGE: tuple[type[Exception], ...] = (
     EOFError,
     OSError,
     zlib.error,

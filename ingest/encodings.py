@@ -83,7 +83,7 @@ def is_utf8(content: bytes) -> bool:
 
 
 def code_page(blocks: Iterable[bytes]) -> str:
-    """For text that is not UTF-8: the one code page in which all of its words are spelt as in some language."""
+    """For text that is not UTF-8: the one code page in which every word is spelt as in some language."""
     words = sorted({word for block in blocks for word in set(_WORD.findall(block)) if not word.isascii()})
     in_utf8 = [word for word in words if is_utf8(word)]
     if len(in_utf8) * 10 >= len(words) > len(in_utf8):
@@ -103,7 +103,8 @@ def code_page(blocks: Iterable[bytes]) -> str:
         return fitting[0]
     first, second = (differing or list(readings.values()))[0]
     raise EncodingError(
-        f"it is not UTF-8, and its encoding is ambiguous: {first!r} in {CODE_PAGES[0]} is {second!r} in {CODE_PAGES[1]}"
+        f"it is not UTF-8, and its encoding is ambiguous: "
+        f"{first!r} in {CODE_PAGES[0]} is {second!r} in {CODE_PAGES[1]}"
     )
 
 

@@ -45,7 +45,7 @@ def as_text(column: pl.Series) -> pl.Series:
 
 
 def each_distinct(cells: pl.Series, read: Callable[[str], Any], dtype: Any, plain: str | None = None) -> Read:
-    """Apply `read`, which raises ValueError for what it cannot read. Text that matches `plain` stays as it is."""
+    """`read` raises ValueError for what it cannot read. Text that matches `plain` stays as it is."""
     distinct = cells.unique().drop_nulls()
     if plain:
         distinct = distinct.filter(~distinct.str.contains(plain))

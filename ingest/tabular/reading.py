@@ -77,6 +77,9 @@ class Table:
             self._near_misses |= dict.fromkeys(self._layout.near_misses(chunk.headers))
             rows = self._typed(chunk.cells)
             held = rows.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+            if not held.all():
+                doubtful = (~held).arg_true()
+                held.scatter(doubtful, chunk.content(doubtful).str.contains(r"\w"))
             rows = rows.filter(held).with_row_index("row", done + 1).cast({"row": pl.Int64})
             if rows.height:
                 yield rows, partial(_content, chunk, held, done)
@@ -91,8 +94,8 @@ class Table:
             )
         if self._clock.repeated:
             notes.append(
-                f"{self._clock.repeated:,} times without an offset lie in the hour that repeats when summer time ends; "
-                "each was read as summer time unless its train would then go back in time"
+                f"{self._clock.repeated:,} times without an offset lie in the hour that repeats "
+                "when summer time ends; each was read as summer time unless its train would go back in time"
             )
         return notes
 
