@@ -1,0 +1,62 @@
+"""The connections of one source: a recommended limit for each, and the test of the model against reality."""
+
+import polars as pl
+
+from models.connection.options import Options
+from models.connection.recommendation import fits, recommend
+from models.connection.transfers import CONNECTION, Transfers
+from models.connection.validation import validate
+from models.outcome import Outcome
+from models.study import Study
+
+
+def run(study: Study, options: Options) -> Outcome:
+    outcome, transfers = Outcome(), Transfers.of(study, options)
+    validate(study, transfers, outcome)
+    if transfers.planned.is_empty():
+        outcome.note(
+            "not possible",
+            f"No connections: no arrival is followed, {options.walk_min:g} to {options.window_min:g} min "
+            "later, by a departure that goes another way.",
+        )
+        return outcome
+
+    limits, sweep = recommend(transfers, study.laws, options)
+    outcome.tables |= {"results.connection_limits": limits, "results.connection_sweep": sweep}
+    _note_assumptions(outcome, limits, study, options)
+    if unknown := transfers.planned.filter("way_unknown").n_unique(CONNECTION):
+        outcome.note(
+            "bias",
+            f"For {unknown} connections the records show neither where the feeder came from nor where the "
+            "other train goes. They count because the lines differ, but may lead back the same way.",
+        )
+    return outcome
+
+
+def _note_assumptions(outcome: Outcome, limits: pl.DataFrame, study: Study, options: Options) -> None:
+    outcome.note(
+        "assumed",
+        "The gain of a recommended waiting limit is modelled, not validated: the limit has never been run.",
+    )
+    if not study.laws.keys:
+        outcome.note(
+            "assumed",
+            "The source has no delays, so connection.stand_in_delays stands in for every feeder's, "
+            "and connecting trains are taken to be on time.",
+        )
+    if assumed := limits["passengers_assumed"].sum():
+        outcome.note(
+            "assumed",
+            f"{assumed} connections have no passenger counts: {options.transferring:g} transferring and "
+            f"{options.on_board:g} on board are assumed. break_even_ratio does not depend on them.",
+        )
+    if assumed := limits["next_train_assumed"].sum():
+        outcome.note(
+            "assumed",
+            f"{assumed} connections have no next train in the records within "
+            f"{options.longest_wait_min:g} min; missing one is taken to cost that long.",
+        )
+    for number, count in enumerate(options.count, 1):
+        is_analysed = not study.stations or count.station in study.stations
+        if is_analysed and limits.filter(fits(count)).is_empty():
+            outcome.note("not possible", f"connection.count[{number}] fits no connection of this source.")
