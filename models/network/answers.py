@@ -13,7 +13,8 @@ PERCENTILES = (5, 25, 50, 75, 95, 99)
 
 def component_table(components: Components, corrected: dict[str, float]) -> pl.DataFrame:
     rows = [
-        (name, c.kind, c.rate * 60.0, c.load, c.wait_min, corrected[name]) for name, c in components.items()
+        (name, c.kind, c.rate * 60.0, c.load, c.wait_min, corrected.get(name))
+        for name, c in components.items()
     ]
     numbers = dict.fromkeys(["per_hour", "load", "wait_min", "corrected_wait_min"], pl.Float64())
     return pl.DataFrame(rows, {"component": pl.String(), "kind": pl.String(), **numbers}, orient="row")
@@ -54,7 +55,7 @@ def bottleneck_table(waits: pl.DataFrame) -> pl.DataFrame:
         .select(
             *["component", "kind", "wait_min"],
             lost_min_per_hour=lost,
-            share=(lost / lost.sum()).fill_nan(0),
+            share=pl.when(lost.sum().is_between(0, float("inf"), closed="none")).then(lost / lost.sum()),
             overloaded_at_factor=1 / pl.col("load"),
         )
         .sort(pl.col("lost_min_per_hour").round(9), descending=True, maintain_order=True)

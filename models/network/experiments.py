@@ -22,9 +22,9 @@ HEAVY_LOAD = 0.9
 
 
 class Simulation(Input):
-    trains: int = Field(2000, ge=100, le=1_000_000)
+    trains: int = Field(default=2000, ge=100, le=1_000_000)
     """Trains measured in each replication, after a warm-up."""
-    replications: int = Field(10, ge=2, le=1000)
+    replications: int = Field(default=10, ge=2, le=1000)
     """Independent runs, from which the 95% intervals come."""
 
 
@@ -89,6 +89,8 @@ def assumption_tables(
         try:
             waits = simulate_waits(network, components, traffic, variant, size, rng)
         except ModelError as error:
+            if not variant.fixed_platforms:
+                raise
             summary.append({"variant": name, **expected, "note": str(error)})
             continue
         runs.append(waits.with_columns(variant=pl.lit(name)))

@@ -10,6 +10,7 @@ import simpy
 from numpy.typing import NDArray
 
 from models.durations import gamma_durations
+from models.errors import ModelError
 from models.network.crossing import Crossing, order_independent, when_route_is_free
 from models.network.layout import Network
 from models.network.platforms import platform_shares
@@ -19,6 +20,7 @@ from models.network.traffic import Stream
 Steps = Generator[simpy.Event, Any, float]
 
 WARM_UP_SHARE = 0.1
+MOST_WARM_UP_TRAINS = 20_000
 # A longer row of inner queues is cut to this one, with the same variance and a fixed time added.
 LONGEST_TANDEM = 100
 
@@ -110,6 +112,11 @@ class Replication:
         Trains keep coming until the last measured one has left, so that it meets a full network.
         """
         if rate := sum(stream.rate for stream in self.traffic):
+            if rate * self.longest_min > MOST_WARM_UP_TRAINS:
+                raise ModelError(
+                    f"too much traffic to simulate: {rate * self.longest_min:,.0f} trains start "
+                    "while one runs the longest route"
+                )
             start = trains * WARM_UP_SHARE / rate + self.longest_min
             for number, stream in enumerate(self.traffic):
                 if stream.rate:

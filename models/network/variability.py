@@ -24,10 +24,11 @@ STRIDES = 50
 def corrected_waits(components: Components, traffic: Sequence[Stream]) -> dict[str, float]:
     """Mean waits by component, in a network that is not overloaded."""
     arrivals = _arrival_scv(components, traffic)
-    return {name: _wait(component, arrivals[name]) for name, component in components.items()}
+    return {name: corrected_wait(component, arrivals[name]) for name, component in components.items()}
 
 
-def _wait(component: Component, scv: float) -> float:
+def corrected_wait(component: Component, scv: float) -> float:
+    """Given the scv of the time between its arrivals."""
     total = 0.0
     for queue in component.queues:
         strides = min(queue.repeats, STRIDES)

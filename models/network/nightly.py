@@ -1,0 +1,114 @@
+"""The network model on a source's corridors, against actual minus free running time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import polars as pl
+
+from models.errors import ModelError
+from models.network import validation
+from models.network.assembly import assemble
+from models.network.corridors import Corridor, both_directions, enough_ways, named_way
+from models.network.estimation import Survey
+from models.network.options import NamedCorridor, Options
+from models.network.passages import along, passages, with_free_clock
+from models.network.product_form import require_stable
+from models.network.results import result_tables
+from models.outcome import Outcome
+from models.study import Study
+from models.topology import Route, Topology, learn_topology
+
+
+def run(study: Study, options: Options) -> Outcome:
+    topology = learn_topology(study.train)
+    outcome = Outcome()
+    corridors = _corridors(study, options, topology, outcome)
+    if not corridors:
+        outcome.scores = validation.scores([])
+        return outcome
+
+    rows = passages(study, topology, sorted({name for corridor in corridors for name in corridor.stations}))
+    everything = with_free_clock(rows, pl.lit(True), options.free_running_quantile)
+    as_trained = with_free_clock(rows, _in_training(study), options.free_running_quantile)
+    tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
+    scored = []
+    for corridor in corridors:
+        found: dict[str, pl.DataFrame] = {}
+        with outcome.isolated(corridor.name), _noting(outcome, corridor.name):
+            model = assemble(Survey(along(everything, corridor), corridor, study.rules, options))
+            found |= result_tables(model, options.simulated_trains, study.rng("network", corridor.name))
+            require_stable(model.components)
+            if (cases := _cases(along(as_trained, corridor), corridor, study, options)).height:
+                found |= validation.validation_tables(cases)
+                scored.append(cases.filter(pl.col("station").is_in(study.stations or corridor.stations)))
+        for name, table in found.items():
+            from_one = [pl.col("position") + 1] if "position" in table.columns else []
+            tables[name].append(table.with_columns(*from_one, corridor=pl.lit(corridor.name)))
+
+    outcome.tables = {name: pl.concat(parts, how="vertical_relaxed") for name, parts in tables.items()}
+    outcome.scores = validation.scores(scored)
+    if tables:
+        _note_limits(outcome, study, is_scored=any(cases.height for cases in scored))
+    return outcome
+
+
+@contextmanager
+def _noting(outcome: Outcome, corridor: str) -> Iterator[None]:
+    """What the data or the settings do not allow on one corridor is no failure of the run."""
+    try:
+        yield
+    except ModelError as error:
+        outcome.note("not possible", f"Corridor {corridor}: {error}.")
+
+
+def _in_training(study: Study) -> pl.Expr:
+    return pl.col("service_date") <= study.train_days[-1]
+
+
+def _corridors(study: Study, options: Options, topology: Topology, outcome: Outcome) -> list[Corridor]:
+    """The named corridors that the source has, or else its busiest; for chosen stations, theirs."""
+    found: list[tuple[Route, NamedCorridor | None]] = []
+    for named in options.corridors:
+        with _noting(outcome, f"{', '.join(named.stations)} of the settings"):
+            found.append((named_way(topology, named.stations), named))
+    wanted = set(study.stations)
+    if not found and options.busiest:
+        found = [(way, None) for way in enough_ways(topology, options.busiest, wanted)]
+    corridors = [
+        corridor for corridor in both_directions(found) if not wanted or wanted & set(corridor.stations)
+    ]
+    if not topology.neighbours:
+        outcome.note("not possible", "No corridors: no run calls at two stations.")
+    elif not corridors:
+        outcome.note("not possible", "No corridors: none that is named or found passes the chosen stations.")
+    return corridors
+
+
+def _cases(rows: pl.DataFrame, corridor: Corridor, study: Study, options: Options) -> pl.DataFrame:
+    """The test period's measured arrivals, with what the training period predicts for them."""
+    model = assemble(Survey(rows.filter(_in_training(study)), corridor, study.rules, options))
+    require_stable(model.components)
+    waits = validation.observed_waits(rows)
+    train, test = waits.filter(_in_training(study)), waits.filter(~_in_training(study))
+    return validation.with_predictions(test, train, model.profile())
+
+
+def _note_limits(outcome: Outcome, study: Study, is_scored: bool) -> None:
+    outcome.note(
+        "assumed",
+        "Unless the settings say otherwise, corridors have one track in each direction, and no freight or "
+        "junctions. results.network_components.assumed names each value that is not measured.",
+    )
+    if not is_scored:
+        outcome.note(
+            "not possible",
+            "Corridor waiting is not scored: that needs test days, and trains with actual times at two "
+            "stations in both periods.",
+        )
+    elif (study.calls["resolution_s"] >= 60).any():
+        outcome.note(
+            "bias",
+            "Delays are in whole minutes, so free times read too short at every call, and observed corridor "
+            "waiting and its supplement read too long.",
+        )
