@@ -59,7 +59,8 @@ def replay(draft: Draft) -> list[Load]:
     loads = []
     for files in raw.noted_loads(draft.home):
         loads += load_together(draft, files, is_replay=True)
-    return loads
+    # A file whose rows were all rejected has been repeated as faithfully as any.
+    return [load for load in loads if load.status != "failed" or not load.rows_read]
 
 
 def _record_failures(draft: Draft, failures: list[Load]) -> None:

@@ -41,6 +41,8 @@ class ReadOptions:
     """dmy or mdy, for dates such as 03/04/2025."""
     columns: dict[str, str] = field(default_factory=dict)
     """Plain calls column -> the file's own header."""
+    route_types: list[int] = field(default_factory=list)
+    """The GTFS route types to load; the rail types if empty."""
 
     def __str__(self) -> str:
         return json.dumps({key: value for key, value in asdict(self).items() if value})

@@ -42,8 +42,12 @@ def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = 
             return [replace(attempt, status="unchanged")]
         attempt = attempt_at(new, checksums)
         with draft.write() as db:
-            reading = _read(db, draft.home, new)
+            db.execute(f"set memory_limit = '{MEMORY_LIMIT}'")
+            staging.begin(db)
+            reading = None if formats.takes_batches(str(attempt.format)) else _read_file(db, *new)
             with transaction(db):
+                # A batch's reader keeps state of its own in the warehouse.
+                reading = reading or _read_batch(db, draft.home, new)
                 return _write(db, draft.home, new, checksums, reading, is_replay)
     except (IngestError, OSError, duckdb.Error) as error:
         raise_if_disk_is_full(error)
@@ -90,13 +94,12 @@ def _not_yet_loaded(db: Connection, files: Sequence[Incoming], checksums: Checks
     return [file for file in files if checksums[file.path] not in digests]
 
 
-def _read(db: Connection, home: Home, files: Sequence[Incoming]) -> Reading:
+def _read_file(db: Connection, file: Incoming) -> Reading:
+    return formats.reader(str(file.format)).read(db, file.path, file.options) or Reading()
+
+
+def _read_batch(db: Connection, home: Home, files: Sequence[Incoming]) -> Reading:
     source, format, options = str(files[0].source), str(files[0].format), files[0].options
-    db.execute(f"set memory_limit = '{MEMORY_LIMIT}'")
-    staging.begin(db)
-    if not formats.takes_batches(format):
-        [file] = files
-        return formats.reader(format).read(db, file.path, options) or Reading()
     earlier = ledger.earlier(db, home, source, format)
     with tempfile.TemporaryDirectory(dir=home.scratch) as scratch:
         batch = Batch([file.path for file in files], source, options, earlier, Path(scratch))
@@ -127,7 +130,7 @@ def _write(
     entries = [entry(file) for file in read]
     load.raw_path = entries[0].raw_path
     ledger.record(db, load, entries)
-    if not is_replay and load.status == "loaded":
+    if not is_replay:
         options = replace(read[0].options, dates=read[0].options.dates or reading.dates)
         raw.note_load(home, replace(read[0], options=options), [(e.raw_path, e.origin) for e in entries])
     return [load, *loads]

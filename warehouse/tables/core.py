@@ -100,6 +100,64 @@ COVERAGE = Table(
     """,
 )
 
+REPORTS = Table(
+    "core.reports",
+    "The newest message from NS InfoPlus or the NS API about an arrival or a departure.",
+    """
+    service_date      DATE         Operating day.
+    date_inferred     BOOLEAN      No message named the day.
+    train_number      VARCHAR      Train number.
+    station           VARCHAR      Station code.
+    event             VARCHAR      arrival or departure.
+    planned           TIMESTAMPTZ  Timetabled time.
+    delay_s           INTEGER      Reported delay; empty if there were no live data.
+    reported_at       TIMESTAMPTZ  When the message was sent or fetched; empty if unknown.
+    forecast          BOOLEAN      The delay was reported only before the event.
+    cancelled         BOOLEAN      The event was cancelled.
+    planned_platform  VARCHAR      Timetabled platform.
+    actual_platform   VARCHAR      Reported platform.
+    category          VARCHAR      Kind of train.
+    operator          VARCHAR      Company that runs the train.
+    passes            BOOLEAN      The train runs through without stopping.
+    diverted          BOOLEAN      The train was diverted.
+    """,
+)
+
+TRIP_UPDATES = Table(
+    "core.trip_updates",
+    "The newest GTFS-Realtime word on an arrival, a departure or a whole trip.",
+    """
+    service_date     DATE         Day on which the trip starts.
+    date_inferred    BOOLEAN      The update named no day.
+    trip_id          VARCHAR      Trip as the update names it.
+    train_number     VARCHAR      Train number, where the update has one.
+    route_id         VARCHAR      Route, where the update has one.
+    added            BOOLEAN      The update says that the trip is in no timetable.
+    stop_id          VARCHAR      Stop as the update names it.
+    stop_sequence    BIGINT       Place in the trip, where the update has one.
+    visit            INTEGER      1, or 2 for the second time that the update names this stop.
+    station          VARCHAR      Station code, where the update has one.
+    event            VARCHAR      arrival, departure or trip.
+    planned          TIMESTAMPTZ  Timetabled time, where it follows from the update.
+    actual           TIMESTAMPTZ  Reported time.
+    delay_s          INTEGER      Reported delay.
+    cancelled        BOOLEAN      The stop is skipped, or the trip cancelled.
+    planned_platform VARCHAR      Timetabled platform, where the update has one.
+    actual_platform  VARCHAR      Reported platform.
+    reported_at      TIMESTAMPTZ  When it was reported; empty if unknown.
+    """,
+)
+
+TIMETABLES = Table(
+    "core.timetables",
+    "A static GTFS feed. On each day, the one that began last is valid, and of those the one loaded last.",
+    """
+    checksum    VARCHAR  SHA-256 of the file, by which core.files gives its place.
+    first_date  DATE     First day that it covers.
+    last_date   DATE     Last day that it covers.
+    """,
+)
+
 STATIONS = Table(
     "core.stations",
     "A station's name according to a feed.",

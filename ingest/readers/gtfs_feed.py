@@ -1,0 +1,139 @@
+"""A static GTFS feed: its tables, its days, and its trains' calls on some of them."""
+
+import csv
+import shutil
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+
+from ingest import archives, limits
+from ingest.errors import IngestError
+from ingest.formats import ReadOptions, check_zone
+from warehouse.connection import Connection, run_file, scalar
+from warehouse.schema import literal
+
+# Table -> the columns that it must have, and those that it may.
+TABLES = {
+    "agency": ("", "agency_id agency_name agency_timezone"),
+    "stops": ("stop_id", "stop_name parent_station platform_code zone_id"),
+    "routes": ("route_id route_type", "agency_id route_short_name"),
+    "trips": ("route_id service_id trip_id", "trip_short_name"),
+    "stop_times": ("trip_id stop_id stop_sequence", "arrival_time departure_time pickup_type drop_off_type"),
+    "calendar": (
+        "service_id start_date end_date monday tuesday wednesday thursday friday saturday sunday",
+        "",
+    ),
+    "calendar_dates": ("service_id date exception_type", ""),
+    "feed_info": ("", "feed_start_date"),
+    "frequencies": ("", "trip_id"),
+    "stop_time_overrides": ("", "trip_id stop_sequence service_id stop_id"),
+}
+REQUIRED = ["routes", "trips", "stop_times"]
+# The basic type, and the extended ones for railways and suburban railways.
+RAIL = [2, *range(100, 118), 300]
+
+
+@dataclass
+class Feed:
+    db: Connection
+    path: Path
+    folder: Path
+    """Where its tables are unpacked."""
+    options: ReadOptions
+
+    @cached_property
+    def _tables(self) -> dict[str, Path]:
+        self.folder.mkdir(exist_ok=True)
+        found = {}
+        for member in archives.members(self.path):
+            if (
+                name := PurePosixPath(member.name).name.lower().removesuffix(".txt")
+            ) in TABLES and member.start():
+                found[name] = self.folder / name
+                with found[name].open("wb") as stream:
+                    shutil.copyfileobj(member.stream, stream, 1 << 20)
+        missing = [f"{name}.txt" for name in REQUIRED if name not in found]
+        if not found.keys() & {"calendar", "calendar_dates"}:
+            missing.append("calendar.txt or calendar_dates.txt")
+        if missing:
+            raise IngestError(f"the GTFS feed has no {', '.join(missing)}")
+        return {name: self._as_utf8(path) for name, path in found.items()}
+
+    def _as_utf8(self, path: Path) -> Path:
+        with path.open("rb") as stream:
+            encoding = "utf-16" if stream.read(2) in (b"\xff\xfe", b"\xfe\xff") else self.options.encoding
+        if not encoding:
+            return path
+        try:
+            with (
+                path.open(encoding=encoding) as text,
+                path.with_suffix(".utf8").open("w", encoding="utf-8") as copy,
+            ):
+                shutil.copyfileobj(text, copy)
+        except UnicodeError as error:
+            raise IngestError(
+                f"{path.name}.txt is not in {encoding}; name its encoding with --encoding"
+            ) from error
+        return path.with_suffix(".utf8")
+
+    def open(self) -> None:
+        """Point the `gtfs_*` views at this feed."""
+        for name in TABLES:
+            self.db.execute(f"create or replace temp view gtfs_{name} as {self._query(name)}")
+        run_file(self.db, "ingest", "gtfs_feed", types=self.options.route_types or RAIL)
+
+    def _query(self, name: str) -> str:
+        required, optional = (names.split() for names in TABLES[name])
+        if name not in self._tables:
+            return (
+                f"select {', '.join(f'null::varchar as {column}' for column in required + optional)} limit 0"
+            )
+        with self._tables[name].open(encoding="utf-8-sig", errors="replace") as text:
+            header = [cell.strip().lower() for cell in next(csv.reader([text.readline(65536)]), [])]
+        if missing := [column for column in required if column not in header]:
+            raise IngestError(f"{name}.txt has no column {', '.join(missing)}")
+        cells = {column: f"nullif(trim(c{index}), '')" for index, column in enumerate(header)}
+        select = ", ".join(
+            f"{cells.get(column, 'null::varchar')} as {column}" for column in required + optional
+        )
+        columns = ", ".join(f"c{index}: 'varchar'" for index in range(len(header)))
+        return f"""select {select} from read_csv({literal(str(self._tables[name]))}, columns = {{{columns}}},
+            header = true, auto_detect = false, delim = ',', quote = '"', escape = '"', strict_mode = false,
+            null_padding = true, parallel = {name == "stop_times"}, max_line_size = {limits.LINE_BYTES})"""
+
+    def span(self) -> tuple[date, date]:
+        self.open()
+        [(first, last)] = self.db.execute("from feed_span").fetchall()
+        if not first:
+            raise IngestError("the GTFS feed's calendar has no day on which anything runs")
+        return first, last
+
+    @cached_property
+    def other_modes(self) -> tuple[set[str], set[str]]:
+        """The ids of the trips and of the routes that are not wanted."""
+        self.open()
+        routes = "select route_id from gtfs_routes anti join wanted_routes using (route_id)"
+        trips = f"select trip_id from gtfs_trips where route_id in ({routes})"
+        return {id for (id,) in self.db.execute(trips).fetchall()}, {
+            id for (id,) in self.db.execute(routes).fetchall()
+        }
+
+    def expand(self, days: list[date]) -> list[str]:
+        """Add the calls of these days to the table `timetable`. Gives warnings."""
+        self.open()
+        zone = scalar(self.db, "select min(agency_timezone) from gtfs_agency") or self.options.timezone
+        try:
+            zone = check_zone(zone or "")
+        except ValueError:
+            raise IngestError(
+                "agency.txt names no known time zone; give one, as in --timezone Europe/Prague"
+            ) from None
+        run_file(self.db, "ingest", "gtfs_timetable", days=days, zone=zone)
+        if not scalar(self.db, "select count(*) from wanted_routes"):
+            return ["the feed has no rail routes; the source's setting `route_types` chooses other modes"]
+        if repeated := scalar(
+            self.db, "select count(*) from gtfs_frequencies semi join running using (trip_id)"
+        ):
+            return [f"frequencies.txt is not expanded: its {repeated} trips are loaded once each"]
+        return []

@@ -1,0 +1,24 @@
+-- The updates to place: those just read, and those whose day a new static feed may settle.
+-- Until a timetable says better, one that names no day has that of three hours earlier.
+create or replace temp table fresh as
+select * exclude (moment) replace (
+        to_timestamp(actual) as actual, to_timestamp(reported_at) as reported_at,
+        try_cast(delay_s as integer) as delay_s,
+        coalesce(service_date, timezone($zone, to_timestamp(moment - 3 * 3600))::date) as service_date
+    ),
+    service_date is null as date_inferred, to_timestamp(actual - delay_s) as planned, to_timestamp(moment) as moment
+from harvest;
+
+create or replace temp table unsettled as
+select rowid as id, * from core.trip_updates where source = $source and date_inferred and service_date in (
+    select day + shift from unnest($days::date[]) as asked(day), (values (-1), (0), (1)) as shifts(shift)
+);
+
+insert into fresh by name
+select * exclude (id, source), -1 as file_number, coalesce(actual, reported_at) as moment from unsettled;
+
+delete from core.trip_updates where rowid in (select id from unsettled);
+
+-- The days whose timetable is needed.
+select distinct service_date + shift from fresh, (values (-2), (-1), (0), (1)) as shifts(shift)
+where date_inferred or shift = 0;

@@ -1,0 +1,67 @@
+-- Find the timetabled call that each update is about.
+-- Trip ids drift between static feeds, so an unknown one is looked up by its train number.
+create or replace temp table trip_matches as
+with asked as (select distinct service_date, trip_id, train_number, added from updates)
+select service_date, trip_id, trip_id as run_id from asked join trips using (service_date, trip_id)
+union
+select service_date, asked.trip_id, trips.trip_id
+from (from asked anti join trips using (service_date, trip_id)) as asked join trips using (service_date, train_number)
+where not added;
+
+create or replace temp table placed as
+select updates.* replace (coalesce(exact.station, padded.station, updates.station, updates.stop_id) as station),
+    coalesce(exact.platform, padded.platform) as stop_platform,
+    (updates.service_date, trip_id) in (select (service_date, trip_id) from trip_matches) as is_timetabled,
+    updates.service_date in (select service_date from feed_days) as has_feed,
+    cancelled or coalesce(epoch(actual), delay_s) is not null as has_value
+from updates
+left join feed_stops exact on (exact.service_date, exact.stop_id) = (updates.service_date, updates.stop_id)
+left join feed_stops padded on (padded.service_date, padded.stop_id) = (updates.service_date, unpadded(updates.stop_id));
+
+-- Where a trip calls twice at a station, the sequence number decides, else the time, else the order.
+create or replace temp table matches as
+with calls as (
+    select *, trip_id as run_id,
+        row_number() over (partition by service_date, trip_id, station order by stop_sequence) as visit
+    from timetable
+    where reason is null and (service_date, trip_id) in (select (service_date, run_id) from trip_matches)
+)
+select distinct on (id) id, run_id, calls.stop_sequence,
+    if(event = 'arrival', planned_arrival, planned_departure) as planned,
+    if(unpadded(placed.stop_id) <> unpadded(calls.stop_id), stop_platform, null) as other_platform
+from placed join trip_matches using (service_date, trip_id) join calls using (service_date, run_id)
+where if(placed.station is null, placed.stop_sequence = calls.stop_sequence,
+    placed.station = calls.station or unpadded(placed.stop_id) = unpadded(calls.stop_id))
+order by if(event = 'arrival', planned_arrival, planned_departure) is null and placed.stop_sequence is null,
+    placed.stop_sequence = calls.stop_sequence desc,
+    abs(epoch(coalesce(placed.planned, actual)) - epoch(coalesce(planned_arrival, planned_departure))),
+    placed.visit <> calls.visit, run_id, calls.stop_sequence;
+
+-- A trip that is in no timetable describes itself. An added one may give times alone: they are then its plan.
+create or replace temp table self_described as
+select * replace (coalesce(planned, actual) as planned) from placed
+where not is_timetabled and station is not null
+    and (added or train_number is not null or not has_feed)
+    and (planned is not null or (actual is not null and (added or has_feed)));
+
+-- Without a static feed nothing is rejected: the updates wait in core.trip_updates for one.
+insert into staged by name
+select file, "row", any_value(json_merge_patch('{}', to_json(update))) as content,
+    any_value(case when is_timetabled then 'a stop that the trip does not have'
+        when added then 'no planned time' else 'a trip that the static feed does not have' end) as reason
+from (
+    select file, file_number, "row", is_timetabled, added,
+        {'trip_id': trip_id, 'service_date': service_date, 'stop_id': stop_id, 'stop_sequence': stop_sequence,
+            'time': actual, 'delay_s': delay_s} as update,
+        id in (select id from matches union all select id from self_described) or (event = 'trip' and (is_timetabled
+            or (service_date, trip_id) in (select (service_date, trip_id) from self_described))) as is_used
+    from placed where file is not null and has_feed
+)
+group by file, file_number, "row" having not bool_or(is_used);
+
+create or replace temp view trip_counts as
+with judged as (
+    select bool_or(has_feed) as has_feed, bool_or(is_timetabled or added or id in (select id from self_described)) as is_known
+    from placed where file is not null group by service_date, trip_id
+)
+select count(*), count(*) filter (has_feed and not is_known), count(*) filter (not has_feed) from judged;

@@ -1,0 +1,91 @@
+-- The calls of one feed's wanted routes on some days.
+-- GTFS counts from noon minus 12 hours, which is not midnight on the days that the clocks change.
+create or replace temp table days as
+select service_date, plus_seconds(timezone($zone, service_date + time '12:00'), -12 * 3600) as origin
+from unnest($days) as asked(service_date);
+
+insert into feed_days select service_date, $zone from days;
+
+create or replace temp table services as
+select service_id, service_date from gtfs_calendar, days
+where service_date between gtfs_date(start_date) and gtfs_date(end_date)
+    and [monday, tuesday, wednesday, thursday, friday, saturday, sunday][isodow(service_date)] = '1'
+union
+select service_id, service_date from gtfs_calendar_dates join days on service_date = gtfs_date(date)
+where exception_type = '1'
+except
+select service_id, gtfs_date(date) from gtfs_calendar_dates where exception_type = '2';
+
+-- A route's short name is a line (S2) in some feeds and a kind of train (IC) in others.
+-- PID writes the kind before the number, as in "Os 5822".
+create or replace temp table running as
+select distinct on (service_date, trip_id) service_date, trip_id,
+    coalesce(regexp_replace(trip_short_name, '^\D+ (\d+)$', '\1'), trip_id) as train_number,
+    case when regexp_matches(route_short_name, '\d') then route_short_name
+        when trip_short_name is null then concat_ws(' ', route_short_name, route_id) end as line,
+    coalesce(nullif(regexp_extract(trip_short_name, '^(\D+) \d+$', 1), ''),
+        nullif(regexp_extract(route_short_name, '^\D*'), '')) as category,
+    agency_name as operator
+from gtfs_trips join wanted_routes using (route_id) join services using (service_id)
+left join gtfs_agency on coalesce(gtfs_agency.agency_id = wanted_routes.agency_id, true);
+
+-- A stop's station is OVapi's code for it, else its parent. NMBS names the parent of 8841004 S8841004.
+create or replace temp table stops as
+select stop_id, stop_name, platform_code as platform, case
+    when starts_with(zone_id, 'IFF:') then upper(zone_id[5:])
+    when regexp_matches(parent_station, '^S\d{7}$') then parent_station[2:]
+    else coalesce(parent_station, stop_id)
+end as station, parent_station is null as is_parent
+from gtfs_stops;
+
+-- Each stop under its own id, and under its unpadded one where that is no other's.
+create or replace temp table stop_ids as
+select distinct on (id) id, station, platform
+from (select stop_id as id, *, 0 as rank from stops union all select unpadded(stop_id), *, 1 from stops)
+order by rank, stop_id;
+
+create or replace temp macro clock_s(text) as try(
+    split_part(text, ':', 1)::integer * 3600 + split_part(text, ':', 2)::utinyint::integer * 60
+    + coalesce(nullif(split_part(text, ':', 3), ''), '0')::utinyint
+);
+
+create or replace temp table stop_times as
+with typed as (
+    select given, trip_id, stop_id, try_cast(stop_sequence as integer) as stop_sequence,
+        clock_s(coalesce(arrival_time, departure_time)) as arrival_s,
+        clock_s(coalesce(departure_time, arrival_time)) as departure_s,
+        coalesce(pickup_type = '1' and drop_off_type = '1', false) as passes
+    from gtfs_stop_times as given semi join running using (trip_id)
+)
+select typed.* exclude (given),
+    stop_sequence = min(stop_sequence) over (partition by trip_id) as is_first,
+    stop_sequence = max(stop_sequence) over (partition by trip_id) as is_last,
+    coalesce(exact.station, padded.station, typed.stop_id) as station,
+    coalesce(exact.platform, padded.platform) as platform,
+    case when stop_sequence is null then 'unreadable stop_sequence'
+        when typed.stop_id is null then 'no station'
+        when coalesce(given.arrival_time, given.departure_time) is null then 'no planned time'
+        when arrival_s is null or departure_s is null then 'unreadable time' end as reason,
+    if(reason is null, null, to_json(given)) as content
+from typed
+left join stop_ids exact on exact.id = typed.stop_id
+left join stop_ids padded on padded.id = unpadded(typed.stop_id);
+
+-- NMBS gives platforms in a table of its own, as they differ from day to day.
+insert into timetable by name
+with overrides as (
+    select service_date, trip_id, try_cast(stop_sequence as integer) as stop_sequence, min(platform) as override
+    from gtfs_stop_time_overrides join services using (service_id) join stops using (stop_id) group by all
+)
+select running.*, stop_sequence, stop_id, station, coalesce(override, platform) as platform, passes, reason, content,
+    if(is_first and not is_last, null, plus_seconds(origin, arrival_s)) as planned_arrival,
+    if(is_last and not is_first, null, plus_seconds(origin, departure_s)) as planned_departure
+from running join days using (service_date) join stop_times using (trip_id)
+left join overrides using (service_date, trip_id, stop_sequence);
+
+insert into feed_stops
+select service_date, id, station, platform from stop_ids, days where station in (select station from stop_times);
+
+insert into staged_stations
+select station, arg_max(stop_name, (is_parent, stop_id)) from stops
+where station in (select station from stop_times) group by station;
