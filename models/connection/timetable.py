@@ -19,9 +19,8 @@ def find_connections(calls: pl.DataFrame, options: Options) -> pl.DataFrame:
     """One row per analysed arrival and departure that connects with it, in the order of the departures."""
     stops = _stops(calls)
     ways = _ways(stops.filter(pl.col("run") == pl.col("pattern")))
-    # A train that runs empty before its first stop or after its last carries nobody there.
-    arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null(), ~pl.col("comes_empty"))
-    departures = stops.filter(pl.col("planned_departure").is_not_null(), ~pl.col("leaves_empty"))
+    arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null())
+    departures = stops.filter(pl.col("planned_departure").is_not_null())
 
     pairs = _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, options)
     pairs = (
@@ -36,38 +35,39 @@ def find_connections(calls: pl.DataFrame, options: Options) -> pl.DataFrame:
 
 def _stops(calls: pl.DataFrame) -> pl.DataFrame:
     """Stopping calls with their neighbours. A run's `pattern` is the first run with the same stops."""
-    stops = (
-        calls.lazy()
-        .with_row_index("row")
-        .filter(~pl.col("passes"))
-        .select(
-            *["row", "run", "train", "analysed", "planned_arrival", "planned_departure"],
-            place=pl.col("station").rank("dense").cast(pl.Int32),
-            line=pl.col("line").rank("dense").fill_null(0).cast(pl.Int32),
-            service=pl.struct("line", "direction").hash(),
-            comes_empty=pl.col("previous_station").is_not_null(),
-            leaves_empty=pl.col("next_station").is_not_null(),
-        )
-        .collect()
-        .with_columns(before=along_run("place", 1), after=along_run("place", -1))
-    )
-    runs = stops.group_by("run").agg(_place).select("run", pattern=pl.col("run").min().over("place"))
-    before, after = pl.col("before"), pl.col("after")
+    before, after, departure = pl.col("before"), pl.col("after"), pl.col("planned_departure")
     # Of a run that is seen at one station only, the line is all that tells where it goes.
     alone = before.is_null() & after.is_null()
     unknown = pl.when(alone).then(OUTSIDE - 1 - pl.col("line")).otherwise(OUTSIDE)
+    stops = (
+        calls.select(
+            *["run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
+            place=_numbered("station"),
+            line=_numbered("line"),
+            service=pl.struct("line", "direction").hash(),
+        )
+        .with_row_index("row")
+        .with_columns(before=along_run("place", 1), after=along_run("place", -1))
+        .filter(~pl.col("passes"))
+        .with_columns(
+            # Some timetables give a short stop only its departure.
+            pl.col("planned_arrival").fill_null(pl.when(along_run("place", 1).is_not_null()).then(departure)),
+            before=pl.coalesce(along_run("place", 1), before, unknown),
+            after=pl.coalesce(along_run("place", -1), after, unknown),
+            position=pl.int_range(pl.len(), dtype=pl.Int32).over("run"),
+        )
+    )
+    runs = stops.group_by("run").agg(_place, last=pl.col("position").max())
+    runs = runs.select("run", "last", pattern=pl.col("run").min().over("place"))
     return (
         stops.join(runs, on="run", how="left", maintain_order="left")
-        .with_columns(
-            pl.col("comes_empty") & before.is_null(),
-            pl.col("leaves_empty") & after.is_null(),
-            before=before.fill_null(unknown),
-            after=after.fill_null(unknown),
-            position=pl.int_range(pl.len(), dtype=pl.Int32).over("run"),
-            stops_ahead=(pl.len() - 1 - pl.int_range(pl.len(), dtype=pl.Int32)).over("run").cast(pl.Int32),
-        )
-        .drop("line")
+        .with_columns(stops_ahead=pl.col("last") - pl.col("position"))
+        .drop("line", "passes", "last")
     )
+
+
+def _numbered(column: str) -> pl.Expr:
+    return pl.col(column).cast(pl.Categorical).to_physical().cast(pl.Int32).fill_null(0)
 
 
 def _ways(patterns: pl.DataFrame) -> pl.DataFrame:

@@ -17,8 +17,11 @@ CONNECTION = ["station", "feeder_train", "connecting_train"]
 _OF_BOTH = ["train_number", "line", "direction", "category", "arrives", "arrival_delay_s"]
 _OF_TRAIN = [
     *["station", "service_date", "planned_arrival", "planned_departure", "utc_offset_s", "does_not_wait"],
-    *["departs", "departure_delay_s"],
+    *["departs", "departure_delay_s", "previous_station"],
 ]
+
+_starts = pl.col("planned_arrival").is_null() & pl.col("previous_station").is_null()
+_spare_stop_s = (pl.col("planned_departure") - pl.col("planned_arrival") - SHORTEST_STOP_S).clip(0)
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,6 @@ def feeder_calls(planned: pl.DataFrame) -> pl.DataFrame:
     return planned.select("station", line="feeder_line", direction="feeder_direction", category="feeder_kind")
 
 
-def _spare_stop_s() -> pl.Expr:
-    return (pl.col("planned_departure") - pl.col("planned_arrival") - SHORTEST_STOP_S).clip(0)
-
-
 def _planned(
     found: pl.DataFrame, feeder: pl.DataFrame, train: pl.DataFrame, study: Study, options: Options
 ) -> pl.DataFrame:
@@ -82,8 +81,8 @@ def _planned(
                 *["station", "line", "direction", "category", "service_date", "planned_departure"],
                 connecting_train="train_number",
                 does_not_wait=pl.col("does_not_wait").fill_null(False),
-                starts=pl.col("planned_arrival").is_null(),
-                spare_stop_s=_spare_stop_s(),
+                starts=_starts,
+                spare_stop_s=_spare_stop_s,
                 clock_s=(pl.col("planned_departure") + pl.col("utc_offset_s")) % 86_400,
             ),
         ],
@@ -97,9 +96,7 @@ def _actual(found: pl.DataFrame, feeder: pl.DataFrame, train: pl.DataFrame, opti
     left_s = pl.when("departs").then("departure_delay_s")
     return train.select(
         needed_s=needed_s,
-        ready_s=pl.when(pl.col("planned_arrival").is_null())
-        .then(0)
-        .otherwise((arrived_s - _spare_stop_s()).clip(0)),
+        ready_s=pl.when(_starts).then(0).otherwise((arrived_s - _spare_stop_s).clip(0)),
         delay_s=left_s.clip(0),
         made=left_s >= needed_s,
     )
