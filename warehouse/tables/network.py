@@ -43,7 +43,7 @@ COMPONENTS = Table(
     wait_min            DOUBLE   Mean wait in the paper's exponential model; empty if overloaded.
     long_wait_share     DOUBLE   Chance in that model of waiting longer than 3 minutes.
     corrected_wait_min  DOUBLE   Mean wait with the variability correction.
-    simulated_min       DOUBLE   Mean wait in a simulation of the corridor with times that are not exponential.
+    simulated_min       DOUBLE   Mean wait in a simulation of the corridor with these variations.
     simulated_low_min   DOUBLE   Lower end of its 95% interval.
     simulated_high_min  DOUBLE   Upper end of its 95% interval.
     """,
