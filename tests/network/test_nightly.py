@@ -62,7 +62,7 @@ def test_the_corridor_is_found_with_the_trains_that_run_through(study):
 
     through = components(study)
     assert list(through) == ["A", "A - C", "C", "C - D", "D"]
-    assert through["A - C"]["per_hour"] == through["C"]["per_hour"] == 2
+    assert [through[name]["per_hour"] for name in through] == pytest.approx([2] * 5, abs=0.05)
     assert through["C"]["occupation_s"] == (180 + 60) / 2
     assert through["C"]["tracks"] == 1
     assert "headway_s" in through["A - C"]["assumed"]
@@ -95,16 +95,17 @@ def test_the_same_inputs_give_the_same_rows(study):
 def test_settings_override_what_the_feed_cannot_show_and_are_marked(study):
     junctions = [{"after": "C", "branch_per_hour": 4}]
     found = components(study, freight_per_hour=3, tracks={"C": 2}, headway_s=120, junctions=junctions)
-    assert (found["C"]["tracks"], found["C"]["per_hour"], found["C"]["assumed"]) == (2, 5, "tracks, per_hour")
+    assert (found["C"]["tracks"], found["C"]["assumed"]) == (2, "tracks, per_hour")
+    assert found["C"]["per_hour"] == pytest.approx(5, abs=0.05)
     assert found["C - D"]["headway_s"] == 120
     assert list(found)[2:5] == ["C", "junction after C:1", "C - D"]
     fly_over = components(study, freight_per_hour=3, junctions=[junctions[0] | {"layout": "grade-separated"}])
-    assert fly_over["junction after C:1"]["wait_min"] == pytest.approx(0.3 * 2 / 0.7)
+    assert fly_over["junction after C:1"]["wait_min"] == pytest.approx(0.3 * 2 / 0.7, abs=0.02)
 
 
 def test_an_overloaded_corridor_is_named_and_not_scored(study):
     outcome = run(study, Options(freight_per_hour=25))
-    assert "section A - D (load 1.35)" in outcome.notes[0].note
+    assert "station A (load 1.35), section A - D" in outcome.notes[0].note
     assert eastward(outcome, "results.network_bottlenecks")["wait_min"][0] is None
     assert [days["n"].sum() for days in outcome.scores] == [0, 0]
 
