@@ -1,0 +1,126 @@
+"""The junction model at the junctions found in the calls, against the time that trains lose there."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from models.junction.answers import Row, approach_rows, length_rows
+from models.junction.capacity import capacities
+from models.junction.junction import APPROACHES, LAYOUTS, OverloadError
+from models.junction.options import Options
+from models.junction.passages import passages, time_lost
+from models.junction.places import choose_places
+from models.junction.sites import LEAST_CHAIN_CV, Fit, fit_site, interval_cvs
+from models.junction.solver import Solver
+from models.junction.validation import unvalidated, validate
+from models.outcome import Outcome
+from models.study import Study
+from models.topology import learn_topology
+
+# The estimated inputs are good to two digits at best, so a coarser solution than a scenario's will do.
+SOLVER = Solver(seed=0, tolerance=1e-5, most_states=80_000, runs=5, trains=20_000)
+
+
+def run(study: Study, options: Options) -> Outcome:
+    outcome = Outcome()
+    topology = learn_topology(study.calls)
+    places = choose_places(topology, options, study.stations, outcome)
+    if not places:
+        where = f" at {', '.join(study.stations)}" if study.stations else ""
+        why = f"the stop sequences show no trunk that parts into two branches{where}"
+        if not options.busiest and not study.stations:
+            why = "the settings ask for none of the busiest junctions and name none that fits"
+        return unvalidated(outcome, f"No junction model: {why}.")
+
+    past, later, planned = (
+        passages(topology, calls, list(places), study.hours)
+        for calls in (study.train, study.test, study.timetable)
+    )
+    rows: dict[str, list[Row]] = defaultdict(list)
+    predictions: list[Row] = []
+    for place, site in places.items():
+        here = {"station": place.station}
+        records, timetable = pl.concat([past, later]).filter(**here), planned.filter(**here)
+        if records["approach"].is_null().all():
+            outcome.note(
+                "not possible", "No train runs between trunk and branch in these hours.", place.station
+            )
+            continue
+        with outcome.isolated(place.station):
+            solver = replace(SOLVER, seed=int(study.rng("junction", place.station).integers(2**63)))
+            fit = fit_site(place, site, records, records, options)
+            for table, row in _results(fit, interval_cvs(records), solver, options, outcome):
+                rows[f"results.junction_{table}"].append(here | row)
+            if timetable["approach"].is_not_null().any():
+                predictions += _predict(
+                    fit_site(place, site, timetable, past.filter(**here), options), solver, outcome
+                )
+
+    outcome.tables = {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items()}
+    if rows:
+        _note_limits(outcome)
+    lost_before, lost = (
+        time_lost(trains, past, options.free_running_quantile, options.longest_stretch_min)
+        for trains in (past, later)
+    )
+    return validate(outcome, predictions, lost_before, lost)
+
+
+def _results(
+    fit: Fit, variations: list[float | None], solver: Solver, options: Options, outcome: Outcome
+) -> Iterator[tuple[str, Row]]:
+    yield "sites", fit.row
+    if fit.has_parallel_tracks:
+        outcome.note(
+            "bias",
+            f"Trains follow within {fit.row['shortest_headway_s']:.0f} s, so the trunk probably has more "
+            "than the two tracks that the junction model gives it.",
+            fit.row["station"],
+        )
+    for chosen in options.limit.chosen:
+        for row in capacities(fit.published, *chosen, replace(solver, tolerance=1e-4)):
+            yield "capacity", row
+    for layout in LAYOUTS:
+        junction = replace(fit.published, layout=layout)
+        try:
+            queues, simulated = solver.solve(junction), solver.simulate(replace(fit.measured, layout=layout))
+        except OverloadError as error:
+            outcome.note("not possible", f"No queues for the layout {layout}: {error}", fit.row["station"])
+            continue
+        for approach, row in enumerate(approach_rows(junction, queues)):
+            row["from_station"] = fit.row[("trunk", "branch_b", "branch_c")[approach]]
+            row["interval_cv"] = variations[approach]
+            row["simulated_wait_min"] = float(simulated.wait_min[approach])
+            yield "approaches", row | {"layout": layout}
+        for row in length_rows(queues):
+            yield "queues", row | {"layout": layout}
+
+
+def _predict(fit: Fit, solver: Solver, outcome: Outcome) -> list[Row]:
+    try:
+        chain, simulated = solver.solve(fit.published), solver.simulate(fit.measured)
+    except OverloadError as error:
+        outcome.note("not possible", f"No prediction for the test period: {error}", fit.row["station"])
+        return []
+    return [
+        {"station": fit.row["station"], "approach": name, "predicted_min": wait, "simulated_min": other}
+        for name, wait, other in zip(
+            APPROACHES, chain.wait_min.tolist(), simulated.wait_min.tolist(), strict=True
+        )
+    ]
+
+
+def _note_limits(outcome: Outcome) -> None:
+    outcome.note(
+        "assumed",
+        "Junctions are taken to be double track and, unless the settings say otherwise, at grade, with the "
+        "quieter branch crossing the busier. results.junction_sites.assumed lists each one's assumptions. "
+        f"The chain takes an occupation variation of at least {LEAST_CHAIN_CV}.",
+    )
+    outcome.note(
+        "bias",
+        "Junction waits read too low for lack of freight and of trains that start or end at the junction. "
+        "The observed time lost includes supplements and longer stops that have other causes.",
+    )

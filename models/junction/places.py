@@ -1,0 +1,52 @@
+"""Which junctions are modelled: those named in the settings, and the busiest."""
+
+from collections.abc import Sequence
+
+from models.errors import ModelError
+from models.junction.options import Options, Site
+from models.outcome import Outcome
+from models.topology import Junction as Place
+from models.topology import Topology
+
+
+def choose_places(
+    topology: Topology, options: Options, stations: Sequence[str], outcome: Outcome
+) -> dict[Place, Site]:
+    """A refresh of some stations models every junction at those. A name that does not fit gets a note."""
+    found = {place.station: place for place in topology.junctions()}
+    codes = {code.casefold(): code for code in topology.neighbours} | {
+        code: code for code in topology.neighbours
+    }
+    chosen = {}
+    for site in options.site:
+        station = codes.get(site.station) or codes.get(site.station.casefold(), site.station)
+        if not stations or station in stations:
+            try:
+                chosen[_named(topology, site, station, found, codes)] = site
+            except ModelError as error:
+                outcome.note("not possible", f"The junction in the settings is left out: {error}.", station)
+    named = {place.station for place in chosen}
+    busiest = [name for name in found if name in stations] if stations else list(found)[: options.busiest]
+    return chosen | {found[name]: Site(station=name) for name in busiest if name not in named}
+
+
+def _named(
+    topology: Topology, site: Site, station: str, found: dict[str, Place], codes: dict[str, str]
+) -> Place:
+    if station not in topology.neighbours:
+        raise ModelError(f"no train of this source runs to or from {station}")
+    neighbours = ", ".join(sorted(topology.neighbours[station]))
+    if not (site.trunk and site.branches):
+        if station not in found:
+            raise ModelError(f"no lines part at {station}, whose neighbours are {neighbours}")
+        return found[station]
+    legs = []
+    for name in (site.trunk, *site.branches):
+        leg = topology.route([station, codes.get(name) or codes.get(name.casefold(), name)])[1]
+        if leg not in topology.neighbours[station]:
+            raise ModelError(f"{name} is not next to {station}, whose neighbours are {neighbours}")
+        legs.append(leg)
+    if len(set(legs)) < 3:
+        raise ModelError(f"its trunk and branches do not lie on three lines; the neighbours are {neighbours}")
+    trunk, b, c = legs
+    return Place(station, trunk, b, c, trains=0)
