@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from flows.errors import UsageError
 from flows.settings import load_settings
-from flows.sources import Source, check_name
+from flows.sources import READING, Source, check_name
 from warehouse.home import Home
 
 
@@ -29,4 +29,4 @@ def _written(home: Home, name: str | None) -> dict:
     except ValueError as error:
         raise UsageError(f"--source: {error}") from None
     entry = load_settings(home.settings).sources.get(name, Source())
-    return entry.model_dump(include={"timezone", "dates", "encoding", "date_order", "columns"})
+    return entry.model_dump(include=READING)

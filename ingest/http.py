@@ -1,24 +1,35 @@
-"""Downloading politely, and never taking part of a file for the whole."""
+"""Asking servers politely, keeping keys out of sight, and never taking part of a reply for the whole."""
 
-import hashlib
 import json
+import re
+import threading
 import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from http.client import responses
 from importlib.metadata import version
-from pathlib import Path
-from urllib.parse import urlsplit
+from typing import Any, TypeVar
+from urllib.parse import quote, urlsplit
 
 import requests
-from rich.console import Console
-from rich.progress import BarColumn, DownloadColumn, Progress
+import urllib3
 
-from ingest import raw
+from ingest import limits
 from ingest.errors import IngestError
+from ingest.limits import LimitError
 
 USER_AGENT = f"knockon/{version('knockon')} (railway capacity research pipeline)"
 LONGEST_WAIT_S = 600
+# A reply that is slower than this after ten time-outs' worth of waiting would never end.
+SLOWEST_BYTES_PER_S = 5000
+
+Result = TypeVar("Result")
+
+_next_turn: dict[str, float] = {}
+_turns = threading.Lock()
 
 
 class NotPublishedError(IngestError):
@@ -39,72 +50,121 @@ def public(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
+def conditions(headers: Mapping[str, str]) -> dict[str, str]:
+    """The headers by which to ask next time for a reply only if it has changed."""
+    validators = {"If-None-Match": "ETag", "If-Modified-Since": "Last-Modified"}
+    return {ask: headers[got] for ask, got in validators.items() if got in headers}
+
+
+class _Session(requests.Session):
+    key_header: str | None = None
+
+    def rebuild_auth(self, prepared_request: Any, response: Any) -> None:
+        """A key does not follow a redirection to another server."""
+        super().rebuild_auth(prepared_request, response)
+        if self.key_header and self.should_strip_auth(response.request.url, prepared_request.url):
+            prepared_request.headers.pop(self.key_header, None)
+
+
 @dataclass(frozen=True)
 class Client:
     timeout_s: float = 60
     attempts: int = 4
     backoff_s: float = 1
-    headers: dict[str, str] = field(default_factory=dict, repr=False)
+    gap_s: float = 0
+    """Least time between two requests to one server."""
+    key: str = field(default="", repr=False)
+    """Takes the place of `{key}` in an address only as the request is sent."""
+    key_header: str | None = None
 
-    def download(self, url: str, folder: Path) -> Path:
-        """Fetch a file to `folder/<checksum>/<name>`, unless the server says that it is unchanged."""
-        for attempt in range(self.attempts - 1):
+    def patiently(self, attempt: Callable[[], Result]) -> Result:
+        for failures in range(self.attempts - 1):
             try:
-                return self._download_once(url, folder)
+                return attempt()
             except TransientError as error:
                 if error.retry_after_s > LONGEST_WAIT_S:
-                    raise
-                time.sleep(max(error.retry_after_s, self.backoff_s * 2**attempt))
-        return self._download_once(url, folder)
+                    raise IngestError(
+                        f"{error}, and asks for a wait of {error.retry_after_s:,.0f} s"
+                    ) from None
+                time.sleep(max(error.retry_after_s, min(self.backoff_s * 2**failures, 60)))
+        return attempt()
 
-    def _download_once(self, url: str, folder: Path) -> Path:
-        memo = folder / ".http" / f"{hashlib.sha256(url.encode()).hexdigest()[:16]}.json"
-        known = _recall(memo, folder)
-        headers = {"User-Agent": USER_AGENT, **self.headers, **known.get("conditions", {})}
-        name = Path(urlsplit(url).path).name or "download"
-        partial = memo.with_suffix(".partial")
+    @contextmanager
+    def request(self, url: str, unless: Mapping[str, str] | None = None) -> Iterator[requests.Response]:
+        """One attempt. The status is 200, or 304 where the conditions `unless` hold."""
+        headers = {"User-Agent": USER_AGENT, **(unless or {})}
+        if self.key_header:
+            headers[self.key_header] = self.key
+        self._wait_for_turn(url)
         try:
-            with requests.get(url, headers=headers, timeout=self.timeout_s, stream=True) as response:
-                if response.status_code == 304 and known:
-                    return folder / str(known["path"])
-                _check(response, url)
-                _save(response, partial, name)
-            target = folder / raw.checksum(partial)[:16] / name
-            target.parent.mkdir(exist_ok=True)
-            partial.replace(target)
-        except requests.RequestException as error:
+            with _Session() as session:
+                session.key_header = self.key_header
+                address = url.replace("{key}", quote(self.key, safe=""))
+                with session.get(address, headers=headers, timeout=self.timeout_s, stream=True) as response:
+                    if not (unless and response.status_code == 304):
+                        _check_status(response, url)
+                    yield response
+        except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+            # The library's own message spells out the whole address.
             raise TransientError(_describe(error, url)) from None
-        finally:
-            partial.unlink(missing_ok=True)
-        validators = {"If-None-Match": "ETag", "If-Modified-Since": "Last-Modified"}
-        conditions = {
-            ask: response.headers[got] for ask, got in validators.items() if got in response.headers
-        }
-        memo.write_text(json.dumps({"path": target.relative_to(folder).as_posix(), "conditions": conditions}))
-        return target
+
+    def blocks(self, response: requests.Response, url: str, most_bytes: int) -> Iterator[bytes]:
+        started, size = time.monotonic(), 0
+        while block := response.raw.read1(1 << 16, decode_content=True):
+            size, elapsed = size + len(block), time.monotonic() - started
+            if size > most_bytes:
+                raise LimitError(f"{public(url)} sends more than the limit of {limits.size(most_bytes)}")
+            if elapsed > 10 * self.timeout_s and size < SLOWEST_BYTES_PER_S * elapsed:
+                raise TransientError(f"{public(url)} timed out: its reply only trickles in")
+            yield block
+        if response.raw.length_remaining:
+            raise TransientError(f"the download of {public(url)} was cut off")
+
+    def _wait_for_turn(self, url: str) -> None:
+        server = urlsplit(url).netloc
+        with _turns:
+            turn = max(time.monotonic(), _next_turn.get(server, 0))
+            _next_turn[server] = turn + self.gap_s
+        time.sleep(max(turn - time.monotonic(), 0))
 
 
-def _recall(memo: Path, folder: Path) -> dict:
-    """What the last download of an address left, if its file is still there."""
-    try:
-        known = json.loads(memo.read_text())
-    except (FileNotFoundError, ValueError):
-        return {}
-    return known if (folder / known["path"]).exists() else {}
+def check_start(start: bytes, url: str) -> None:
+    """Servers in trouble send these with status 200."""
+    if not start.strip():
+        raise TransientError(f"{public(url)} sent an empty reply")
+    if is_html(start):
+        raise TransientError(f"{public(url)} sent an HTML page instead of data")
+    if len(start) < 4096 and start.lstrip().startswith(b"{"):
+        try:
+            keys = set(json.loads(start))
+        except (ValueError, RecursionError):
+            return
+        if keys & {"error", "errors", "error_message", "message"} and not keys & {"payload", "station"}:
+            raise TransientError(f"{public(url)} sent an error message instead of data")
 
 
-def _check(response: requests.Response, url: str) -> None:
-    answer = f"{public(url)} answered {response.status_code} {response.reason}"
-    if response.status_code in (404, 410):
+def is_html(start: bytes) -> bool:
+    opening = (
+        rb"(?is)(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body|title|h1)"
+    )
+    return bool(re.match(opening, start[:4096]))
+
+
+def _check_status(response: requests.Response, url: str) -> None:
+    status = response.status_code
+    answer = f"{public(url)} answered {status} {responses.get(status, '')}".strip()
+    if status in (404, 410):
         raise NotPublishedError(answer)
-    if response.status_code in (408, 429) or response.status_code >= 500:
+    if status in (408, 429) or status >= 500:
         raise TransientError(answer, _retry_after_s(response.headers.get("Retry-After", "0")))
-    if response.status_code != 200:
+    if status in (401, 403):
+        raise IngestError(f"{answer}; if it needs a key, check the variable that the source's key_env names")
+    if status != 200:
         raise IngestError(answer)
 
 
 def _retry_after_s(value: str) -> float:
-    if value.strip().isdecimal():
+    if re.fullmatch(r"\d+(\.\d+)?", value.strip()):
         return float(value)
     try:
         return (parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
@@ -112,31 +172,14 @@ def _retry_after_s(value: str) -> float:
         return 0
 
 
-def _save(response: requests.Response, partial: Path, name: str) -> None:
-    partial.parent.mkdir(parents=True, exist_ok=True)
-    length = response.headers.get("Content-Length", "")
-    console = Console(stderr=True)
-    bar = Progress(
-        name, BarColumn(), DownloadColumn(), console=console, transient=True, disable=not console.is_terminal
-    )
-    with bar, partial.open("wb") as stream:
-        task = bar.add_task(name, total=int(length) if length.isdecimal() else None)
-        for block in response.iter_content(1 << 16):
-            stream.write(block)
-            bar.advance(task, len(block))
-    with partial.open("rb") as stream:
-        start = stream.read(256).lstrip().lower()
-    if not start:
-        raise TransientError(f"{public(response.url)} sent an empty reply")
-    if start.startswith((b"<!doctype html", b"<html")):
-        raise TransientError(f"{public(response.url)} sent an HTML page instead of data")
-
-
-def _describe(error: requests.RequestException, url: str) -> str:
-    if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return f"the download of {public(url)} was cut off"
-    if isinstance(error, requests.ReadTimeout) or "Read timed out" in str(error):
+def _describe(error: Exception, url: str) -> str:
+    if isinstance(error, requests.ReadTimeout | urllib3.exceptions.ReadTimeoutError):
         return f"{public(url)} timed out"
+    is_dropped = isinstance(error, requests.ConnectionError) and "Connection aborted" in str(error)
+    if is_dropped or isinstance(error, urllib3.exceptions.ProtocolError | urllib3.exceptions.DecodeError):
+        return f"the download of {public(url)} was cut off"
+    if isinstance(error, requests.exceptions.SSLError):
+        return f"no secure connection to {urlsplit(url).hostname}: its certificate may not be trusted"
     if isinstance(error, requests.ConnectionError):
         return (
             f"cannot reach {urlsplit(url).hostname}: there is no network, or the server is down. "

@@ -119,8 +119,7 @@ def _write(
             loads.append(attempt_at([file], checksums))
             loads[-1].load_id = ledger.next_id(db)
             loads[-1].status, loads[-1].message = "failed", reading.failed[file.path]
-            # Listing a collected snapshot keeps every later night from failing on it again.
-            ledger.record(db, loads[-1], [entry(file)] if file.path.is_relative_to(home.raw) else [])
+            ledger.record(db, loads[-1])
     if not (read := [file for file in files if file.path not in reading.failed]):
         return loads
 

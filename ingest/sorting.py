@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from ingest import archives, formats
 from ingest.errors import IngestError
 from ingest.formats import FORMATS, UnknownFormatError
+from ingest.http import is_html
 from ingest.incoming import Incoming
 from ingest.ledger import Load
 from ingest.load import attempt_at, raise_if_disk_is_full
@@ -82,7 +83,7 @@ def _refuse_non_data(file: Incoming) -> None:
     start = b"".join(start for _, start in archives.starts(file.path))
     if not start:
         raise IngestError("the file is empty")
-    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", start):
+    if is_html(start):
         raise UnknownFormatError("it is an HTML page, not data; a server's error page may have been saved")
 
 
