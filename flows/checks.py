@@ -1,18 +1,22 @@
 """The data checks. What they flag stays in `core.calls`, and is kept out of the estimates."""
 
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
-from ingest import tabular
 from ingest.errors import IngestError
+from ingest.readers.plain import KINDS
+from ingest.tabular.layout import key
+from ingest.tabular.reading import first_rows
 from warehouse.connection import Connection, sql_file, transaction
 from warehouse.home import Home
 from warehouse.store import Draft
 from warehouse.tables.checks import CHECKS
-from warehouse.tables.core import CALLS
 from warehouse.writing import replace
+
+_KNOWN = {key(name) for name in [*KINDS, "Service:Date", "Stop:Planned platform", "Stop:Actual platform"]}
 
 
 class Finding(NamedTuple):
@@ -49,22 +53,28 @@ def _changed_headers(db: Connection, home: Home, source: str) -> list[Finding]:
         where source = ? and status = 'loaded' and format in ('rdt', 'calls') order by load_id""",
         [source],
     ).fetchall()
-    accepted: dict[str, set[str]] = {}
+    accepted: dict[str, dict[str, str]] = {}
     findings = []
     for load_id, file, raw_path, reading in loads:
         try:
-            names = set(tabular.header(home.path / str(raw_path)))
+            names = _header(home.path / str(raw_path))
         except (IngestError, OSError):
             continue  # raw/ may have been pruned; the calls are still good.
         before = accepted.get(reading, names)
-        lost = {name for name in before - names if name in CALLS.names or name.startswith("stop:")}
-        gained = names - before - set(CALLS.names)
+        lost = [before[name] for name in before if name not in names and name in _KNOWN]
+        gained = [names[name] for name in names if name not in before and name not in _KNOWN]
         if not (lost and gained):
             accepted[reading] = names
             continue
-        detail = f"{file} has {', '.join(sorted(gained))} where earlier files had {', '.join(sorted(lost))}"
+        detail = f"{file} has {', '.join(gained)} where earlier files had {', '.join(lost)}"
         days = db.execute(
             "select distinct service_date from core.calls where load_id = ?", [load_id]
         ).fetchall()
         findings += [Finding(day, "changed header", None, detail) for (day,) in days]
     return findings
+
+
+def _header(path: Path) -> dict[str, str]:
+    """The headers as written, by their form without case and spacing. A title may stand above them."""
+    row = max(first_rows(path), key=lambda cells: sum(key(cell) in _KNOWN for cell in cells), default=[])
+    return {key(cell): cell.strip() for cell in row}

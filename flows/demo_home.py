@@ -27,7 +27,13 @@ def set_aside(home: Home) -> None:
     if not is_demo(home):
         return
     aside = home.path / "demo"
-    made = [*home.path.glob("warehouse*.duckdb"), home.report, home.raw / SOURCE, home.path / SOURCE]
+    made = [
+        *home.path.glob("warehouse*.duckdb"),
+        home.report,
+        home.raw / SOURCE,
+        home.raw / "loads.jsonl",
+        home.path / SOURCE,
+    ]
     for path in made:
         if path.exists():
             target = aside / path.relative_to(home.path)

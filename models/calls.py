@@ -74,8 +74,8 @@ def prepare(
         .sort("service_date", "run_id", "stop_sequence", planned_time, "station")
         .with_columns(
             run=pl.struct("service_date", "run_id").rle_id(),
-            arrival_delay_s=_usable("arrival_delay_s", rules),
-            departure_delay_s=_usable("departure_delay_s", rules),
+            arrival_delay_s=_usable("arrival", rules),
+            departure_delay_s=_usable("departure", rules),
             platform=_platform("planned_platform"),
             held_platform=_platform("actual_platform").fill_null(_platform("planned_platform")),
             hour=(local // 3600 % 24).cast(pl.Int8),
@@ -98,7 +98,7 @@ def prepare(
             .otherwise(pl.col("train").min().over("station", "platform", "start")),
         )
         .with_columns(leads=~pl.col("cancelled") & pl.struct("train", "cancelled").is_first_distinct())
-        .drop("planned_platform", "actual_platform", "stands_in_for", "forecast", "start")
+        .drop("planned_platform", "actual_platform", "stands_in_for", "^.*forecast$", "start")
     )
     return _with_handling(calls, rules)
 
@@ -126,10 +126,12 @@ def _without_replaced(calls: pl.DataFrame) -> pl.DataFrame:
     return calls.join(stand_ins, on=stand_ins.columns, how="anti") if stand_ins.height else calls
 
 
-def _usable(delay: str, rules: Rules) -> pl.Expr:
+def _usable(event: str, rules: Rules) -> pl.Expr:
     """Leaving before arriving spoils only the handling time; any other flag spoils the delays."""
     is_possible = pl.col("flag").is_null() | (pl.col("flag") == "leaves before it arrives")
-    return pl.when(is_possible & (~pl.col("forecast") | rules.use_forecasts)).then(delay)
+    return pl.when(is_possible & (~pl.col(f"{event}_forecast") | rules.use_forecasts)).then(
+        f"{event}_delay_s"
+    )
 
 
 def _happens(event: str) -> pl.Expr:

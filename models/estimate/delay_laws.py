@@ -16,6 +16,7 @@ FAMILIES = (*TAILS, "empirical")
 PRIOR_ARRIVALS = 20
 """A line's station and category weigh as much as this many of its own arrivals."""
 HELD_OUT_EVERY = 4
+BAND_ENDS_MIN = [1, 2, 3, 4, 5, 7, 10, 15, 30]
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class DelayLaws:
     """Lines, stations and categories, each with the number of its `law`."""
     table: pl.DataFrame
     """The rows of `params.delays`."""
+    bands: pl.DataFrame
+    """The rows of `params.delay_bands`."""
     resolution_s: int
     typical_s: Floats
     """Mean recorded lateness in each of the feed's intervals."""
@@ -79,7 +82,9 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
         calls["arrives"] & calls["in_hours"] & calls["arrival_delay_s"].is_not_null()
     )
     if arrivals.is_empty():
-        return DelayLaws(np.ones((1, len(EDGES_S))), [], pl.DataFrame(), 1, np.zeros(len(EDGES_S) + 1))
+        return DelayLaws(
+            np.ones((1, len(EDGES_S))), [], pl.DataFrame(), pl.DataFrame(), 1, np.zeros(len(EDGES_S) + 1)
+        )
     resolution_s = 60 if 2 * (arrivals["resolution_s"] >= 60).sum() > arrivals.height else 1
     lines = (
         arrivals.select(LINE)
@@ -114,10 +119,12 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
         for index, (tail, cdf) in enumerate(zip([*tails, None], cdfs, strict=True))
     ).sort(*LINE, "family")
 
+    best = cdfs[chosen, np.arange(lines.height)]
+    bands = _bands(lines.select(LINE), fitted + held_out, best, resolution_s)
     blocks = [_empirical((fitted + held_out).sum(axis=0, keepdims=True), resolution_s)]
     keys = []
     for names, cdf in [
-        (lines.select(LINE), cdfs[chosen, np.arange(lines.height)]),
+        (lines.select(LINE), best),
         *((names, _empirical(shares, resolution_s)) for names, shares in parents),
     ]:
         keys.append(names.with_columns(law=pl.int_range(pl.len()) + sum(map(len, blocks))))
@@ -125,7 +132,7 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
     seen = np.bincount(interval, minlength=size)
     total_s = np.bincount(interval, np.maximum(delay_s, 0), minlength=size)
     typical_s = np.where(seen > 0, total_s / np.maximum(seen, 1), np.r_[0, edges(resolution_s)])
-    return DelayLaws(np.vstack(blocks), keys, table, resolution_s, typical_s)
+    return DelayLaws(np.vstack(blocks), keys, table, bands, resolution_s, typical_s)
 
 
 def _shrunk(counts: Floats, lines: pl.DataFrame) -> tuple[Floats, list[tuple[pl.DataFrame, Floats]]]:
@@ -183,6 +190,20 @@ def _describe(lines: pl.DataFrame, family: str, tail: Tail | None, cdf: Floats) 
         shape=tail.shape if tail else nothing,
         scale_s=tail.scale_s if tail else nothing,
         **{f"p{level}_s": _quantile(cdf, laws, np.full(len(cdf), level / 100)) for level in (50, 80, 95)},
+    )
+
+
+def _bands(lines: pl.DataFrame, counts: Floats, cdf: Floats, resolution_s: int) -> pl.DataFrame:
+    """Each line's histogram beside its law."""
+    ends_s = 60 * np.array(BAND_ENDS_MIN)
+    total = counts.sum(axis=1, keepdims=True)
+    below = np.cumsum(counts, axis=1)[:, np.searchsorted(edges(resolution_s), ends_s)]
+    arrivals = np.diff(below, axis=1, prepend=0, append=total)
+    ranges = pl.DataFrame({"from_min": [0, *BAND_ENDS_MIN], "to_min": [*BAND_ENDS_MIN, None]})
+    return lines.join(ranges, how="cross", maintain_order="left_right").with_columns(
+        arrivals=arrivals.ravel().astype(int),
+        observed_share=(arrivals / total).ravel(),
+        fitted_share=np.diff(cdf[:, np.searchsorted(EDGES_S, ends_s)], axis=1, prepend=0, append=1).ravel(),
     )
 
 

@@ -15,14 +15,15 @@ def run(study: Study, options: Options) -> Outcome:
     calls = study.calls.filter("analysed")
     lines = estimate_lines(calls, study.rules)
     sections = estimate_sections(study.calls, options.free_running_quantile)
-    delays = study.laws.table
+    delays, bands = study.laws.table, study.laws.bands
     if study.stations and delays.height:
-        delays = delays.filter(pl.col("station").is_in(study.stations))
+        delays, bands = (table.filter(pl.col("station").is_in(study.stations)) for table in (delays, bands))
     checks, scores = validate(study)
     tables = {
         "params.lines": lines,
         "params.rates": hourly_rates(arriving_trains(calls)),
         "params.delays": delays,
+        "params.delay_bands": bands,
         "params.sections": sections,
         "validation.lines": checks,
     }

@@ -88,6 +88,20 @@ DELAYS = Table(
     family="estimate",
 )
 
+DELAY_BANDS = Table(
+    "params.delay_bands",
+    "A band of a line's delay histogram, beside its chosen law.",
+    LINE_KEY
+    + """
+    from_min        INTEGER  Lower end of the band; the first also holds early arrivals.
+    to_min          INTEGER  Upper end; empty for the last.
+    arrivals        BIGINT   Arrivals in the band.
+    observed_share  DOUBLE   Their share of the line's arrivals.
+    fitted_share    DOUBLE   The share according to the law.
+    """,
+    family="estimate",
+)
+
 SECTIONS = Table(
     "params.sections",
     "A line between two successive calls.",
