@@ -26,7 +26,7 @@ class Behaviour:
             ~pl.col("at_risk").any().over("departure"), pl.col("departure").is_first_distinct()
         )
         risks = known.filter("at_risk", ~pl.col("does_not_wait"), _needed <= LIMITS_S[-1])
-        self.risks = risks.with_columns(luck=_made_by_luck(free, risks))
+        self.risks = _with_luck(risks, free)
 
     def of(self, cases: pl.DataFrame) -> tuple[Floats, Floats]:
         """Each case's limit in seconds and chance of a hold, by least squares on the connections at risk."""
@@ -49,21 +49,25 @@ class Behaviour:
         return fitted["limit_s"].to_numpy(), fitted["share"].to_numpy()
 
     def held_s(self) -> pl.DataFrame:
-        """The delay of each past departure that is put down to a hold rather than to luck."""
+        """The delay of each past departure that is put down to holds, all of which end in a transfer."""
         limit_s, share = self.of(self.risks)
         luck = self.risks["luck"].to_numpy()
-        held = (1 - luck) * share / np.maximum(luck + (1 - luck) * share, 1e-9)
+        was_held = share / np.maximum(luck + (1 - luck) * share, 1e-9)
         return (
-            self.risks.with_columns(held_s=(_needed - _ready) * pl.Series(held))
+            self.risks.with_columns(held_s=pl.col("hold_s") * pl.Series(was_held))
             .filter("made", _needed <= pl.Series(limit_s))
             .group_by("departure")
             .agg(pl.col("held_s").max())
         )
 
 
-def _made_by_luck(free: pl.DataFrame, risks: pl.DataFrame) -> Floats:
-    """The chance that a train lingers for as long as the passengers need, with nobody to wait for."""
+def _with_luck(risks: pl.DataFrame, free: pl.DataFrame) -> pl.DataFrame:
+    """`luck` is the chance that the train lingers long enough unasked; `hold_s` is what a hold adds."""
     lingered = (free["delay_s"] - free["ready_s"]).to_numpy()[:, None] >= GRID_S
     chances = shrunk_means(free, lingered, risks, _TRAINS)
-    wait_s = (risks["needed_s"] - risks["ready_s"]).to_numpy()
-    return interpolated(chances, GRID_S, np.arange(len(wait_s)), wait_s)
+    gone_for_s = np.pad(np.cumsum((1 - chances[:, 1:]) * np.diff(GRID_S), axis=1), ((0, 0), (1, 0)))
+    rows, wait_s = np.arange(risks.height), (risks["needed_s"] - risks["ready_s"]).to_numpy()
+    return risks.with_columns(
+        luck=interpolated(chances, GRID_S, rows, wait_s),
+        hold_s=interpolated(gone_for_s, GRID_S, rows, wait_s),
+    )
