@@ -26,7 +26,7 @@ BLOCK = 1 << 16
 _MAGIC = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz", b"PK\x03\x04": "zip", b"PK\x05\x06": "zip"}
 # ISA-L inflates three times as fast as zlib.
 _UNPACKERS: dict[str, Callable[[Any], Any]] = {"gzip": igzip.open, "xz": lzma.open, "bzip2": bz2.open}
-_DAMAGE: tuple[type[Exception], ...] = (
+_DAMAGE: tuple[Any, ...] = (
     EOFError,
     OSError,
     zlib.error,
@@ -130,9 +130,11 @@ def _naming_damage() -> Iterator[None]:
         raise IngestError(f"the archive is damaged or cut short ({error})") from error
 
 
-def _unpack(outer: Member, allowance: _Allowance, depth: int) -> Iterator[Member]:
+def _unpack(
+    outer: Member, allowance: _Allowance, depth: int, is_within_folder: bool = False
+) -> Iterator[Member]:
     kind = packing(outer.start())
-    if kind is None:
+    if kind is None or (depth and kind == "zip" and _is_workbook(outer)):
         yield outer
         return
     if depth == limits.ARCHIVE_DEPTH:
@@ -143,11 +145,19 @@ def _unpack(outer: Member, allowance: _Allowance, depth: int) -> Iterator[Member
         inner = _tar_files(outer.stream)
     else:
         inner = _only_file(outer, kind)
+    is_folder = kind in ("zip", "tar")
     for name, stream in inner:
         allowance.count_member()
         if not _is_litter(name):
+            if is_folder and is_within_folder:
+                name = f"{outer.name}/{name}"
             metered: io.BufferedReader[Any] = io.BufferedReader(_Metered(stream, allowance, depth), BLOCK)
-            yield from _unpack(Member(name, metered), allowance, depth + 1)
+            yield from _unpack(Member(name, metered), allowance, depth + 1, is_within_folder or is_folder)
+
+
+def _is_workbook(member: Member) -> bool:
+    """An xlsx is a zip, but one document. Its first entry is one of these, whichever program wrote it."""
+    return member.start()[30:].startswith((b"[Content_Types].xml", b"_rels/", b"docProps/", b"xl/"))
 
 
 def _is_litter(name: str) -> bool:

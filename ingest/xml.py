@@ -23,7 +23,9 @@ def parse(document: bytes) -> Element:
     """The root element. The encoding is the one that the document marks or declares."""
     if len(document) > limits.DOCUMENT_BYTES:
         raise LimitError(f"an XML document is over the limit of {limits.size(limits.DOCUMENT_BYTES)}")
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True, remove_blank_text=True
+    )
     too_deep = f"an XML document is nested past the limit of {limits.DOCUMENT_DEPTH} deep"
     has_entities = "the XML has a document type, which no feed uses; its entities are not expanded"
     try:

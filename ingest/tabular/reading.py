@@ -47,11 +47,21 @@ def _first_rows(path: Path, *_version: int) -> list[list[str]]:
     return [json_lines.first_keys(start)] if json_lines.is_json_lines(start) else delimited.first_rows(start)
 
 
+def chunks(path: Path, layout: Layout, encoding: str | None = None) -> Iterator[Chunk]:
+    if parquet.is_parquet(path):
+        return parquet.chunks(path, layout)
+    if workbook.is_workbook(path):
+        return workbook.chunks(path, layout)
+    container = json_lines if json_lines.is_json_lines(text.preview(path)) else delimited
+    return container.chunks(text.blocks(path, encoding), layout)
+
+
 class Table:
     """A file, read by a layout."""
 
     def __init__(self, path: Path, layout: Layout, options: ReadOptions, zone: str | None = None) -> None:
-        self._path, self._layout, self._encoding = path, layout, options.encoding
+        self._layout = layout
+        self._chunks = partial(chunks, path, layout, options.encoding)
         self._speller = Speller(options.date_order, self._every_date)
         self._clock = Clock(options.timezone or zone)
         self._near_misses: dict[str, None] = {}
@@ -98,14 +108,6 @@ class Table:
                 "when summer time ends; each was read as summer time unless its train would go back in time"
             )
         return notes
-
-    def _chunks(self) -> Iterator[Chunk]:
-        if parquet.is_parquet(self._path):
-            return parquet.chunks(self._path, self._layout)
-        if workbook.is_workbook(self._path):
-            return workbook.chunks(self._path, self._layout)
-        container = json_lines if json_lines.is_json_lines(text.preview(self._path)) else delimited
-        return container.chunks(text.blocks(self._path, self._encoding), self._layout)
 
     def _typed(self, given: pl.DataFrame) -> pl.DataFrame:
         """The columns that the file has, and the reason why a row cannot be used."""

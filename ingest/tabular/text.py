@@ -12,7 +12,7 @@ from ingest.errors import IngestError
 from ingest.limits import LimitError
 
 BLOCK_BYTES = 8 * limits.MB
-_ADVICE = "Name the encoding, as in --encoding windows-1250, or save the file as UTF-8"
+ADVICE = "Name the encoding, as in --encoding windows-1250, or save the file as UTF-8"
 
 
 def preview(path: Path) -> str:
@@ -31,7 +31,7 @@ def blocks(path: Path, encoding: str | None) -> Iterator[bytes]:
         for block in _whole_lines(_as_utf8(path, encoding)):
             yield block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
     except EncodingError as error:
-        raise IngestError(f"{error}. {_ADVICE}") from error
+        raise EncodingError(f"{error}. {ADVICE}") from error
 
 
 def _raw(path: Path) -> Iterator[bytes]:

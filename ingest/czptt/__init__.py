@@ -1,0 +1,1 @@
+"""The Czech national timetable: its messages, and the timetable that they add up to."""

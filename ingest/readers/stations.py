@@ -1,0 +1,93 @@
+"""Station lists: the Czech SR70 and Rijden de Treinen's. `ingest.station_names` hands their names on."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import polars as pl
+
+from ingest import staging
+from ingest.errors import IngestError
+from ingest.formats import Reading, ReadOptions
+from ingest.tabular.layout import Column, Layout, key
+from ingest.tabular.reading import Table, first_rows, has_headers, stage_with_content
+from warehouse.connection import Connection
+
+# After `name` come the other names by which people know a station.
+SR70 = Layout(
+    {
+        "station": Column("SR70", "code"),
+        "name": Column("Tarifní název", "text"),
+        "name_35": Column("NÁZEV35", "text"),
+        "name_20": Column("NÁZEV20", "text"),
+    },
+    [("station",), ("name", "name_35", "name_20")],
+)
+DUTCH = Layout(
+    {
+        "station": Column("code", "station"),
+        "other_code": Column("uic", "code"),
+        "name": Column("name_long", "text"),
+        "name_medium": Column("name_medium", "text"),
+        "name_short": Column("name_short", "text"),
+    },
+    [("station",), ("name", "name_medium", "name_short")],
+)
+
+
+def recognises(path: Path) -> bool:
+    return _layout(path) is not None or _is_distance_matrix(path)
+
+
+def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
+    if _is_distance_matrix(path):
+        raise IngestError("it is a matrix of fare distances, which holds no calls and no station names")
+    layout = _layout(path) or DUTCH
+    db.execute("create or replace temp table staged_list (code varchar, name varchar, place integer)")
+    table = Table(path, layout, options)
+    for rows, content in table.rows():
+        names = [column for column in layout.columns if column.startswith("name") and column in rows.columns]
+        rows = _checked(_without_check_digit(rows) if layout is SR70 else rows, names)
+        stage_with_content(db, rows.filter(pl.col("reason").is_not_null()).select("row", "reason"), content)
+        _stage_names(db, rows.filter(pl.col("reason").is_null()), names)
+    return Reading(table.notes())
+
+
+def _layout(path: Path) -> Layout | None:
+    if has_headers(path, ["service_date", "train_number"], at_least=2):
+        return None
+    for layout, at_least in ((SR70, 2), (DUTCH, 3)):
+        if has_headers(path, (column.header for column in layout.columns.values()), at_least):
+            return layout
+    return DUTCH if has_headers(path, ["code", "name_long"], at_least=2) else None
+
+
+def _is_distance_matrix(path: Path) -> bool:
+    return any(
+        len(header) > 2 and key(header[0]) == "station" and row[:2] == [header[1], "XXX"]
+        for header, row in pairwise(first_rows(path))
+    )
+
+
+def _without_check_digit(rows: pl.DataFrame) -> pl.DataFrame:
+    """CZPTT leaves off the last of the six digits, and a spreadsheet drops the zeros in front."""
+    in_full = pl.col("station").str.extract(r"^(\d{1,6})$").str.zfill(6)
+    return rows.with_columns(station=in_full.str.head(5), other_code=in_full)
+
+
+def _checked(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    rows = rows.with_columns(pl.col(names).replace("-", None))
+    return rows.with_columns(
+        reason=pl.coalesce(
+            "reason",
+            pl.when(pl.col("station").is_null()).then(pl.lit("no station")),
+            pl.when(pl.coalesce(names).is_null()).then(pl.lit("no name")),
+        )
+    )
+
+
+def _stage_names(db: Connection, rows: pl.DataFrame, names: list[str]) -> None:
+    staging.stage(db, rows.select("station", name=pl.coalesce(names)), "staged_stations")
+    for code in {"station", "other_code"}.intersection(rows.columns):
+        for place, name in enumerate(names):
+            listed = rows.select(code=pl.col(code).str.to_uppercase(), name=name, place=pl.lit(place))
+            staging.stage(db, listed.drop_nulls(), "staged_list")

@@ -1,0 +1,23 @@
+-- A list's name is the one shown. The feed's own stays valid in commands.
+create or replace temp table listed as
+with codes as (
+    select source, station, count(*) over (partition by source) as stations
+    from (
+        select distinct source, station from core.calls
+        where (source = $source or $is_list) and exists (from core.station_lists)
+    )
+)
+select codes.source, station, name, place
+from codes join core.station_lists lists on upper(station) = code
+qualify count(distinct station) over (partition by codes.source, lists.source) >= $share * stations;
+
+insert into core.station_names
+(select source, station, name from listed union select $source, station, name from staged_stations
+    where station is not null and name is not null)
+except from core.station_names
+order by all;
+
+delete from core.stations where (source, station) in (select (source, station) from listed);
+
+insert into core.stations by name
+select source, station, arg_min(name, (place, name)) as name from listed group by all order by all;
