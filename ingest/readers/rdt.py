@@ -43,37 +43,41 @@ NO_TRAIN = r"(?i)bus|metro|taxi|tram|ipv|i\.p\.v"
 # An operator with this many calls and never a minute's delay reports none.
 SILENT_OPERATOR_CALLS = 1000
 
+_STOPS = {"stop_id": pl.Int64, "row": pl.Int64, "breaks": pl.String}
+
 
 def recognises(path: Path) -> bool:
     return has_headers(path, (column.header for column in REQUIRED.values()), at_least=3)
 
 
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
-    db.execute('create or replace temp table archive_stops ("row" bigint, stop_id bigint, starts varchar)')
-    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, db))
+    stops, names = [pl.DataFrame(schema=_STOPS)], []
+    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, stops, names))
+    if names:
+        staging.stage(db, pl.concat(names).unique("station", keep="last"), "staged_stations")
+    db.register("archive_stops", pl.concat(stops).to_arrow())
     silent = run_file(db, "ingest", "rdt", calls=SILENT_OPERATOR_CALLS).fetchall()
+    db.unregister("archive_stops")
     if silent:
-        names = ", ".join(name for (name,) in silent)
-        notes.append(f"no call of {names} has a delay; the archive writes an unknown delay as 0")
+        operators = ", ".join(name for (name,) in silent)
+        notes.append(f"no call of {operators} has a delay; the archive writes an unknown delay as 0")
     return Reading(notes)
 
 
-def _as_staged(db: Connection, rows: pl.DataFrame) -> pl.DataFrame:
+def _as_staged(stops: list[pl.DataFrame], names: list[pl.DataFrame], rows: pl.DataFrame) -> pl.DataFrame:
+    """Also adds to the lists what is needed once the whole file is read."""
     categories = rows["category"].unique()
     is_no_train = pl.col("category").is_in(categories.filter(categories.str.contains(NO_TRAIN)).implode())
     rows = rows.with_columns(reason=pl.when(is_no_train).then(pl.lit("not a train")).otherwise("reason"))
     for delay in ("arrival_delay_s", "departure_delay_s"):
         rows = with_integer(rows, delay, pl.col(delay) * 60.0)
-    staging.stage(db, rows.select("station", "name").unique("station", keep="last"), "staged_stations")
-    return _numbered(db, rows).drop("name", "stop_id").with_columns(resolution_s=60)
+    names.append(rows.select("station", "name").unique("station", keep="last"))
 
-
-def _numbered(db: Connection, rows: pl.DataFrame) -> pl.DataFrame:
-    """Number the stops in the file's order, which is right for nearly every run; rdt.sql mends the others."""
+    # The file's order of stops is right for nearly every run; rdt.sql mends the others.
     planned = pl.coalesce("planned_arrival", "planned_departure")
     starts = pl.col("run_id").ne_missing(pl.col("run_id").shift())
     follows = (pl.col("stop_id") > pl.col("stop_id").shift()) & (planned >= planned.shift())
-    first_row = pl.when(starts).then("row").forward_fill()
-    stops = rows.select("row", "stop_id", starts=pl.when(starts | ~follows.fill_null(False)).then("run_id"))
-    staging.stage(db, stops, "archive_stops")
-    return rows.with_columns(stop_sequence=pl.col("row") - first_row + 1)
+    breaks = pl.when(starts | ~follows.fill_null(False)).then("run_id")
+    stops.append(rows.select("stop_id", "row", breaks=breaks))
+    place = pl.col("row") - pl.when(starts).then("row").forward_fill() + 1
+    return rows.with_columns(stop_sequence=place, resolution_s=60).drop("name", "stop_id")

@@ -9,7 +9,7 @@ from ingest import staging
 from ingest.errors import IngestError
 from ingest.formats import Reading, ReadOptions
 from ingest.tabular.layout import Column, Layout, key
-from ingest.tabular.reading import Table, first_rows, has_headers, stage_with_content
+from ingest.tabular.reading import Table, first_rows, has_headers, with_content
 from warehouse.connection import Connection
 
 # After `name` come the other names by which people know a station.
@@ -47,7 +47,8 @@ def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
     for rows, content in table.rows():
         names = [column for column in layout.columns if column.startswith("name") and column in rows.columns]
         rows = _checked(_without_check_digit(rows) if layout is SR70 else rows, names)
-        stage_with_content(db, rows.filter(pl.col("reason").is_not_null()).select("row", "reason"), content)
+        rejected = rows.filter(pl.col("reason").is_not_null()).select("row", "reason")
+        staging.stage(db, with_content(rejected, content))
         _stage_names(db, rows.filter(pl.col("reason").is_null()), names)
     return Reading(table.notes())
 

@@ -15,6 +15,9 @@ from ingest.tabular.dates import Speller
 from ingest.tabular.layout import Chunk, Kind, Layout, key
 from warehouse.connection import Connection, run_file
 
+# DuckDB appends several times faster in whole row groups.
+STAGED_AT_ONCE = 480_000
+
 _READERS = {
     "text": cells.texts,
     "code": cells.codes,
@@ -28,6 +31,13 @@ _READERS = {
 def has_headers(path: Path, headers: Iterable[str], at_least: int) -> bool:
     wanted = set(map(key, headers))
     return any(len(wanted.intersection(map(key, row))) >= at_least for row in first_rows(path))
+
+
+def header_cells(path: Path) -> list[str]:
+    """The first row that is about as wide as any; a title above it is narrower."""
+    rows = [[cell for cell in row if cell.strip()] for row in first_rows(path)]
+    widest = max(map(len, rows), default=0)
+    return next((row for row in rows if len(row) >= max(widest - 1, min(widest, 2))), [])
 
 
 def first_rows(path: Path) -> list[list[str]]:
@@ -72,8 +82,12 @@ class Table:
         `convert` gets some rows with the layout's columns typed, `row`, `reason` and `utc_offset_s`.
         It returns the same rows in the staged shape.
         """
+        waiting: list[pl.DataFrame] = []
         for rows, content in self.rows():
-            stage_with_content(db, convert(self._clock.place(rows)), content)
+            waiting.append(with_content(convert(self._clock.place(rows)), content))
+            if sum(map(len, waiting)) >= STAGED_AT_ONCE:
+                _stage_all(db, waiting)
+        _stage_all(db, waiting)
         if self._clock.has_undated:
             db.execute("set timezone = ?", [self._clock.zone or "UTC"])
             run_file(db, "ingest", "past_midnight")
@@ -138,10 +152,16 @@ def _content(chunk: Chunk, held: pl.Series, done: int, rows: pl.Series) -> pl.Se
     return chunk.content(held.arg_true().gather(rows - done - 1))
 
 
-def stage_with_content(db: Connection, rows: pl.DataFrame, content: Callable[[pl.Series], pl.Series]) -> None:
+def _stage_all(db: Connection, waiting: list[pl.DataFrame]) -> None:
+    if waiting:
+        staging.stage(db, pl.concat(waiting, how="diagonal_relaxed"))
+    waiting.clear()
+
+
+def with_content(rows: pl.DataFrame, content: Callable[[pl.Series], pl.Series]) -> pl.DataFrame:
     """A rejected row is staged with all that the file held for it."""
     rejected = rows["reason"].is_not_null().arg_true()
     if len(rejected):
         held = pl.Series("content", dtype=pl.String).extend_constant(None, rows.height)
         rows = rows.with_columns(held.scatter(rejected, content(rows["row"].gather(rejected))))
-    staging.stage(db, rows)
+    return rows

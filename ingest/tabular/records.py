@@ -8,14 +8,14 @@ import polars as pl
 from ingest.errors import IngestError
 from ingest.tabular import cells
 from ingest.tabular.layout import Column, Layout
-from ingest.tabular.reading import chunks, first_rows
+from ingest.tabular.reading import chunks, header_cells
 
 _PANDAS_INDEX = re.compile(r"index|level_0|unnamed_\d+|")
 
 
 def read_records(path: Path) -> list[dict[str, str]]:
     """Keys are the headers in snake case. Empty cells are left out, and numbers get a decimal point."""
-    names = {"_".join(re.findall(r"[^\W_]+", header.lower())): header for header in _headers(path)}
+    names = {"_".join(re.findall(r"[^\W_]+", header.lower())): header for header in header_cells(path)}
     columns = {
         name: Column(header, "text") for name, header in names.items() if not _PANDAS_INDEX.fullmatch(name)
     }
@@ -34,13 +34,6 @@ def read_records(path: Path) -> list[dict[str, str]]:
     table = pl.DataFrame([_respelt(column).alias(column.name[1:]) for column in table])
     rows = [{name: cell for name, cell in row.items() if cell} for row in table.iter_rows(named=True)]
     return [row for row in rows if row]
-
-
-def _headers(path: Path) -> list[str]:
-    """The first row that is about as wide as any; a title above it is narrower."""
-    rows = [[cell for cell in row if cell.strip()] for row in first_rows(path)]
-    widest = max(map(len, rows), default=0)
-    return next((row for row in rows if len(row) >= max(widest - 1, min(widest, 2))), [])
 
 
 def _respelt(column: pl.Series) -> pl.Series:
