@@ -36,7 +36,7 @@ class Signalling(Input):
     """Delay charged for a train that finds its arrival track full."""
     capacity: int = Field(1, ge=1, le=4)
     """Trains that the decision model sees on one arrival track."""
-    track_speeds: int = Field(3, ge=1, le=30)
+    track_speeds: int = Field(3, ge=1, le=12)
     """Levels of track speed. Each type's own speed is one, even if that makes more."""
 
     def speed_after(self, held_min: float) -> int:
@@ -63,6 +63,10 @@ class Junction:
     @cached_property
     def types(self) -> list[TrainType]:
         return list(dict.fromkeys(kind for track in self.tracks for kind in track))
+
+    @property
+    def per_hour(self) -> float:
+        return float(sum(sum(track.values()) for track in self.tracks))
 
     def running_min(self, kind: TrainType) -> float:
         return 60 * self.length_km / kind.speed_kmh

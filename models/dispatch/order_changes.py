@@ -86,6 +86,5 @@ def _by_band(laws: DelayLaws, law: int) -> tuple[Floats, Floats]:
     """A law's share in each band, and equally likely delays within each."""
     below = np.r_[0, np.interp(BANDS_S[1:], EDGES_S, laws.cdf[law]), 1]
     levels = below[:-1, None] + np.diff(below)[:, None] * _MIDPOINTS
-    single = DelayLaws(laws.cdf[[law]], [], laws.table, laws.resolution_s, laws.typical_s)
-    delays_s = single.quantile(np.zeros(levels.shape, np.intp), levels)
+    delays_s = np.interp(levels, np.maximum.accumulate(laws.cdf[law]), EDGES_S)
     return np.diff(below), np.clip(delays_s, BANDS_S[:, None], np.r_[BANDS_S[1:], np.inf][:, None])

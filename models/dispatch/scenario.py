@@ -39,7 +39,7 @@ class Scenario(Signalling):
     """An SMD table to compare ours with, usually as `smd_file`."""
     supplement: float = Field(0.05, ge=0, le=1)
     """Share by which planned running times exceed the unhindered ones."""
-    hours: int = Field(8, ge=1, le=1000)
+    hours: int = Field(8, ge=1, le=24)
     """Hours of timetable in one replication, which starts with an empty line."""
     replications: int = Field(30, ge=2, le=10_000)
     """Of the simulation."""
@@ -98,7 +98,7 @@ def _require(key: str, names: Iterable[str], known: list[str]) -> None:
 
 def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> dict[str, pl.DataFrame]:
     if simulate:
-        _check_size(scenario)
+        _check_simulation(scenario)
     solutions = {name: value_iteration(build(junction)) for name, junction in scenario.junctions.items()}
     trains = [(train, scenario.types[train.type].kind) for train in scenario.train]
     published = {
@@ -119,8 +119,14 @@ def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> dict[
     return tables
 
 
-def _check_size(scenario: Scenario) -> None:
-    per_hour = sum(train.rate * len(train.route) for train in scenario.train)
+def _check_simulation(scenario: Scenario) -> None:
+    for name, junction in scenario.junctions.items():
+        if junction.per_hour * scenario.headway_min >= 60:
+            raise ModelError(
+                f"{name} cannot pass {junction.per_hour:.3g} trains an hour at a headway_min of "
+                f"{scenario.headway_min:g}: simulated delays would grow without end"
+            )
+    per_hour = sum(junction.per_hour for junction in scenario.junctions.values())
     if (passages := per_hour * scenario.hours * scenario.replications) > MOST_PASSAGES:
         raise ModelError(
             f"each policy would dispatch {passages:,.0f} trains, and at most {MOST_PASSAGES:,} are "
@@ -150,7 +156,7 @@ def _summary(solution: Solution) -> pl.DataFrame:
         **{name: cost_per_min(process, solution.policy, cost) for name, cost in process.costs.items()},
     }
     row = {
-        "per_hour": float(sum(sum(track.values()) for track in process.states.junction.tracks)),
+        "per_hour": process.states.junction.per_hour,
         "states": process.states.count,
         **{f"{name}_min_per_hour": round(60 * cost, 6) for name, cost in costs.items()},
         "basis": MODELLED,

@@ -13,6 +13,7 @@ from models.errors import ModelError
 Queue = tuple[TrainType, ...]
 
 MOST_STATES = 150_000
+MOST_PER_TRACK = 1500
 
 
 class States:
@@ -24,9 +25,10 @@ class States:
         self.junction = junction
         self.shape = (*places, len(junction.levels_min))
         self.count = math.prod(self.shape)
-        if self.count > MOST_STATES:
+        if self.count > MOST_STATES or max(places) > MOST_PER_TRACK:
             raise ModelError(
-                f"{junction.name} has {self.count:,} states, and at most {MOST_STATES:,} can be solved. "
+                f"{junction.name} has {self.count:,} states, up to {max(places):,} for one track; at most "
+                f"{MOST_STATES:,} and {MOST_PER_TRACK:,} can be solved. "
                 "Lower capacity or track_speeds, or give trains that run alike one type."
             )
         self.queues: list[list[Queue]] = [
