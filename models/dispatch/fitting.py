@@ -1,5 +1,6 @@
 """From the trains seen at the merges to solved decision models: types, rates, speeds and delay laws."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -86,7 +87,7 @@ def _fit_merge(merge: Merge, trains: pl.DataFrame, options: Options) -> Fitted:
         for type_name, (categories, running_s) in zip(TYPE_NAMES[len(groups)], groups, strict=True)
         for category in categories
     }
-    hours = running_hours(trains, ["merge"])["count"].sum()
+    hours = math.fsum(running_hours(trains, ["merge"])["count"])
     tracks: list[dict[TrainType, float]] = [{} for _ in used]
     counts = trains.group_by("track", "category").len().sort("track", "category")
     for track, category, count in counts.iter_rows():

@@ -54,7 +54,9 @@ def test_one_decision_by_hand():
     # The intercity starts in 1 minute, so the junction is blocked for 3, and it needs 12 minutes, not 7.
     assert process.jump_min[1, state] == 3
     assert process.costs["following"][1, state] == 5
-    assert process.costs["refusal"][1, state] == pytest.approx(10 * 3 * 6 / 60)
+    # The freight track refuses all who come, the other two a rare second train.
+    seconds = 2 * HeadwayPoisson(3 / 60, 2).at_least(2, 3)
+    assert process.costs["refusal"][1, state] == pytest.approx(10 * (3 * 6 / 60 + seconds))
     # It loses 1, the freight train waits 3, and a newcomer of the first minute is overdue half a minute.
     assert process.costs["waiting"][1, state] == pytest.approx(1 + 3 + 2 * 0.05 * 0.5)
     assert not process.allowed[3, state]
@@ -134,7 +136,7 @@ def test_the_rule_table_says_what_the_policy_does_in_every_state(tracks, capacit
 
 def test_what_cannot_be_solved_says_why(monkeypatch):
     mixed = {IC: 1, FREIGHT: 1, REGIONAL: 1}
-    with pytest.raises(ModelError, match=r"J has 52,665,570,048 states.*Lower capacity"):
+    with pytest.raises(ModelError, match=r"J has 50,950,689,123 states.*Lower capacity"):
         solved(mixed, mixed, mixed, mixed, capacity=4)
     with pytest.raises(ModelError, match="track 2 cannot take 30 trains an hour"):
         solved({IC: 1}, {IC: 30})

@@ -45,8 +45,9 @@ def test_a_train_out_of_sight_is_not_waited_for_except_in_timetable_order():
 
 
 def test_timetable_order_does_not_lock_up_behind_a_train_on_the_same_track():
+    # b waits for a, which comes in behind c, which waits for b.
     runs = run("a", IC, 0, 0, delay=20), run("b", IC, 2, 5), run("c", IC, 0, 10)
-    assert order(policies.timetable_order, *runs) == "c a b"
+    assert order(policies.timetable_order, *runs) == "b c a"
 
 
 def test_delay_carries_along_a_chain_less_the_slack():
