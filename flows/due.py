@@ -71,7 +71,7 @@ def timetable_days(last_loaded: date | None, months: Sequence[str], today: date)
 
 
 def timetable_years(first: date, last: date) -> dict[int, tuple[date, date]]:
-    """The part of a period in each timetable year, which begins on the second Sunday of the December before."""
+    """A period's part in each timetable year, which begins on the second Sunday of the December before."""
     parts: dict[int, tuple[date, date]] = {}
     for day in map(date.fromisoformat, days_from(first, last)):
         eighth = date(day.year, 12, 8)

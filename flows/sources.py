@@ -67,7 +67,7 @@ class Source(Input):
     changes_url: Address | None = None
     """For `czptt`: the year's folder, which lists the monthly folders of change messages."""
     kinds: list[str] = ["DVS", "DAS"]
-    """For `infoplus`: the kinds of message to pull, as `{kind}` in `url`, and to collect. RIT is the third."""
+    """For `infoplus`: the messages to pull, as `{kind}` in `url`, and to collect; of DVS, DAS and RIT."""
 
     realtime_url: Address | None = None
     """What `knockon collect` follows: trip updates for `gtfs`, the tcp:// stream for `infoplus`."""
@@ -95,7 +95,7 @@ class Source(Input):
     timezone: Annotated[str, AfterValidator(formats.check_zone)] | None = None
     """Zone of times that are written without an offset, such as Europe/Prague."""
     dates: Dates | None = None
-    """A..B: the service dates to expand from a timetable. Default for a pulled one: up to the day of the pull."""
+    """A..B: the service dates to expand from a timetable. Default for a pulled one: the past week."""
     encoding: Annotated[str, AfterValidator(formats.check_encoding)] | None = None
     """Encoding of text files, where it cannot be told from the content."""
     date_order: Literal["dmy", "mdy"] | None = None

@@ -32,7 +32,7 @@ def journey(base: str, train: str, **values: str) -> Poll:
 
 
 class FollowUps:
-    """A board never shows a departure that has taken place, so each train's journey is fetched once it is gone."""
+    """No board shows a departure that took place, so a train's journey is fetched once it is gone."""
 
     def __init__(self, base: str) -> None:
         self.base = base

@@ -25,7 +25,8 @@ def sort(files: Sequence[Incoming], scratch: Path) -> tuple[list[list[Incoming]]
     """The files of each load in turn, and those that were skipped or have failed already."""
     groups: dict[object, list[Incoming]] = {}
     refused = []
-    for found in _identify_all(list({file.origin: file for file in files}.values()), scratch):
+    distinct = {(file.origin, file.source, str(file.options)): file for file in files}
+    for found in _identify_all(list(distinct.values()), scratch):
         if isinstance(found, Load):
             refused.append(found)
         else:
@@ -36,7 +37,7 @@ def sort(files: Sequence[Incoming], scratch: Path) -> tuple[list[list[Incoming]]
 def _batch_of(file: Incoming) -> object:
     if formats.takes_batches(str(file.format)) and not _is_gtfs_feed(file):
         return file.source, file.format, str(file.options)
-    return file.origin
+    return file.origin, file.source, str(file.options)
 
 
 def _is_gtfs_feed(file: Incoming) -> bool:

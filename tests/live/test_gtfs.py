@@ -1,0 +1,226 @@
+import gzip
+
+import pytest
+
+from tests.live.feeds import at, gtfs, gtfs_tables, late, seconds, snapshot, write, zipped
+
+EVENING = "2026-03-02T20:00+01:00"
+DELAYS = "select station, arrival_delay_s, departure_delay_s, forecast from core.calls order by stop_sequence"
+
+
+def test_a_feed_with_calendar_dates_alone_gives_its_trains_only(ingest, query):
+    ingest({"feed.zip": gtfs()})
+    assert query(
+        "select train_number, station, planned_arrival, planned_departure, actual_arrival, utc_offset_s "
+        "from core.calls where stop_sequence in (1, 4) order by stop_sequence"
+    ) == [
+        ("2835", "A", None, at("2026-03-02T08:00+01:00"), None, 3600),
+        ("2835", "D", at("2026-03-02T08:30+01:00"), None, None, 3600),
+    ]
+    assert query("select name from core.stations where station = 'B'") == [("Stop B",)]
+
+
+def test_weekdays_exceptions_and_dates_choose_the_days(ingest, query):
+    calendar = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+    feed = gtfs(
+        calendar=calendar + "s,1,1,1,0,0,0,0,20260301,20260331",
+        calendar_dates="service_id,date,exception_type\ns,20260310,2\ns,20260314,1",
+    )
+    ingest({"feed.zip": feed}, "--dates", "2026-03-09..2026-03-15")
+    assert query("select day(service_date) from core.coverage order by 1") == [(9,), (11,), (14,)]
+
+
+def test_a_trip_at_28_10_runs_next_morning_on_its_own_service_date(ingest, query):
+    ingest({"feed.zip": gtfs(["A 27:50", "B 28:10"])})
+    assert query("select service_date::varchar, planned_arrival from core.calls where station = 'B'") == [
+        ("2026-03-02", at("2026-03-03T04:10+01:00"))
+    ]
+
+
+def test_times_count_from_noon_minus_twelve_hours_when_the_clocks_change(ingest, query):
+    feed = gtfs(["A 01:30", "B 08:00"], days=["20260329", "20261025"])
+    ingest({"feed.zip": feed}, "--dates", "2026-01-01..2026-12-31")
+    assert query(
+        "select coalesce(planned_arrival, planned_departure), utc_offset_s from core.calls order by 1"
+    ) == [
+        (at("2026-03-29T00:30+01:00"), 3600),
+        (at("2026-03-29T08:00+02:00"), 7200),
+        (at("2026-10-25T02:30+02:00"), 7200),
+        (at("2026-10-25T08:00+01:00"), 3600),
+    ]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("stops", "taken"), [(["A 23:50", "B 24:20"], "00:05"), (["A 27:50", "B 28:10"], "04:05")]
+)
+def test_an_update_without_a_start_date_after_midnight_is_about_yesterday(ingest, query, stops, taken, order):
+    update = snapshot(f"2026-03-03T{taken}+01:00", late("B", 120), start_date="")
+    for name, content in [("feed.zip", gtfs(stops, ["20260302", "20260303"])), ("now.pb", update)][::order]:
+        ingest({name: content})
+    assert query(
+        "select service_date::varchar, arrival_delay_s from core.calls where arrival_delay_s > 0"
+    ) == [("2026-03-02", 120)]
+
+
+def test_a_delay_of_zero_is_on_time_and_no_delay_field_is_unknown(ingest, query):
+    by_time = {"stop_sequence": 4, "arrival": {"time": seconds("2026-03-02T08:31:05+01:00")}}
+    empty = {"stop_id": "C", "arrival": {"uncertainty": 30}, "departure": {}}
+    ingest({"feed.zip": gtfs(), "now.pb": snapshot(EVENING, late("B", 0), empty, by_time)})
+    assert query(DELAYS) == [
+        ("A", None, None, False),
+        ("B", 0, 0, False),
+        ("C", None, None, False),
+        ("D", 65, None, False),
+    ]
+
+
+def test_the_newest_snapshot_wins_and_forecasts_are_kept_apart(ingest, query):
+    ingest({"2.pb": snapshot("2026-03-02T08:16+01:00", {"stop_id": "A"}, late("B", 180))})
+    ingest({"feed.zip": gtfs(), "1.pb": snapshot("2026-03-02T08:05+01:00", late("A", 30), late("B", 600))})
+    assert query(DELAYS) == [
+        ("A", None, 30, False),
+        ("B", 180, 180, False),
+        ("C", 180, 180, True),
+        ("D", 180, None, True),
+    ]
+    assert query("select measured_share, forecast_share from core.coverage") == [(0.5, 0.5)]
+
+
+def test_trip_ids_that_match_nothing_are_rejected_loudly(ingest, query):
+    done = ingest({"feed.zip": gtfs(), "now.pb": snapshot(EVENING, late("B", 60), trip_id="other")}, status=1)
+    assert "ALL 1 ROWS WERE REJECTED" in done.stderr
+    assert "1 of its 1 trips match no trip" in done.stderr
+    assert query("select count(*), count(actual_arrival) from core.calls") == [(4, 0)]
+
+
+def test_stops_that_the_trip_lacks_are_rejected_and_the_others_kept(ingest, query):
+    beyond = {"stop_sequence": 9, "arrival": {"delay": 5}}
+    ingest(
+        {
+            "feed.zip": gtfs(),
+            "now.pb": snapshot(EVENING, late("B", 60), late("X", 90), late("C", 120), beyond),
+        }
+    )
+    assert query(
+        "select station, arrival_delay_s from core.calls where not forecast and arrival_delay_s > 0 order by 1"
+    ) == [
+        ("B", 60),
+        ("C", 120),
+    ]
+    assert query('select "row", reason from core.rejects order by 1') == [
+        (row, "a stop that the trip does not have") for row in (2, 4)
+    ]
+
+
+def test_an_added_trip_is_kept_and_a_bus_is_passed_over(ingest, query):
+    stops = [
+        {"stop_id": "A", "departure": {"time": seconds("2026-03-02T10:01+01:00"), "delay": 60}},
+        {"stop_id": "B", "arrival": {"time": seconds("2026-03-02T10:10+01:00")}},
+    ]
+    added = snapshot(EVENING, *stops, trip_id="2026-03-02:IFF:IC:303531", schedule_relationship="ADDED")
+    ingest({"feed.zip": gtfs(), "a.pb": added, "b.pb": snapshot(EVENING, late("A", 5), trip_id="bus")})
+    assert query(
+        "select train_number, station, coalesce(planned_arrival, planned_departure), "
+        "coalesce(arrival_delay_s, departure_delay_s) from core.calls where run_id <> 't1' order by stop_sequence"
+    ) == [
+        ("303531", "A", at("2026-03-02T10:00+01:00"), 60),
+        ("303531", "B", at("2026-03-02T10:10+01:00"), None),
+    ]
+    assert query("from core.rejects") == []
+
+
+def test_cancelled_trips_and_skipped_stops(ingest, query):
+    cancelled = "select station from core.calls where cancelled order by 1"
+    ingest({"feed.zip": gtfs(), "1.pb": snapshot("2026-03-02T07:00+01:00", schedule_relationship="CANCELED")})
+    assert query(cancelled) == [("A",), ("B",), ("C",), ("D",)]
+    ingest({"2.pb": snapshot(EVENING, late("A", 60), {"stop_id": "B", "schedule_relationship": "SKIPPED"})})
+    assert query(cancelled) == [("B",)]
+
+
+def test_ovapi_extensions_give_tracks_and_find_a_drifted_trip_by_its_number(ingest, query):
+    stops = "stop_id,stop_name,parent_station,zone_id\nB,Utrecht Centraal,stoparea:1,IFF:ut"
+    tracks = {"station_id": "ut", "scheduled_track": "5", "actual_track": "7b"}
+    update = snapshot(EVENING, late("new", 45) | {"ovapi": tracks}, trip_id="drifted", number="2835")
+    assert b"\xda\x3e" in update  # The tag of field 1003.
+    ingest({"feed.zip": _with(stops), "now.pb": update})
+    assert query(
+        "select run_id, arrival_delay_s, planned_platform, actual_platform from core.calls where station = 'UT'"
+    ) == [("t1", 45, "5", "7b")]
+
+
+def _with(stops_txt, calls=("A 08:00", "B 08:10")):
+    return zipped(gtfs_tables(calls) | {"stops.txt": stops_txt})
+
+
+@pytest.mark.parametrize("padded", ["stops", "stop_times", "update"])
+def test_zero_padded_stop_ids_in_one_file_only(ingest, query, padded):
+    ids = {name: "0088" if name == padded else "88" for name in ("stops", "stop_times", "update")}
+    feed = _with(f"stop_id,stop_name\n{ids['stops']},Gent", ["A 08:00", f"{ids['stop_times']} 08:10"])
+    ingest({"feed.zip": feed, "now.pb": snapshot(EVENING, late(ids["update"], 60))})
+    assert query("select name, arrival_delay_s from core.calls join core.stations using (station)") == [
+        ("Gent", 60)
+    ]
+
+
+def test_a_second_visit_to_a_station_gets_its_own_delay(ingest, query):
+    feed = gtfs(["A 08:00", "B 08:10", "C 08:20", "B 08:30", "D 08:40"])
+    ingest({"feed.zip": feed, "now.pb": snapshot(EVENING, late("B", 60), late("B", 300))})
+    assert query("select arrival_delay_s from core.calls where station = 'B' order by stop_sequence") == [
+        (60,),
+        (300,),
+    ]
+
+
+def test_an_unpacked_feed_with_byte_order_marks_and_gzip_named_zip(knockon, query, tmp_path):
+    for name, text in gtfs_tables().items():
+        write(tmp_path / "in" / name, "\ufeff" + text.replace("\n", "\r\n"))
+    write(tmp_path / "in" / "now.zip", gzip.compress(snapshot(EVENING, late("D", 60))))
+    assert knockon("ingest", tmp_path / "in").returncode == 0
+    assert query("select count(*), max(arrival_delay_s) from core.calls") == [(4, 60)]
+    assert knockon("ingest", tmp_path / "in").stdout.count("already loaded") == 2
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_each_day_keeps_the_feed_that_was_valid_on_it(ingest, query, order):
+    files = [
+        ("old.zip", gtfs(["A 08:00", "B 08:10"], ["20260302", "20260303"])),
+        ("new.zip", gtfs(["A 09:00", "B 09:10"], ["20260303"], trip="t2")),
+        ("now.pb", snapshot(EVENING, late("B", 60))),
+    ]
+    for name, content in files[::order]:
+        ingest({name: content})
+    assert query(
+        "select run_id, planned_arrival, arrival_delay_s from core.calls where station = 'B' order by 2"
+    ) == [
+        ("t1", at("2026-03-02T08:10+01:00"), 60),
+        ("t2", at("2026-03-03T09:10+01:00"), None),
+    ]
+
+
+def test_updates_without_their_feed_give_what_they_can_and_say_so(ingest, query):
+    stop = {"stop_id": "B", "arrival": {"time": seconds("2026-03-02T08:11+01:00"), "delay": 60}}
+    assert "no static GTFS feed" in ingest({"now.pb": snapshot(EVENING, stop)}).stderr
+    assert query("select planned_arrival, arrival_delay_s from core.calls") == [
+        (at("2026-03-02T08:10+01:00"), 60)
+    ]
+
+
+def test_a_damaged_snapshot_fails_alone(ingest, query):
+    sound = snapshot(EVENING, late("D", 60))
+    done = ingest({"feed.zip": gtfs(), "cut.pb": sound[:-5], "sound.pb": sound}, status=1)
+    assert "cut.pb was not loaded: the GTFS-Realtime message is damaged" in done.stderr
+    assert query("select max(arrival_delay_s) from core.calls") == [(60,)]
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"calendar_dates": ""}, "no calendar.txt or calendar_dates.txt"),
+        ({"agency": ""}, "--timezone"),
+        ({"trips": "route_id,trip_id\nr,t1"}, "trips.txt has no column service_id"),
+    ],
+)
+def test_an_incomplete_feed_names_what_it_lacks(ingest, query, tables, message):
+    assert message in ingest({"feed.zip": gtfs(**tables)}, status=1).stderr
+    assert query("from core.timetables") == []
