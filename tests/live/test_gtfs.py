@@ -103,7 +103,8 @@ def test_stops_that_the_trip_lacks_are_rejected_and_the_others_kept(ingest, quer
         }
     )
     assert query(
-        "select station, arrival_delay_s from core.calls where not forecast and arrival_delay_s > 0 order by 1"
+        "select station, arrival_delay_s from core.calls "
+        "where not forecast and arrival_delay_s > 0 order by 1"
     ) == [
         ("B", 60),
         ("C", 120),
@@ -122,7 +123,8 @@ def test_an_added_trip_is_kept_and_a_bus_is_passed_over(ingest, query):
     ingest({"feed.zip": gtfs(), "a.pb": added, "b.pb": snapshot(EVENING, late("A", 5), trip_id="bus")})
     assert query(
         "select train_number, station, coalesce(planned_arrival, planned_departure), "
-        "coalesce(arrival_delay_s, departure_delay_s) from core.calls where run_id <> 't1' order by stop_sequence"
+        "coalesce(arrival_delay_s, departure_delay_s) from core.calls "
+        "where run_id <> 't1' order by stop_sequence"
     ) == [
         ("303531", "A", at("2026-03-02T10:00+01:00"), 60),
         ("303531", "B", at("2026-03-02T10:10+01:00"), None),
@@ -145,7 +147,8 @@ def test_ovapi_extensions_give_tracks_and_find_a_drifted_trip_by_its_number(inge
     assert b"\xda\x3e" in update  # The tag of field 1003.
     ingest({"feed.zip": _with(stops), "now.pb": update})
     assert query(
-        "select run_id, arrival_delay_s, planned_platform, actual_platform from core.calls where station = 'UT'"
+        "select run_id, arrival_delay_s, planned_platform, actual_platform from core.calls "
+        "where station = 'UT'"
     ) == [("t1", 45, "5", "7b")]
 
 

@@ -12,7 +12,8 @@ MESSAGES = {
     "b.xml": infoplus("DAS", ARRIVES, 71, "2026-03-02T07:59:00", version=2),
     "c.xml": infoplus("DVS", LEAVES, 93, "2026-03-02T08:03:30.5", status=5),
 }
-CALL = "select arrival_delay_s, departure_delay_s, arrival_forecast, departure_forecast, planned_platform from core.calls"
+CALL = """select arrival_delay_s, departure_delay_s, arrival_forecast, departure_forecast, planned_platform
+    from core.calls"""
 FOLDED = [(71, 93, True, False, "4a")]
 COUNTS = "select rows_read, rows_loaded, rows_duplicate, rows_rejected from core.loads order by load_id"
 

@@ -149,7 +149,7 @@ def test_a_missing_key_is_named_before_any_request(server, pull, monkeypatch):
 def test_no_key_is_kept_or_told(server, night, home, capsys, address):
     settings = {"url": server.url + address, "key_env": "NS_API_KEY", "attempts": 1, "timeout_s": 0.2}
     failures = [lambda reply: reply.answer(403, KEY.encode()), *troubles(TABLE).values()]
-    server.replies = dict.fromkeys([f"/{KEY}/a.csv", "/x/a.csv"], [*failures, TABLE])
+    server.replies = {path: [*failures, TABLE] for path in (f"/{KEY}/a.csv", "/x/a.csv")}
     told = ""
     for _ in failures:
         with pytest.raises(IngestError) as raised:

@@ -76,7 +76,8 @@ def test_the_belgian_snapshot_lies_over_its_timetable(shared_data, knockon, quer
     assert knockon("ingest", path).returncode == 0
     assert knockon("ingest", path.with_name("nmbs-2019-03.zip"), "--dates", "2019-03-16").returncode == 0
     rows = query(
-        "select run_id, station, epoch(actual_arrival), arrival_delay_s from core.calls where actual_arrival is not null"
+        "select run_id, station, epoch(actual_arrival), arrival_delay_s from core.calls "
+        "where actual_arrival is not null"
     )
     found = {row[:2]: row[2:] for row in rows}
     arrivals = [
