@@ -6,7 +6,6 @@ import json
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast, runtime_checkable
 from zoneinfo import available_timezones
@@ -150,14 +149,14 @@ def reader(name: str) -> Reader:
 
 @cache
 def takes_batches(name: str) -> bool:
-    return bool(find_spec(f"ingest.readers.{FORMATS[name]}")) and isinstance(reader(name), BatchReader)
+    return isinstance(reader(name), BatchReader)
 
 
 def detect(path: Path) -> str:
     if path.stat().st_size == 0:
         raise IngestError("the file is empty")
     for name in FORMATS:
-        if find_spec(f"ingest.readers.{FORMATS[name]}") and reader(name).recognises(path):
+        if reader(name).recognises(path):
             return name
     raise UnknownFormatError(
         f"its content is of no known format ({', '.join(FORMATS)}). A table of calls needs the columns "

@@ -11,7 +11,7 @@ from ingest.errors import IngestError
 from ingest.formats import Reading
 from warehouse.connection import Connection
 
-ROWS_AT_ONCE = 100_000
+ROWS_AT_ONCE = 250_000
 CONTENT_KEPT = 1000
 REJECT = {"file": pl.String, "row": pl.Int64, "reason": pl.String, "content": pl.String}
 

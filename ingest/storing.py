@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from ingest import directions
+from ingest import directions, station_names
 from ingest.ledger import Load
 from warehouse.connection import Connection, run_file, scalar
 
@@ -31,6 +31,7 @@ def store(db: Connection, load: Load, records: int | None, *, corrects: bool) ->
     days = [day for day in touched + span if day]
     first, last = min(days, default=None), max(days, default=None)
     run_file(db, "ingest", "finish", source=load.source, first=first, last=last)
+    station_names.share(db, str(load.source), is_list=load.format == "stations")
 
 
 def _merge(db: Connection, load: Load, days: list[date], resolution_s: int) -> int:
