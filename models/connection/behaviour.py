@@ -7,7 +7,7 @@ days on which no feeder gave a reason to wait, and only what is made beyond it c
 import numpy as np
 import polars as pl
 
-from models.connection.grid import GRID_S, Floats, interpolated, shrunk_means
+from models.connection.grid import GRID_S, MIDDLES_S, Floats, interpolated, shrunk_means
 
 LIMITS_S = 60.0 * np.array([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30])
 """The limits that a fit can find."""
@@ -63,9 +63,10 @@ class Behaviour:
 
 def _with_luck(risks: pl.DataFrame, free: pl.DataFrame) -> pl.DataFrame:
     """`luck` is the chance that the train lingers long enough unasked; `hold_s` is what a hold adds."""
-    lingered = (free["delay_s"] - free["ready_s"]).to_numpy()[:, None] >= GRID_S
-    chances = shrunk_means(free, lingered, risks, _TRAINS)
-    gone_for_s = np.pad(np.cumsum((1 - chances[:, 1:]) * np.diff(GRID_S), axis=1), ((0, 0), (1, 0)))
+    lingered_s = (free["delay_s"] - free["ready_s"]).to_numpy()[:, None]
+    chances = shrunk_means(free, lingered_s >= GRID_S, risks, _TRAINS)
+    gone = shrunk_means(free, lingered_s < MIDDLES_S, risks, _TRAINS)
+    gone_for_s = np.pad(np.cumsum(gone * np.diff(GRID_S), axis=1), ((0, 0), (1, 0)))
     rows, wait_s = np.arange(risks.height), (risks["needed_s"] - risks["ready_s"]).to_numpy()
     return risks.with_columns(
         luck=interpolated(chances, GRID_S, rows, wait_s),

@@ -16,7 +16,9 @@ Levels = Sequence[Sequence[str]]
 """Ever finer groupings, each a list of columns."""
 
 GRID_S = np.unique(np.r_[0:120:10, 120:600:30, 600:1200:60, EDGES_S])
-"""Upper ends of the cells in which departure delays are counted. One more cell lies beyond the last."""
+"""The values to which departure delays are rounded."""
+MIDDLES_S = (GRID_S[1:] + GRID_S[:-1]) / 2
+"""Where to read a law in order to integrate it, whether its delays are in whole minutes or not."""
 
 PRIOR_CASES = 10
 """The coarser group weighs as much as this many of a group's own cases."""

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from models.connection.behaviour import Behaviour
-from models.connection.grid import GRID_S, Floats, law_below, shrunk_means
+from models.connection.grid import GRID_S, MIDDLES_S, Floats, law_below, shrunk_means
 from models.connection.transfers import feeder_calls
 from models.estimate.delay_laws import DelayLaws
 
@@ -35,7 +35,7 @@ def predict(past: pl.DataFrame, planned: pl.DataFrame, laws: DelayLaws) -> pl.Da
     )
     trains = planned.select(_TRAIN).unique(maintain_order=True).with_row_index("own")
     own_s, delay_s = departures["own_s"].to_numpy(), departures["delay_s"].to_numpy()
-    own_below = shrunk_means(departures, own_s[:, None] <= GRID_S, trains, _TRAINS)
+    own_below = shrunk_means(departures, own_s[:, None] < MIDDLES_S, trains, _TRAINS)
     means_s = shrunk_means(departures, np.column_stack([own_s, delay_s]), trains, _TRAINS)
 
     cases = planned.join(trains, on=_TRAIN, how="left", nulls_equal=True, maintain_order="left").select(
@@ -57,21 +57,19 @@ def _chances(cases: pl.DataFrame, own_below: Floats, laws: DelayLaws) -> Floats:
         at_s = time_s + slack_s if laws.resolution_s < 60 else ((time_s + slack_s) // 60 + 1) * 60
         return law_below(laws, cases["law"].to_numpy().astype(np.intp), at_s)
 
-    there, own = there_by(GRID_S), own_below[cases["own"].to_numpy()]
-    rescued = share * np.maximum(there_by(limit_s) - there, 0)
-    no_hold_beyond = np.maximum(1 - rescued, 1e-9)
+    there, in_limit, own = there_by(GRID_S), there_by(limit_s), own_below[cases["own"].to_numpy()]
+    no_hold_beyond = np.maximum(1 - share * np.maximum(in_limit - there_by(MIDDLES_S), 0), 1e-9)
     train = cases["departure"].rle_id().to_numpy()
     firsts = np.flatnonzero(cases["departure"].is_first_distinct())
     leaves_below = own * np.multiply.reduceat(no_hold_beyond, firsts)[train]
 
-    def mean_at(below: Floats, values: Floats) -> Floats:
-        return np.asarray(
-            (np.diff(below, prepend=0) * values).sum(axis=1) + (1 - below[:, -1]) * values[:, -1]
-        )
+    def mean_over(below: Floats, values: Floats) -> Floats:
+        return np.asarray((np.diff(below, prepend=0, append=1) * values).sum(axis=1))
 
-    added_s = (own - leaves_below)[:, :-1] @ np.diff(GRID_S)
-    chances = [mean_at(leaves_below / no_hold_beyond, there + rescued), mean_at(own, there)]
-    return np.vstack([np.clip(chances, 0, 1), added_s])
+    # Given when the train would leave but for this feeder, its passengers are there or may be waited for.
+    made = mean_over(leaves_below / no_hold_beyond, there + share * np.maximum(in_limit - there, 0))
+    chances = np.clip([made, mean_over(own, there)], 0, 1)
+    return np.vstack([chances, (own - leaves_below) @ np.diff(GRID_S)])
 
 
 def _history(past: pl.DataFrame, planned: pl.DataFrame) -> Floats:

@@ -39,6 +39,13 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
     # Of a run that is seen at one station only, the line is all that tells where it goes.
     alone = before.is_null() & after.is_null()
     unknown = pl.when(alone).then(OUTSIDE - 1 - pl.col("line")).otherwise(OUTSIDE)
+    earlier, later = along_run("place", 1), along_run("place", -1)
+    # A run that only passes before its first stop, or after its last, is empty stock there. Not so if
+    # that is its only stop: then the records cover just a stretch of it.
+    comes_empty = before.is_not_null() & earlier.is_null() & later.is_not_null()
+    leaves_empty = after.is_not_null() & later.is_null() & earlier.is_not_null()
+    # Some timetables give a short stop only its departure.
+    arrival = pl.col("planned_arrival").fill_null(pl.when(earlier.is_not_null()).then(departure))
     stops = (
         calls.select(
             *["run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
@@ -47,13 +54,13 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
             service=pl.struct("line", "direction").hash(),
         )
         .with_row_index("row")
-        .with_columns(before=along_run("place", 1), after=along_run("place", -1))
+        .with_columns(before=earlier, after=later)
         .filter(~pl.col("passes"))
         .with_columns(
-            # Some timetables give a short stop only its departure.
-            pl.col("planned_arrival").fill_null(pl.when(along_run("place", 1).is_not_null()).then(departure)),
-            before=pl.coalesce(along_run("place", 1), before, unknown),
-            after=pl.coalesce(along_run("place", -1), after, unknown),
+            planned_arrival=pl.when(~comes_empty).then(arrival),
+            planned_departure=pl.when(~leaves_empty).then(departure),
+            before=pl.coalesce(earlier, before, unknown),
+            after=pl.coalesce(later, after, unknown),
             position=pl.int_range(pl.len(), dtype=pl.Int32).over("run"),
         )
     )

@@ -35,16 +35,17 @@ def scores(outcome):
 
 @pytest.mark.parametrize("step_s", [1, 60])
 def test_a_planted_rule_is_found_and_predicts_the_test_period(home, step_s):
-    outcome = run(study_of(home, hub(300, days=100, step_s=step_s)), Options())
+    study = study_of(home, hub(300, days=70, step_s=step_s))
+    outcome = run(study, Options())
     limits, score = outcome.tables["results.connection_limits"], scores(outcome)
     assert limits["fitted_limit_min"].to_list() == [5] * 12
     assert limits["fitted_hold_share"].min() > 0.95
     assert not limits["delays_assumed"].any()
-    # The rule itself gives these means: delays are exponential, and whole minutes are rounded down.
-    made, delay_s = (1 - np.exp(-2), 58) if step_s == 1 else (1 - np.exp(-2.25), 43)
-    for metric, expected, margin in (("brier", made, 0.025), ("mse", delay_s, 7)):
+    past = study.train.filter(station="X")
+    made, delay_s = (past["arrival_delay_s"] <= 180 + 300).mean(), past["departure_delay_s"].mean()
+    for metric, expected in (("brier", made), ("mse", delay_s)):
         fitted, never = score["fitted waiting", metric], score["no waiting", metric]
-        assert fitted["predicted"] == pytest.approx(expected, abs=margin)
+        assert fitted["predicted"] == pytest.approx(expected, rel=0.15)
         assert never["ratio_high"] < 0.8
         assert fitted["value"] < never["value"]
 

@@ -66,6 +66,14 @@ def test_a_train_that_runs_through_is_no_connection(connections):
     assert not connections([*FEEDER, *passing])
 
 
+def test_empty_stock_is_neither_feeder_nor_connection(connections):
+    from_depot = train(201, ("depot", 590), ("X", 600), ("C", 625))
+    to_depot = train(301, ("D", 500), ("X", 607), ("yard", 615))
+    from_depot[0]["passes"] = to_depot[2]["passes"] = True
+    onward = train(401, ("X", 605), ("B", 630))
+    assert list(connections([*FEEDER, *from_depot, *to_depot, *onward])) == [("101", "401")]
+
+
 def test_the_next_train_is_one_that_goes_far_enough(connections):
     stops = ("X", "B", "C", "D", "E")
     first, later = (
