@@ -51,7 +51,8 @@ def recognises(path: Path) -> bool:
 
 
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
-    stops, names = [pl.DataFrame(schema=_STOPS)], []
+    stops = [pl.DataFrame(schema=_STOPS)]
+    names: list[pl.DataFrame] = []
     notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, stops, names))
     if names:
         staging.stage(db, pl.concat(names).unique("station", keep="last"), "staged_stations")
