@@ -83,7 +83,7 @@ def waiting_time(component: Component) -> Distribution:
 
 
 def has_exact_waiting_time(component: Component) -> bool:
-    """At grade the mean and the chance of waiting are exact, and the tail is taken to be exponential."""
+    """At grade the mean and the chance of starting at once are exact; the tail is taken as exponential."""
     return len(component.queues) == 1 and not component.is_at_grade
 
 

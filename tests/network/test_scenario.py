@@ -69,6 +69,15 @@ def test_the_running_time_over_equal_queues_is_erlang():
     )
 
 
+def test_a_station_adds_its_wait_and_occupation_to_the_running_time():
+    tables = solved(small(**{"class": [{"name": "IC", "per_hour": 30, "route": ["Gd", "Gd-Wd"]}]}))
+    over_section, over_both = tables["running_times"].to_dicts()
+    waits, mean = tables["long_waits"]["probability"][0], tables["components"]["wait_min"][0]
+    assert over_both["mean_min"] - over_section["mean_min"] == pytest.approx(4.4 + mean)
+    variance = 4.4**2 + mean**2 * (2 / waits - 1)
+    assert over_both["sd_min"] ** 2 - over_section["sd_min"] ** 2 == pytest.approx(variance)
+
+
 def test_a_lone_route_at_grade_is_a_single_queue():
     tables = solved(junction("at-grade", [0, 12, 0, 0]))
     assert column(tables["components"], "wait_min") == pytest.approx(

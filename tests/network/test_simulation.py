@@ -2,7 +2,7 @@ import ciw
 import numpy as np
 import pytest
 
-from models.network.distributions import running_time, waiting_time
+from models.network.distributions import waiting_time
 from models.network.layout import Network
 from models.network.product_form import solve_components
 from models.network.simulation import Replication, Variant
@@ -40,14 +40,16 @@ def test_station_and_section_match_the_product_form(variance):
     assert_within([part.wait_min for part in components.values()], [run[0].mean(axis=0) for run in runs])
     long_wait = waiting_time(components["Gd"]).longer_than(1)
     assert_within(long_wait, [(run[0][:, 0] > 1).mean() for run in runs])
-    whole = running_time(list(components.values()))
-    assert whole.moments[0] == pytest.approx(sum(c.free_min + c.wait_min for c in components.values()))
+    approximate = waiting_time(components["Gd-Wd"]).longer_than(3)
+    assert approximate == pytest.approx(np.mean([(run[0][:, 1] > 3).mean() for run in runs]), abs=0.06)
 
 
 @pytest.mark.parametrize("layout", ["at-grade", "grade-separated"])
 def test_junctions_match_equations_14_to_19(layout):
     components, runs = replications(junction(layout, [6, 7, 5, 4]), Variant(), trains=3000)
     assert_within([part.wait_min for part in components.values()], [[w.mean() for w in run] for run in runs])
+    approximate = [waiting_time(part).longer_than(3) for part in components.values()]
+    assert approximate == pytest.approx(np.mean([[(w > 3).mean() for w in run] for run in runs], 0), abs=0.03)
 
 
 def test_a_real_crossing_serves_two_conflicting_routes_as_one_queue():
