@@ -51,7 +51,8 @@ class Site(Input):
     trunk: str | None = None
     """The next station on the trunk. Give it with `branches`, or leave both to be found."""
     branches: tuple[str, str] | None = None
-    """The next stations on B and on C. At grade, trains to C cross the path of those from B."""
+    """The next stations on B and on C. At grade, trains to C cross the path of those from B.
+    A line that only freight uses may have any name."""
     layout: Layout | None = None
     """`at-grade` or `grade-separated`. No feed shows it, so it is otherwise assumed to be at grade."""
     freight_per_hour: PerHour = PerHour()

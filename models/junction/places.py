@@ -41,9 +41,10 @@ def _named(
             raise ModelError(f"no lines part at {station}, whose neighbours are {neighbours}")
         return found[station]
     legs = []
-    for name in (site.trunk, *site.branches):
+    for name, freight in zip((site.trunk, *site.branches), site.freight_per_hour.per_min, strict=True):
         leg = topology.route([station, codes.get(name) or codes.get(name.casefold(), name)])[1]
-        if leg not in topology.neighbours[station]:
+        is_freight_line = freight > 0 and leg not in topology.neighbours
+        if leg not in topology.neighbours[station] and not is_freight_line:
             raise ModelError(f"{name} is not next to {station}, whose neighbours are {neighbours}")
         legs.append(leg)
     if len(set(legs)) < 3:

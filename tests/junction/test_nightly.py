@@ -20,7 +20,7 @@ def records(days=5, measured=True):
     for day, slot, (index, route) in (
         (d, s, r) for d in range(days) for s in range(16) for r in enumerate(ROUTES)
     ):
-        start, leg = 480 + 30 * slot + (0, 1, 2, 4, 12, 20)[index], 10 // (len(route) - 1)
+        start, leg = 480 + 30 * slot + (0, 1, 2, 4, 12, 25)[index], 10 // (len(route) - 1)
         gained = (120 * (slot % 4 == 0) - 60) * (route[0] == "S")
         for stop, station in enumerate(route):
             at, late = start + leg * stop, gained * (stop > 0) if measured else None
@@ -95,6 +95,13 @@ def test_settings_name_a_junction_and_add_what_feeds_lack(study):
     predicted = outcome.tables["validation.junction_approaches"].filter(approach="A")["predicted_min"]
     assert predicted.item() == approx(3 * 0.4 / 0.6, rel=1e-3)
     assert "runs to or from X" in notes(outcome) and "no lines part at M" in notes(outcome)
+
+
+def test_a_branch_for_freight_alone_need_not_be_in_the_feed(study):
+    site = {"station": "J", "trunk": "T", "branches": ["M", "port"]}
+    assert "port is not next to J" in notes(run(study, Options(site=[site], busiest=0)))
+    outcome = run(study, Options(site=[site | {"freight_per_hour": {"A": 3, "C": 3}}]))
+    assert outcome.tables["results.junction_approaches"]["per_hour"].head(3).to_list() == approx([7, 4, 3])
 
 
 def test_an_overloaded_junction_gets_a_note(study):
