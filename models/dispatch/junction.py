@@ -28,8 +28,8 @@ class Signalling(Input):
 
     headway_min: float = Field(2, ge=0.5, le=30)
     """Least time between two trains on one track, and through the junction."""
-    sight_min: float = Field(2, ge=0.5, le=30)
-    """A train counts as present from this long before it is due at the junction."""
+    sight_min: float = Field(1, ge=0.5, le=30)
+    """A train is present from this long before it is due. The decision model takes it to be due at once."""
     slowing_min: NonNegativeFloat = 1
     """A train that is held for up to this long drops to half speed; held longer, it stands."""
     refusal_min: NonNegativeFloat = 10

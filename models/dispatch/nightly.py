@@ -49,7 +49,8 @@ def _recommend(whole: Fit, study: Study, options: Options, outcome: Outcome) -> 
         f"Train parameters are settings: headway {options.headway_min:g} min, start loss "
         f"{options.start_loss_min:g} min, the fastest type at {options.top_speed_kmh:g} km/h, and equal "
         f"weights. TAD stands for keeping the timetable's order up to {options.tad_limit_min} min of delay. "
-        "No recommended policy has been run, so every gain is modelled, not validated.",
+        "No recommended policy has been run, so every gain is modelled, not validated: a verdict on "
+        "order changes only says how well a policy describes what dispatchers did.",
     )
     outcome.note(
         "bias",

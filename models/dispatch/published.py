@@ -87,13 +87,13 @@ class SmdRule(Input):
                 holds &= np.isin(speed[numbers], [SPEEDS.index(name) for name in allowed & set(SPEEDS)])
         return np.asarray(holds)
 
-    def in_words(self) -> dict[str, Any]:
+    def in_words(self, is_alone: bool) -> dict[str, Any]:
         trains = [f"track {number + 1}" for number in range(MOST_TRACKS)]
         speeds = [" or ".join(listed) for listed in self.speeds]
         return {
             **{column: " ".join(names) or None for column, names in zip(TRACKS, self.tracks, strict=True)},
             "condition": condition(trains, speeds, self.min_track_speed_kmh, self.max_track_speed_kmh)
-            or "otherwise",
+            or ("always" if is_alone else "otherwise"),
             "goes_track": self.goes_track,
         }
 
@@ -143,7 +143,7 @@ class Published:
         """Each rule with the situations that it decides, and the share in which our table says the same."""
         ours = self.solution.action
         rows = [
-            rule.in_words()
+            rule.in_words(is_alone=sum(other.tracks == rule.tracks for other in self.rules) == 1)
             | {
                 "situations": len(decided),
                 "agreement_share": float(np.mean(ours[decided] == rule.goes_track)) if decided else None,

@@ -41,7 +41,7 @@ class Scenario(Signalling):
     """Share by which planned running times exceed the unhindered ones."""
     hours: int = Field(8, ge=1, le=24)
     """Hours of timetable in one replication, which starts with an empty line."""
-    replications: int = Field(30, ge=2, le=10_000)
+    replications: int = Field(20, ge=2, le=10_000)
     """Of the simulation."""
 
     @model_validator(mode="after")

@@ -12,7 +12,7 @@ REGIONAL = TrainType("regional", 60, start_loss_min=0.5)
 
 
 def junction(*tracks, name="J", **signalling):
-    return Junction(name, 12, tracks, Signalling(**signalling))
+    return Junction(name, 12, tracks, Signalling(**{"sight_min": 2} | signalling))
 
 
 def solved(*tracks, **signalling):

@@ -62,7 +62,10 @@ def test_a_single_merge_repeats_with_its_seed_and_its_costs_add_up(model):
 
 def test_our_own_table_read_back_agrees_fully_and_costs_the_same(model, tmp_path):
     ours = solved(
-        {TrainType("IC", 120, 1): 4}, {TrainType("freight", 90, 3): 2}, {TrainType("regional", 75, 0.5): 4}
+        {TrainType("IC", 120, 1): 4},
+        {TrainType("freight", 90, 3): 2},
+        {TrainType("regional", 75, 0.5): 4},
+        sight_min=1,
     )
     table = rule_table(ours).drop("rule", "condition", "goes").with_columns(point=pl.lit("merge"))
     table.write_csv(tmp_path / "smd.csv")
