@@ -5,8 +5,10 @@ A source's earlier messages are read again with the new ones, since each may ame
 
 import hashlib
 import json
+import re
 from collections import ChainMap
 from collections.abc import Container, Iterable
+from contextlib import closing
 from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -40,7 +42,21 @@ class _Reject(NamedTuple):
 
 
 def recognises(path: Path) -> bool:
-    return any(xml.root_name(start) in messages.ROOTS for _, start in archives.starts(path, 5))
+    """An archive that also holds other data is left to be unpacked, so that none of that is lost."""
+    if not any(xml.root_name(start) in messages.ROOTS for _, start in archives.starts(path, 5)):
+        return False
+    with closing(archives.members(path)) as members:
+        return all(_is_message(member) or _is_note(member) for member in members)
+
+
+def _is_message(member: archives.Member) -> bool:
+    """A damaged one counts, and is rejected later."""
+    root = xml.root_name(member.start())
+    return root in messages.ROOTS or (root is None and member.name.lower().endswith(".xml"))
+
+
+def _is_note(member: archives.Member) -> bool:
+    return bool(re.search(r"(?i)(readme|licen[cs]e)[^/]*$|\.(pdf|md|xsd)$", member.name))
 
 
 def read_batch(db: Connection, batch: Batch) -> Reading:
@@ -80,14 +96,10 @@ def read_batch(db: Connection, batch: Batch) -> Reading:
 
 
 def _read_file(path: Path, seen: Container[bytes], rejects: list[_Reject]) -> dict[bytes, _Received]:
-    """The messages not seen before, by checksum. What is no XML at all, such as a read-me, is passed over."""
+    """The messages not seen before, by checksum."""
     found, unusable = {}, []
     for member in archives.members(path):
-        if (
-            member.name != path.name
-            and not xml.root_name(member.start())
-            and not member.name.endswith(".xml")
-        ):
+        if member.name != path.name and _is_note(member):
             continue
         document = member.read()
         if (digest := hashlib.sha256(document).digest()) not in seen:

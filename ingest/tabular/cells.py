@@ -20,6 +20,8 @@ _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0_]+[!?]|#{3,}")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'])\d{3}(\1\d{3})*")
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
+# Most codes and names are plainly fine as they are: digits, or Latin words with nothing around them.
+_TIDY = r"^[0-9][0-9A-Za-z_-]*$|^[A-Za-zÀ-ž]([ -~À-ž]*[!-~À-ž])?$"
 _FLAGS = {
     **dict.fromkeys(
         ["true", "t", "1", "1.0", "1,0", "yes", "y", "waar", "ja", "wahr", "pravda", "ano"], True
@@ -48,7 +50,9 @@ def each_distinct(cells: pl.Series, read: Callable[[str], Any], dtype: Any, plai
     """`read` raises ValueError for what it cannot read. Text that matches `plain` stays as it is."""
     distinct = cells.unique().drop_nulls()
     if plain:
-        distinct = distinct.filter(~distinct.str.contains(plain))
+        distinct = distinct.filter(~distinct.str.contains(plain) | distinct.is_in([*_EMPTY, "NA"]))
+        if distinct.is_empty():
+            return Read(cells)
     values, unreadable = {}, []
     for cell in distinct:
         try:
@@ -82,17 +86,15 @@ def or_empty(read: Callable[[str], Any]) -> Callable[[str], Any]:
 
 
 def texts(cells: pl.Series) -> Read:
-    return each_distinct(cells, lambda text: None if text == "NA" else text, pl.String)
+    return each_distinct(cells, lambda text: None if text == "NA" else text, pl.String, _TIDY)
 
 
 def codes(cells: pl.Series) -> Read:
-    return each_distinct(
-        cells, lambda text: None if text == "NA" else _code(text), pl.String, r"^[0-9][\w-]*$"
-    )
+    return each_distinct(cells, lambda text: None if text == "NA" else _code(text), pl.String, _TIDY)
 
 
 def stations(cells: pl.Series) -> Read:
-    return each_distinct(cells, _code, pl.String)
+    return each_distinct(cells, _code, pl.String, _TIDY)
 
 
 def _code(text: str) -> str:

@@ -13,6 +13,7 @@ from functools import cached_property
 from itertools import chain
 from typing import cast
 
+import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.csv
@@ -54,6 +55,11 @@ def chunks(blocks: Iterator[bytes], layout: Layout) -> Iterator[Chunk]:
     yield from table.chunks(chain([b"\n".join(lines[at + 1 :])], blocks))
 
 
+def _count(block: bytes, byte: bytes) -> int:
+    """Several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(byte)))
+
+
 @dataclass(frozen=True)
 class _Table:
     headers: list[str]
@@ -72,7 +78,7 @@ class _Table:
         yield self._chunk(self._records(waiting, is_last=True)[0])
 
     def _at_once(self, block: bytes) -> Chunk | None:
-        if b'"' in block and (block.count(b'"') % 2 or f'{self.delimiter} "'.encode() in block):
+        if b'"' in block and (_count(block, b'"') % 2 or f'{self.delimiter} "'.encode() in block):
             return None
         names = [str(index) for index in range(len(self.headers))]
         wanted = sorted({names[index] for index in self.places.values()})
@@ -91,7 +97,7 @@ class _Table:
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != block.count(b"\n"):
+        if table.num_rows != _count(block, b"\n"):
             return None
 
         def content(positions: pl.Series) -> pl.Series:

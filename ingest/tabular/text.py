@@ -6,6 +6,8 @@ from contextlib import closing
 from itertools import chain
 from pathlib import Path
 
+import pyarrow as pa
+
 from ingest import archives, encodings, limits
 from ingest.encodings import EncodingError
 from ingest.errors import IngestError
@@ -51,10 +53,20 @@ def _as_utf8(path: Path, encoding: str | None) -> Iterator[bytes]:
     # UTF-8 is taken on trust until a block proves otherwise; then the whole file decides.
     lines = _whole_lines(_raw(path))
     for block in lines:
-        if not encodings.is_utf8(block):
+        if not _is_utf8(block):
             yield from _recoded(chain([block], lines), encodings.code_page(_whole_lines(_raw(path))))
             return
         yield block
+
+
+def _is_utf8(block: bytes) -> bool:
+    """Arrow checks the bytes in place, where decoding them would copy them all."""
+    ends = pa.array([0, len(block)], pa.int32()).buffers()[1]
+    try:
+        pa.StringArray.from_buffers(1, ends, pa.py_buffer(block)).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _recoded(raw: Iterator[bytes], encoding: str) -> Iterator[bytes]:
