@@ -18,5 +18,5 @@ class Options(Signalling):
     """The TAD rule assumed for every train: it keeps its place while at most this many whole minutes late."""
     pair_gap_min: PositiveFloat = Field(20, le=120)
     """Two trains are watched for a change of order if they are planned at most this far apart."""
-    simulated_trains: int = Field(1500, ge=1, le=1_000_000)
-    """Trains simulated per merge and policy, in ten or more whole days."""
+    simulated_trains: int = Field(1000, ge=1, le=1_000_000)
+    """Trains simulated per merge and policy, in five or more whole days."""

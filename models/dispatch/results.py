@@ -15,7 +15,7 @@ from models.dispatch.simulation import Run, Visit
 from models.dispatch.tad import TadRule
 from models.estimate.delay_laws import DelayLaws
 
-FEWEST_DAYS = 10
+FEWEST_DAYS = 5
 
 
 def merge_tables(
