@@ -28,3 +28,13 @@ class Home:
     def scratch(self) -> Path:
         """Work in progress. Whoever holds the lock owns it and may empty it."""
         return self.path / "scratch"
+
+    @property
+    def previous(self) -> Path:
+        """The warehouse that the published one replaced."""
+        return self.path / "warehouse.previous.duckdb"
+
+    @property
+    def prefect(self) -> Path:
+        """Prefect's own record of the flow runs. Nothing else depends on it."""
+        return self.path / "prefect"

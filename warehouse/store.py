@@ -2,30 +2,38 @@
 
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-
-from filelock import FileLock
 
 from warehouse import migrations
 from warehouse.connection import Connection, connect, scalar
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
-
+from warehouse.lock import locked
+from warehouse.opening import is_damaged, is_disk_full, log_of, open_file, open_in_place
+from warehouse.tables import all_tables
 
 @contextmanager
 def published(home: Home) -> Iterator[Connection]:
-    """The published warehouse, read-only."""
+    """The published warehouse in the current format, read-only. The file itself is never changed."""
     if not home.warehouse.exists():
         raise WarehouseError(
             f"There is no warehouse in {home.path} yet. "
             "Fill one with `knockon demo`, `knockon run` or `knockon ingest PATH`."
         )
-    with connect(home.warehouse, read_only=True) as db:
-        migrations.stored_version(db)
-        yield db
+    with ExitStack() as stack:
+        db = open_in_place(home)
+        if db is None:
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="knockon-"))) / "warehouse.duckdb"
+            shutil.copyfile(home.warehouse, copy)
+            with open_file(copy) as writable:
+                migrations.migrate(writable)
+            db = open_file(copy, read_only=True)
+        yield stack.enter_context(db)
 
 
 @dataclass(frozen=True)
@@ -38,51 +46,105 @@ class Draft:
     def path(self) -> Path:
         return self.home.scratch / "draft.duckdb"
 
+    def start_from(self, original: Path | None) -> None:
+        """Begin again as a copy of a warehouse file, or empty, in the current format."""
+        partial = self.path.with_name("partial.duckdb")
+        for leftover in (self.path, partial, log_of(self.path), log_of(partial)):
+            leftover.unlink(missing_ok=True)
+        if original:
+            shutil.copyfile(original, partial)
+        with open_file(partial) as db:
+            (migrations.migrate if original else migrations.create)(db)
+            db.execute("checkpoint")
+        partial.replace(self.path)
+
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        is_new = not self.path.exists() and not self.home.warehouse.exists()
-        if not is_new and not self.path.exists():
-            partial = self.path.with_suffix(".partial")
-            shutil.copyfile(self.home.warehouse, partial)
-            partial.replace(self.path)
+        if not self.path.exists():
+            self.start_from(self.home.warehouse if self.home.warehouse.exists() else None)
         with connect(self.path) as db:
-            (migrations.create if is_new else migrations.migrate)(db)
             yield db
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """The newest state in the current format, without making a copy where none is needed."""
-        if self.home.warehouse.exists() and not self.path.exists():
-            with published(self.home) as db:
-                if migrations.stored_version(db) == migrations.current_version():
-                    yield db
-                    return
-        with self.write() as db:
+        is_untouched = self.home.warehouse.exists() and not self.path.exists()
+        with (is_untouched and open_in_place(self.home)) or self.write() as db:
             yield db
+
+
+_open_draft: ContextVar[Draft | None] = ContextVar("draft", default=None)
 
 
 @contextmanager
 def drafting(home: Home) -> Iterator[Draft]:
-    """Hold the lock and give a draft, which is published if the block ends without an error."""
-    home.path.mkdir(parents=True, exist_ok=True)
-    with FileLock(home.path / "warehouse.lock"):
-        shutil.rmtree(home.scratch, ignore_errors=True)
-        home.scratch.mkdir()
-        draft = Draft(home)
+    """Hold the lock and give a draft, which is published if the block ends without an error.
+
+    Within another such block it gives that block's draft, so that several steps are published as one.
+    """
+    draft = Draft(home)
+    if _open_draft.get() == draft:
+        yield draft
+        return
+    with locked(home):
+        token = _open_draft.set(draft)
         try:
+            shutil.rmtree(home.scratch, ignore_errors=True)
+            home.scratch.mkdir()
             yield draft
-            if draft.path.exists():
+            if draft.path.exists() and _passes_checks(draft):
                 _publish(draft)
+        except Exception as error:
+            if is_disk_full(error):
+                raise WarehouseError(
+                    f"The disk is full ({str(error).splitlines()[0]}). The published warehouse is unchanged; "
+                    f"make room in {home.path} and run again."
+                ) from error
+            raise
         finally:
+            _open_draft.reset(token)
             shutil.rmtree(home.scratch, ignore_errors=True)
 
 
-def _publish(draft: Draft) -> None:
+def _passes_checks(draft: Draft) -> bool:
+    """False for a first warehouse into which nothing was written."""
     with draft.write() as db:
         unbalanced = "from core.loads where rows_read <> rows_loaded + rows_duplicate + rows_rejected"
         if file := scalar(db, f"select file {unbalanced}"):
             raise WarehouseError(f"The row counts of {file} do not add up, so nothing was published.")
         db.execute("checkpoint")
-    with draft.path.open("rb+") as stream:
-        os.fsync(stream.fileno())
-    draft.path.replace(draft.home.warehouse)
+        return draft.home.warehouse.exists() or any(
+            scalar(db, f"select count(*) from {name}") for name in all_tables()
+        )
+
+
+def _publish(draft: Draft) -> None:
+    """Each step is one rename, so a whole warehouse stands under the published name at every moment."""
+    home = draft.home
+    _flush(draft.path, os.O_RDWR)
+    # A damaged file must not take the place of the good one before it.
+    if home.warehouse.exists() and not is_damaged(home):
+        kept = home.scratch / "previous.duckdb"
+        try:
+            kept.hardlink_to(home.warehouse)
+        except OSError:
+            shutil.copyfile(home.warehouse, kept)
+        kept.replace(home.previous)
+    try:
+        log_of(home.warehouse).unlink(missing_ok=True)
+        draft.path.replace(home.warehouse)
+    except PermissionError as error:
+        raise WarehouseError(
+            f"{home.warehouse} cannot be replaced ({error.strerror}). "
+            "On Windows, close the programs that have it open and run again."
+        ) from error
+    with suppress(OSError):  # Not every system can flush a folder.
+        _flush(home.path, os.O_RDONLY)
+
+
+def _flush(path: Path, mode: int) -> None:
+    handle = os.open(path, mode)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

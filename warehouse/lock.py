@@ -1,0 +1,52 @@
+"""One writer per home. The operating system drops the lock when its holder dies, so none is ever stale."""
+
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from warehouse.errors import WarehouseError
+from warehouse.home import Home
+
+LONGEST_WAIT_S = 2 * 3600
+
+
+@contextmanager
+def locked(home: Home) -> Iterator[None]:
+    """Hold the home's lock. Others wait and say for whom; the thread that holds it may take it again."""
+    home.path.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(home.path.resolve() / "warehouse.lock", is_singleton=True)
+    if lock.is_locked:
+        yield
+        return
+    card = home.path / "warehouse.holder"
+    try:
+        lock.acquire(timeout=0.5)
+    except Timeout:
+        print(f"Waiting for {_holder(card)}, which holds the lock.", file=sys.stderr, flush=True)
+        try:
+            lock.acquire(timeout=LONGEST_WAIT_S)
+        except Timeout:
+            raise WarehouseError(f"Gave up waiting for {_holder(card)}, which holds the lock.") from None
+    try:
+        with suppress(OSError):  # The card is a courtesy; a full disk is reported by the work itself.
+            card.write_text(_introduction(), encoding="utf-8")
+        yield
+    finally:
+        card.unlink(missing_ok=True)
+        lock.release()
+
+
+def _introduction() -> str:
+    return f"process {os.getpid()} on {socket.gethostname()} (since {datetime.now():%Y-%m-%d %H:%M:%S})"
+
+
+def _holder(card: Path) -> str:
+    with suppress(OSError):
+        return card.read_text(encoding="utf-8") or "another process"
+    return "another process"
