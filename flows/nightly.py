@@ -1,79 +1,125 @@
-"""The Prefect flows. They only arrange the plain steps; dags.md draws them."""
+"""The Prefect flows of a night. They only arrange the plain steps; dags.md draws them.
 
+A flow in which anything failed first publishes what succeeded, and then ends Failed.
+"""
+
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-from prefect import flow, task
+from prefect import flow
 from prefect.artifacts import create_table_artifact
-from prefect.cache_policies import NO_CACHE
 
-from flows import loading, pulling, refreshing
+from flows import alerts, demo_home, tasks
 from flows.console import tell
-from flows.errors import RunError
-from flows.settings import load_settings
-from flows.studies import load_study, loaded_sources
-from flows.summary import SCORECARD
-from ingest.errors import IngestError
-from ingest.load import Load, record_failure
+from flows.errors import UsageError
+from flows.failures import PartlyFailedError, cause, raise_if_any
+from flows.gathering import gather
+from flows.months import parse_months
+from flows.planning import Job, Plan
+from flows.refreshing import Outcomes, Steps, failures_of, refresh_sources
+from flows.settings import Dask, Settings, load_settings
+from flows.storing import Refreshed
+from flows.studies import loaded_sources
+from flows.summary import print_summary
 from warehouse.frames import fetch_frame
 from warehouse.home import Home
+from warehouse.lock import locked
 from warehouse.store import Draft, drafting
 
-pull = task(cache_policy=NO_CACHE, retries=1, retry_delay_seconds=2)(pulling.pull)
-load = task(name="load", cache_policy=NO_CACHE)(loading.load_files)
-model = task(name="model", task_run_name="{family}", cache_policy=NO_CACHE)(refreshing.run_family)
-store = task(name="store", cache_policy=NO_CACHE)(refreshing.store_outcomes)
-score = task(name="score", cache_policy=NO_CACHE)(refreshing.validate)
 
-
-@flow(name="ingest")
-def ingest_flow(home: str, months: list[str] | None = None, settings_file: str | None = None) -> list[str]:
-    place = Home(Path(home))
-    failures = []
-    for name, source in load_settings(Path(settings_file or place.settings)).sources.items():
-        files = pulling.local_files(place, name, source)
-        for urls in pulling.addresses(place, name, source, months or []):
+@flow(name="nightly", persist_result=False)
+def nightly_flow(home: str, months: list[str] | None = None, settings_file: str | None = None) -> None:
+    """Pull, load, estimate, model, validate, publish and report. Both subflows write to one draft."""
+    place, settings = _opened(home, settings_file)
+    failures: list[str] = []
+    refreshed: list[Refreshed] = []
+    with locked(place):
+        _make_way(place, settings)
+        with drafting(place) as draft:
             try:
-                files += pull(place, name, source, urls)
-            except IngestError as error:
-                with drafting(place) as draft:
-                    record_failure(draft, Load(Path(urls[0]).name, name, "{}", name), str(error))
-                failures.append(str(error))
-                break
-        for done in load(place, files):
-            tell(loading.describe(done))
-            if done.status == "failed":
-                failures.append(loading.describe(done))
-    return failures
+                ingest_flow(home, months, settings_file)
+            except PartlyFailedError as error:
+                failures += error.failures
+            try:
+                if _has_calls(draft):
+                    refreshed = refresh_flow(home, settings_file, report=False)
+                elif not failures:
+                    tell("No calls are loaded yet, so there is nothing to estimate.")
+            except PartlyFailedError as error:
+                failures += error.failures
+                refreshed = error.result
+            except UsageError as error:  # [refresh] asks for what is not there; the loads are still good.
+                failures.append(f"[refresh] in the settings: {error}")
+        failures += _present(place, settings, refreshed)
+    raise_if_any(failures)
+    if not months:
+        alerts.warn_if_stale(place, settings)
 
 
-@flow(name="validation")
-def validation_flow(home: str, refresh_id: int) -> None:
-    draft = Draft(Home(Path(home)))
-    score(draft, refresh_id)
+@flow(name="ingest", persist_result=False)
+def ingest_flow(home: str, months: list[str] | None = None, settings_file: str | None = None) -> None:
+    """Pull and load what is missing, or the given months."""
+    place, settings = _opened(home, settings_file)
+    with locked(place):
+        _make_way(place, settings)
+        raise_if_any(gather(place, settings, parse_months(months or []), tasks.pull, tasks.load))
+
+
+@flow(name="refresh", persist_result=False)
+def refresh_flow(
+    home: str, settings_file: str | None = None, only_changed: bool = True, report: bool = True
+) -> list[Refreshed]:
+    """Estimate, model and validate each source by itself."""
+    place, settings = _opened(home, settings_file)
+    run = partial(_run_jobs, dask=settings.dask)
+    steps = Steps(tasks.check, tasks.plan, tasks.prepare, run, tasks.store, validation_flow)
+    with locked(place):
+        refreshed = refresh_sources(place, settings, settings.refresh, only_changed=only_changed, steps=steps)
+        failures = failures_of(refreshed) + (_present(place, settings, refreshed) if report else [])
+    raise_if_any(failures, refreshed)
+    return refreshed
+
+
+@flow(name="validation", persist_result=False, validate_parameters=False)
+def validation_flow(draft: Draft, plan: Plan, refresh_id: int, failed: list[str]) -> None:
+    """Judge one source's models, and show its scorecard in Prefect."""
+    tasks.score(draft, plan, refresh_id, failed)
+    query = """select source, family, question, model, metric, skill, ratio, n, verdict
+        from validation.scorecard where source = ? and scope = ? and metric not like 'coverage%' order by rowid"""
     with draft.read() as db:
-        create_table_artifact(fetch_frame(db, SCORECARD).to_dicts(), key="scorecard")
+        rows = fetch_frame(db, query, plan.source, plan.scope).to_dicts()
+    create_table_artifact(rows, key="scorecard", description=f"Scorecard of source {plan.source}")
 
 
-@flow(name="refresh")
-def refresh_flow(home: str, settings_file: str | None = None) -> None:
+def _opened(home: str, settings_file: str | None) -> tuple[Home, Settings]:
+    """The settings are read at each run, so that a served schedule follows changes to them."""
     place = Home(Path(home))
-    settings = load_settings(Path(settings_file or place.settings))
-    with drafting(place) as draft:
-        with draft.read() as db:
-            sources = loaded_sources(db)
-        for source in sources:
-            with draft.read() as db:
-                study = load_study(db, source, settings.refresh, settings)
-            outcomes = {
-                name: model(name, study, settings.options(name))
-                for name in refreshing.families(settings.refresh)
-            }
-            validation_flow(home, store(draft, source, study, outcomes, settings))
+    return place, load_settings(Path(settings_file) if settings_file else place.settings)
 
 
-@flow(name="nightly")
-def nightly(home: str, months: list[str] | None = None, settings_file: str | None = None) -> None:
-    failures = ingest_flow(home, months, settings_file)
-    refresh_flow(home, settings_file)
-    if failures:
-        raise RunError("; ".join(failures))
+def _make_way(home: Home, settings: Settings) -> None:
+    if set(settings.sources) - {demo_home.SOURCE}:
+        demo_home.set_aside(home)
+
+
+def _has_calls(draft: Draft) -> bool:
+    with draft.read() as db:
+        return bool(loaded_sources(db))
+
+
+def _run_jobs(jobs: Sequence[Job], dask: Dask) -> Outcomes:
+    outcomes = tasks.run_all(tasks.model, [{"job": job} for job in jobs], dask)
+    return {job.family: outcome for job, outcome in zip(jobs, outcomes, strict=True)}
+
+
+def _present(home: Home, settings: Settings, refreshed: Sequence[Refreshed]) -> list[str]:
+    """Print the summary and write the report, from the published warehouse. Returns the failures."""
+    if not refreshed:
+        return []
+    print_summary(home, refreshed)
+    try:
+        print(f"Report: {tasks.report(home, None, settings.report.stations)}", flush=True)
+    except Exception as error:
+        return [f"the results are published, but the report was not written: {cause(error)}"]
+    return []

@@ -1,21 +1,48 @@
-"""One night, started from the command line."""
+"""Starting a flow from the command line."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-from flows import engine
-from flows.months import parse_month
+import polars as pl
+
+from flows import alerts, engine, scenarios
+from flows.errors import RunError
+from flows.failures import PartlyFailedError, cause
+from flows.months import parse_months
+from flows.selection import check_request
 from flows.settings import load_settings
-from flows.summary import print_scorecard
 from warehouse.home import Home
 
 
 def run_night(home: Home, months: Sequence[str] = (), settings_file: Path | None = None) -> None:
-    """Check what the user gave before Prefect starts, run the nightly flow, and print its summary."""
-    checked = [parse_month(month) for month in months]
-    load_settings(settings_file or home.settings)
-    engine.configure(home)
-    from flows.nightly import nightly
+    """Check what the user gave before Prefect starts, run the nightly flow, and report its failure."""
+    checked = parse_months(months)
+    try:
+        settings = load_settings(settings_file or home.settings)
+        check_request(settings.refresh)
+        with engine.starting(home) as server:
+            from flows.nightly import nightly_flow
 
-    nightly(str(home.path), checked, str(settings_file) if settings_file else None)
-    print_scorecard(home)
+            with engine.connected(server):
+                nightly_flow(str(home.path), checked, str(settings_file) if settings_file else None)
+    except Exception as error:
+        if not settings_file:  # A run with settings of its own is the demo, which alarms nobody.
+            alerts.report_failure(home, "nightly", str(error) if isinstance(error, RunError) else cause(error))
+        raise
+
+
+def run_sweep(
+    home: Home, names: Sequence[str], simulate: bool, seed: int
+) -> tuple[dict[str, pl.DataFrame], list[str]]:
+    """The joined result tables, and the failures. A mistake in any file stops the sweep before it starts."""
+    dask = load_settings(home.settings).dask
+    for name in names:
+        scenarios.load(name)
+    with engine.launch(home) as server:
+        from flows.sweeping import sweep_flow
+
+        with engine.connected(server):
+            try:
+                return sweep_flow(list(names), simulate, seed, dask), []
+            except PartlyFailedError as error:
+                return error.result, error.failures

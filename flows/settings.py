@@ -2,12 +2,14 @@
 
 import re
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from flows.errors import UsageError
-from flows.sources import DEFAULT_SOURCES, Source
+from flows.sources import DEFAULT_SOURCES, Source, SourceName
 from flows.toml_files import checked, read_toml
+from ingest.formats import check_zone
 from models import registry
 from models.calls import Rules
 from models.inputs import Input
@@ -44,7 +46,7 @@ class Schedule(Input):
     """Cron line for pulling and loading alone; empty for none."""
     refresh: str = ""
     """Cron line for refreshing alone; empty for none."""
-    timezone: str | None = None
+    timezone: Annotated[str, AfterValidator(check_zone)] | None = None
     """Zone of the cron lines, such as `Europe/Amsterdam`. Default: the machine's."""
     port: int = Field(4200, ge=0, le=65535)
     """Loopback port of the Prefect server; 0 takes any free one."""
@@ -69,7 +71,7 @@ class Dask(Input):
 class Settings(Input):
     seed: int = Field(0, ge=0, lt=2**63)
     """Seed of every random draw."""
-    sources: dict[str, Source] = DEFAULT_SOURCES
+    sources: dict[SourceName, Source] = DEFAULT_SOURCES
     """What a night pulls and loads, by name. Default: the Rijden de Treinen archive."""
     refresh: Refresh = Refresh()
     """What a refresh covers."""
@@ -106,7 +108,7 @@ def load_settings(path: Path) -> Settings:
 
 def parse_hours(text: str | None) -> tuple[int, int]:
     """`18-23` is from 18:00 up to 23:00; `22-2` runs past midnight."""
-    match = re.fullmatch(r"\s*(\d\d?)\s*-\s*(\d\d?)\s*", text or "0-24")
+    match = re.fullmatch(r"\s*(\d\d?)\s*-\s*(\d\d?)\s*", "0-24" if text is None else text)
     if not match or int(match[1]) > 23 or int(match[2]) > 24 or int(match[1]) == int(match[2]):
         raise UsageError(f"{text!r} is no range of hours; write it as 18-23 (local time, end excluded)")
     return int(match[1]), int(match[2])

@@ -18,15 +18,16 @@ def refresh(
     model: Annotated[list[str] | None, typer.Option(help="Only this model; may be repeated.")] = None,
 ) -> None:
     """Estimate, model and validate from what is loaded."""
-    from flows import refreshing
-    from flows.errors import RunError
+    from flows.failures import raise_if_any
+    from flows.refreshing import failures_of, refresh_sources
+    from flows.selection import families
     from flows.settings import load_settings
-    from flows.summary import print_scorecard
+    from flows.summary import print_summary
 
     settings = load_settings(context.obj.settings)
     given = {"train": train, "test": test, "hours": hours, "stations": station, "models": model}
-    request = settings.refresh.model_copy(update={key: value for key, value in given.items() if value})
-    failures = refreshing.refresh(context.obj, settings, request, source)
-    print_scorecard(context.obj)
-    if failures:
-        raise RunError("; ".join(failures))
+    update = {key: value for key, value in given.items() if value is not None}
+    request = settings.refresh.model_copy(update=update)
+    refreshed = refresh_sources(context.obj, settings, request, source)
+    print_summary(context.obj, refreshed, families(request))
+    raise_if_any(failures_of(refreshed))

@@ -21,9 +21,9 @@ RUNS = Table(
 
 LEDGER = Table(
     "meta.ledger",
-    "The inputs from which a step was last completed. A night skips the step while they stay the same.",
+    "The inputs from which a family was last computed. A night skips it while they stay the same.",
     """
-    step         VARCHAR  checks, or a model family.
+    family       VARCHAR  The model family.
     fingerprint  VARCHAR  SHA-256 over the files' checksums, the days, settings, seed and version.
     """,
 )

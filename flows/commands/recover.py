@@ -1,0 +1,22 @@
+"""`knockon rebuild` and `knockon restore`"""
+
+import typer
+
+from flows.app import app
+
+
+@app.command()
+def rebuild(context: typer.Context) -> None:
+    """Load the calls again from raw/. Results and history stay."""
+    from flows import recovery
+
+    calls = recovery.rebuild(context.obj)
+    print(f"Rebuilt {calls:,} calls from raw/. `knockon refresh` or the next night renews the results.")
+
+
+@app.command()
+def restore(context: typer.Context) -> None:
+    """Bring back the previous warehouse. A second restore undoes the first."""
+    from flows import recovery
+
+    print(f"Restored the warehouse of {recovery.restore(context.obj):%Y-%m-%d %H:%M:%S}.")

@@ -1,0 +1,16 @@
+"""`knockon status`"""
+
+import typer
+
+from flows.app import app
+
+
+@app.command()
+def status(context: typer.Context) -> None:
+    """Show freshness, gaps and the last failure per source. Exits 1 when data is stale."""
+    from datetime import date
+
+    from flows.settings import load_settings
+    from flows.status import print_status
+
+    print_status(context.obj, load_settings(context.obj.settings), date.today())

@@ -1,0 +1,74 @@
+"""How old a source's data is, and which days it lacks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import groupby
+
+from flows.demo_home import SOURCE as SIMULATED
+from flows.sources import Source
+from warehouse.connection import Connection, scalar
+
+DAILY_LIMIT_DAYS = 3
+MONTHLY_LIMIT_DAYS = 45
+
+
+@dataclass(frozen=True)
+class Freshness:
+    source: str
+    age_days: int | None
+    """Of the newest day; empty where nothing is loaded."""
+    limit_days: int
+    """0 for none."""
+
+    @property
+    def is_stale(self) -> bool:
+        return bool(self.limit_days) and (self.age_days is None or self.age_days > self.limit_days)
+
+    def __str__(self) -> str:
+        if self.age_days is None:
+            return "no calls are loaded"
+        limit = f"the limit is {self.limit_days}" if self.limit_days else "it has no limit"
+        age = f"{abs(self.age_days):,} day{'' if abs(self.age_days) == 1 else 's'}"
+        return f"its newest usable day is {age} {'old' if self.age_days >= 0 else 'ahead'}, and {limit}"
+
+
+def freshness(db: Connection, name: str, source: Source | None, today: date) -> Freshness:
+    """A day that failed a check does not count; nor does a timetable's, in a source that has running."""
+    query = """
+        with days as (
+            select service_date, measured_share > 0 or forecast_share > 0 as has_run, service_date not in (
+                select service_date from core.checks where source = $1 and operator is null
+            ) as is_sound
+            from core.coverage where source = $1
+        )
+        select coalesce(
+            max(service_date) filter (has_run and is_sound), max(service_date) filter (has_run), max(service_date)
+        ) from days"""
+    newest = scalar(db, query, name)
+    return Freshness(name, (today - newest).days if newest else None, _limit_days(db, name, source))
+
+
+def _limit_days(db: Connection, name: str, source: Source | None) -> int:
+    if source and source.stale_after_days is not None:
+        return source.stale_after_days
+    if name == SIMULATED:
+        return 0
+    if source and source.url:
+        is_monthly = "{month}" in source.url
+    else:
+        is_monthly = scalar(db, "select bool_or(format = 'rdt') from core.loads where source = ?", name)
+    return MONTHLY_LIMIT_DAYS if is_monthly else DAILY_LIMIT_DAYS
+
+
+def gaps(days: Sequence[date]) -> list[tuple[date, date]]:
+    """The stretches missing between sorted days. Weekends are no gap in a source that has none."""
+    if not days:
+        return []
+    span = [days[0] + timedelta(offset) for offset in range((days[-1] - days[0]).days + 1)]
+    weekdays = {day.weekday() for day in days}
+    weekend = {5, 6} if len(span) > 7 and not weekdays & {5, 6} else set()
+    loaded = set(days)
+    stretches = groupby((day for day in span if day.weekday() not in weekend), lambda day: day in loaded)
+    missing = [list(stretch) for is_loaded, stretch in stretches if not is_loaded]
+    return [(stretch[0], stretch[-1]) for stretch in missing]

@@ -1,0 +1,73 @@
+"""A night's pulling and loading: source by source, so that one that fails does not stop the others."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from flows import loading, pulling
+from flows.console import tell, warn
+from flows.failures import survivable
+from flows.settings import Settings
+from flows.sources import Source
+from ingest.http import TransientError, public
+from ingest.ledger import Load
+from ingest.load import Incoming, record_failure
+from warehouse.home import Home
+from warehouse.store import drafting
+
+Pull = Callable[[Home, str, Source, Sequence[str]], list[Incoming]]
+LoadFiles = Callable[[Home, Sequence[Incoming]], list[Load]]
+
+MOST_OUTAGES = 3
+"""After so many addresses in a row that cannot be reached, the source's others wait for the next night."""
+
+
+def gather(home: Home, settings: Settings, months: Sequence[str], pull: Pull, load: LoadFiles) -> list[str]:
+    """Pull and load what each source has. Returns the failures."""
+    failures: list[str] = []
+    unreached: list[Load] = []
+    with drafting(home) as draft:
+        for name, source in settings.sources.items():
+            try:
+                files = list(_pulled(home, name, source, months, pull, unreached))
+                failures += _told(load(home, files)) if files else []
+                files = pulling.local_files(home, name, source)
+                failures += _told(load(home, files)) if files else []
+            except Exception as error:
+                unreached.append(_attempt(name, source.path or public(source.url or ""), error))
+        # A warehouse that held nothing but a failed pull would look like one with results.
+        if home.warehouse.exists() or draft.path.exists():
+            for attempt in unreached:
+                record_failure(draft, attempt, str(attempt.message))
+    return list(dict.fromkeys([f"source {a.source}: {a.message}" for a in unreached] + failures))
+
+
+def _pulled(
+    home: Home, name: str, source: Source, months: Sequence[str], pull: Pull, unreached: list[Load]
+) -> Iterator[Incoming]:
+    outages = 0
+    for urls in pulling.addresses(home, name, source, months):
+        try:
+            yield from pull(home, name, source, urls)
+            outages = 0
+        except Exception as error:
+            unreached.append(_attempt(name, public(urls[0]), error))
+            outages += isinstance(error, TransientError)
+            if outages == MOST_OUTAGES:
+                return
+
+
+def _attempt(source: str, origin: str, error: Exception) -> Load:
+    return Load(Path(origin).name, origin, "{}", source, status="failed", message=survivable(error))
+
+
+def _told(loads: Sequence[Load]) -> list[str]:
+    """Say what was loaded, and return what was not."""
+    unchanged = [load for load in loads if load.status == "unchanged"]
+    if len(unchanged) > 1:
+        tell(f"{len(unchanged)} files: already loaded into source {unchanged[0].source}")
+    for load in loads:
+        if load.status != "failed" and (load.status != "unchanged" or len(unchanged) == 1):
+            tell(loading.describe(load))
+        for warning in loading.warnings(load):
+            warn(warning)
+    return [loading.describe(load) for load in loads if load.status == "failed"]

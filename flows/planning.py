@@ -1,0 +1,90 @@
+"""The plain steps that decide what a source's refresh has to compute, and gather its inputs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from flows import ledger
+from flows.console import tell
+from flows.selection import families
+from flows.settings import Refresh, Settings, parse_hours
+from flows.studies import find_stations, load_study, study_days
+from models import registry
+from models.inputs import Input
+from models.outcome import Outcome
+from models.study import Study
+from warehouse.store import Draft
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One source's refresh."""
+
+    source: str
+    train_days: Sequence[date]
+    test_days: Sequence[date]
+    hours: tuple[int, int]
+    stations: Sequence[str]
+    due: dict[str, str]
+    """The families to compute, each with the fingerprint of its inputs."""
+
+    @property
+    def days(self) -> list[date]:
+        return [*self.train_days, *self.test_days]
+
+    @property
+    def scope(self) -> str:
+        return ", ".join(self.stations) or "all"
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """What every score of this refresh is labelled with."""
+        return {
+            "source": self.source,
+            "scope": self.scope,
+            "train_from": self.train_days[0],
+            "train_to": self.train_days[-1],
+            "test_from": min(self.test_days, default=None),
+            "test_to": max(self.test_days, default=None),
+            "hours": "{}-{}".format(*self.hours),
+        }
+
+
+class Job:
+    """All that a worker needs to run one family. No dataclass, since Prefect would walk through one."""
+
+    def __init__(self, family: str, study: Study, options: Input) -> None:
+        self.family, self.study, self.options = family, study, options
+
+
+def plan(draft: Draft, source: str, request: Refresh, settings: Settings, only_changed: bool) -> Plan:
+    hours = parse_hours(request.hours)
+    with draft.read() as db:
+        train_days, test_days = study_days(db, source, request, settings)
+        stations = sorted(set(find_stations(db, source, request.stations).values()))
+        shared = [len(train_days), hours, stations, settings.seed]
+        due = {}
+        for family in families(request):
+            used = ledger.settings_used(settings, [family])
+            fingerprint = ledger.fingerprint(db, source, [*train_days, *test_days], shared, used)
+            if not (only_changed and ledger.is_done(db, source, family, fingerprint)):
+                due[family] = fingerprint
+    return Plan(source, train_days, test_days, hours, stations, due)
+
+
+def prepare(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> list[Job]:
+    with draft.read() as db:
+        study = load_study(db, plan.source, request, settings)
+    tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")
+    return [Job(family, study, settings.options(family)) for family in plan.due]
+
+
+def run_job(job: Job) -> Outcome:
+    tell(f"  {job.family}")
+    try:
+        return registry.nightly(job.family).run(job.study, job.options)
+    except pl.exceptions.PanicException as error:  # No Exception, so it would end the whole run.
+        raise RuntimeError(f"Polars gave up: {error}") from error

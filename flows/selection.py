@@ -1,0 +1,55 @@
+"""What a refresh is asked to cover, checked against what each source has."""
+
+from collections.abc import Sequence
+from importlib.util import find_spec
+
+from flows.console import tell
+from flows.errors import RunError, UsageError
+from flows.settings import Refresh, parse_hours
+from flows.studies import find_stations, loaded_sources
+from models import registry
+from models.errors import ModelError
+from models.periods import Period
+from warehouse.connection import Connection
+
+
+def check_request(request: Refresh) -> None:
+    """Refuse what is wrong whatever is loaded."""
+    parse_hours(request.hours)
+    for name in request.models:
+        if name not in registry.FAMILIES:
+            raise UsageError(f"there is no model {name!r}; choose from {', '.join(registry.MODELS)}")
+    try:
+        train, test = (None if text is None else Period.parse(text) for text in (request.train, request.test))
+    except ModelError as error:
+        raise UsageError(str(error)) from None
+    if train and test and test.first <= train.last:
+        raise UsageError(f"the test period {test} must begin after the training period {train} has ended")
+
+
+def families(request: Refresh) -> list[str]:
+    """The estimates always come along, so that `params` shows what the models were given."""
+    wanted = [name for name in registry.MODELS if name in request.models or not request.models]
+    return ["estimate", *(n for n in wanted if find_spec(f"models.{n}") and find_spec(f"models.{n}.nightly"))]
+
+
+def choose_sources(db: Connection, source: str | None, stations: Sequence[str]) -> list[str]:
+    """The asked source or all, without those that have none of the asked stations."""
+    loaded = loaded_sources(db)
+    if not loaded:
+        raise RunError("No calls are loaded yet. Use `knockon ingest PATH`, `knockon run` or `knockon demo`.")
+    if source is not None and source not in loaded:
+        raise UsageError(f"there is no source {source!r}; loaded are {', '.join(loaded)}")
+    asked = [source] if source else loaded
+    if not stations:
+        return asked
+    found = {name: find_stations(db, name, stations) for name in asked}
+    if unknown := [word for word in stations if not any(word in codes for codes in found.values())]:
+        raise UsageError(
+            f"there is no station {', '.join(map(repr, unknown))} in {', '.join(asked)}; "
+            'list them with: knockon sql "select distinct source, station from core.calls"'
+        )
+    for name in asked:
+        if not found[name]:
+            tell(f"Source {name} is skipped: it has no station {', '.join(stations)}.")
+    return [name for name in asked if found[name]]

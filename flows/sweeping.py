@@ -1,0 +1,30 @@
+"""The Prefect flow that solves many scenarios. The parent reads the files; workers return frames."""
+
+from collections import defaultdict
+
+import polars as pl
+from prefect import flow
+from prefect.utilities.annotations import quote
+
+from flows import scenarios, tasks
+from flows.failures import raise_if_any, survivable
+from flows.settings import Dask
+
+
+@flow(name="sweep", persist_result=False)
+def sweep_flow(names: list[str], simulate: bool, seed: int, dask: Dask) -> dict[str, pl.DataFrame]:
+    """Each result table with the rows of all scenarios. All draw from one seed, so that they compare well."""
+    calls = [
+        {"kind": kind, "scenario": quote(scenario), "simulate": simulate, "seed": seed}
+        for kind, scenario in map(scenarios.load, names)
+    ]
+    parts, failures = defaultdict(list), []
+    for name, result in zip(names, tasks.run_all(tasks.solve, calls, dask), strict=True):
+        if isinstance(result, Exception):
+            failures.append(f"{name}: {survivable(result)}")
+            continue
+        for title, table in result.items():
+            parts[title].append(table.select(pl.lit(name).alias("scenario_file"), pl.all()).head(table.height))
+    tables = {title: pl.concat(frames, how="diagonal_relaxed") for title, frames in parts.items()}
+    raise_if_any(failures, tables)
+    return tables
