@@ -121,8 +121,8 @@ def _wait_for(server: Server) -> None:
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():
                 raise RunError(
-                    f"The Prefect server at {public(server.api_url)} does not answer ({type(error).__name__}). "
-                    "Start it, or unset PREFECT_API_URL."
+                    f"The Prefect server at {public(server.api_url)} does not answer "
+                    f"({type(error).__name__}). Start it, or unset PREFECT_API_URL."
                 )
         return
     try:  # The port is open from the start, so the request simply waits its turn.

@@ -43,7 +43,8 @@ def freshness(db: Connection, name: str, source: Source | None, today: date) -> 
             from core.coverage where source = $1
         )
         select coalesce(
-            max(service_date) filter (has_run and is_sound), max(service_date) filter (has_run), max(service_date)
+            max(service_date) filter (has_run and is_sound), max(service_date) filter (has_run),
+            max(service_date)
         ) from days"""
     newest = scalar(db, query, name)
     return Freshness(name, (today - newest).days if newest else None, _limit_days(db, name, source))

@@ -1,4 +1,4 @@
-"""What a model family depends on, as one fingerprint, so that a night can skip what would come out the same."""
+"""What a model family depends on, as one fingerprint, so that a night can skip what is unchanged."""
 
 import hashlib
 import json
@@ -29,7 +29,10 @@ def settings_used(settings: Settings, families: Sequence[str]) -> dict[str, Any]
 
 
 def fingerprint(db: Connection, source: str, days: Sequence[date], *inputs: Any) -> str:
-    query = "select service_date, operator from core.checks where source = ? and service_date in ? order by all"
+    query = (
+        """select service_date, operator from core.checks
+        where source = ? and service_date in ? order by all"""
+    )
     flagged = db.execute(query, [source, list(days)]).fetchall()
     everything = [version("knockon"), _files(db, source, days), days, flagged, inputs]
     return hashlib.sha256(json.dumps(everything, default=str, sort_keys=True).encode()).hexdigest()

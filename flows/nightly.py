@@ -86,7 +86,8 @@ def validation_flow(draft: Draft, plan: Plan, refresh_id: int, failed: list[str]
     """Judge one source's models, and show its scorecard in Prefect."""
     tasks.score(draft, plan, refresh_id, failed)
     query = """select source, family, question, model, metric, skill, ratio, n, verdict
-        from validation.scorecard where source = ? and scope = ? and metric not like 'coverage%' order by rowid"""
+        from validation.scorecard
+        where source = ? and scope = ? and metric not like 'coverage%' order by rowid"""
     with draft.read() as db:
         rows = fetch_frame(db, query, plan.source, plan.scope).to_dicts()
     create_table_artifact(rows, key="scorecard", description=f"Scorecard of source {plan.source}")

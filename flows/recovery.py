@@ -50,7 +50,11 @@ def rebuild(home: Home) -> int:
         lost = [path for source, checksum, path in needed if (source, checksum) not in replayed]
         lost = lost or [load.file for load in loads if load.status == "failed"]
         if lost or not loads:
-            what = f"{len(lost)} file(s) are missing or spoilt, such as {lost[0]}" if lost else "it lists no load"
+            what = (
+                f"{len(lost)} file(s) are missing or spoilt, such as {lost[0]}"
+                if lost
+                else "it lists no load"
+            )
             raise RunError(f"raw/ cannot be replayed: {what}. Nothing was changed.")
         for source in sources:
             run_checks(draft, source)

@@ -27,7 +27,9 @@ def run_night(home: Home, months: Sequence[str] = (), settings_file: Path | None
                 nightly_flow(str(home.path), checked, str(settings_file) if settings_file else None)
     except Exception as error:
         if not settings_file:  # A run with settings of its own is the demo, which alarms nobody.
-            alerts.report_failure(home, "nightly", str(error) if isinstance(error, RunError) else cause(error))
+            alerts.report_failure(
+                home, "nightly", str(error) if isinstance(error, RunError) else cause(error)
+            )
         raise
 
 

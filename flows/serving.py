@@ -3,14 +3,11 @@
 import asyncio
 import os
 import signal
-import sys
-import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from filelock import FileLock, Timeout
 from tzlocal import get_localzone_name
@@ -53,7 +50,9 @@ def _schedules(schedule: Schedule) -> dict[str, Any]:
         try:
             schedules[name] = Cron(line, timezone=zone) if line else None
         except ValueError:
-            raise UsageError(f'schedule.{name}: {line!r} is no cron line; 04:30 daily is "30 4 * * *"') from None
+            raise UsageError(
+                f'schedule.{name}: {line!r} is no cron line; 04:30 daily is "30 4 * * *"'
+            ) from None
     return schedules
 
 
@@ -87,7 +86,10 @@ async def _serve(home: Home, schedules: dict[str, Any], server: engine.Server) -
             parameters={"home": str(home.path)},
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        print(f"{name}/{deployment}: " + (f"{schedule.cron} ({schedule.timezone})" if schedule else "on request"))
+        print(
+            f"{name}/{deployment}: "
+            + (f"{schedule.cron} ({schedule.timezone})" if schedule else "on request")
+        )
     print(f"Serving through {public(server.api_url).removesuffix('/api')}. Ctrl-C stops.", flush=True)
     serving = asyncio.create_task(runner.start())
     while not (await asyncio.wait([serving], timeout=1))[0]:

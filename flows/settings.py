@@ -48,14 +48,14 @@ class Schedule(Input):
     """Cron line for refreshing alone; empty for none."""
     timezone: Annotated[str, AfterValidator(check_zone)] | None = None
     """Zone of the cron lines, such as `Europe/Amsterdam`. Default: the machine's."""
-    port: int = Field(4200, ge=0, le=65535)
+    port: int = Field(default=4200, ge=0, le=65535)
     """Loopback port of the Prefect server; 0 takes any free one."""
 
 
 class Alerts(Input):
     """Who hears of a flow that went wrong."""
 
-    webhook: str | None = Field(None, pattern="^https?://.")
+    webhook: str | None = Field(default=None, pattern="^https?://.")
     """Address that is sent JSON when a flow fails. Put one that holds a key in `KNOCKON_WEBHOOK` instead."""
     when_stale: bool = False
     """Also call the webhook after a night that leaves a source stale."""
@@ -69,7 +69,7 @@ class Dask(Input):
 
 
 class Settings(Input):
-    seed: int = Field(0, ge=0, lt=2**63)
+    seed: int = Field(default=0, ge=0, lt=2**63)
     """Seed of every random draw."""
     sources: dict[SourceName, Source] = DEFAULT_SOURCES
     """What a night pulls and loads, by name. Default: the Rijden de Treinen archive."""

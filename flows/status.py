@@ -19,7 +19,9 @@ def print_status(home: Home, settings: Settings, today: date) -> None:
     """Ends in an error where data is stale."""
     configured = settings.sources if "sources" in settings.model_fields_set else {}
     with published(home) as db:
-        query = "select source from core.coverage union select source from core.loads where source is not null"
+        query = (
+            "select source from core.coverage union select source from core.loads where source is not null"
+        )
         names = sorted({name for (name,) in db.execute(query).fetchall()} | set(configured))
         found = [freshness(db, name, settings.sources.get(name), today) for name in names]
         # What was only ever tried by hand, or holds no calls by its nature, is shown and not watched.

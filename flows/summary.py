@@ -1,4 +1,4 @@
-"""What a refresh prints when it is done: per source the scorecard, what changed and what could not be done."""
+"""What a refresh prints when it is done: per source the scorecard, changes and notes."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -9,6 +9,7 @@ from models.registry import FAMILIES
 from warehouse.connection import Connection, scalar
 from warehouse.home import Home
 from warehouse.store import published
+
 
 def print_summary(home: Home, refreshed: Sequence[Refreshed], families: Sequence[str] = FAMILIES) -> None:
     with published(home) as db:
@@ -66,7 +67,8 @@ def _changes(db: Connection, done: Refreshed) -> Iterator[str]:
     timetables = """
         select service_date, previous_date, new_share from history.timetable_changes as changes
         join meta.runs using (source)
-        where runs.refresh_id = ? and service_date > train_from and service_date <= coalesce(test_to, train_to)
+        where runs.refresh_id = ?
+            and service_date > train_from and service_date <= coalesce(test_to, train_to)
         order by service_date"""
     for day, before, share in db.execute(timetables, [done.refresh_id]).fetchall():
         when = f"on {day}" if (day - before).days == 1 else f"between {before} and {day}"
@@ -77,10 +79,13 @@ def _changes(db: Connection, done: Refreshed) -> Iterator[str]:
     verdicts = """
         select format('{}, {} ({}): {} -> {}', question, model, metric, earlier_verdict, verdict)
         from history.verdict_changes where refresh_id = ? order by rowid"""
-    yield from listed("Verdicts that changed", texts(db, verdicts, done.refresh_id), "history.verdict_changes")
+    yield from listed(
+        "Verdicts that changed", texts(db, verdicts, done.refresh_id), "history.verdict_changes"
+    )
     # Largest first: the move against its own size, weighed by the trains that it concerns.
     drift = """
-        select format('{}, line {} ({}): {} {:.4g} -> {:.4g}', station, line, direction, parameter, earlier, value)
+        select format('{}, line {} ({}): {} {:.4g} -> {:.4g}',
+            station, line, direction, parameter, earlier, value)
         from history.drift where refresh_id = ?
         order by arrivals * abs(value - earlier) / (abs(value) + abs(earlier)) desc, rowid"""
     moved = texts(db, drift, done.refresh_id)
@@ -91,7 +96,7 @@ def _flags(db: Connection, done: Refreshed) -> Iterator[str]:
     yield from listed("Newly flagged by the data checks", flags(done.findings), "core.checks")
     query = "select count(distinct service_date) from core.checks where source = ?"
     if days := scalar(db, query, done.source):
-        yield f"Days with flagged data: {days}. It stays out of the estimates unless [rules] trusted_days names it."
+        yield f"Days with flagged data: {days}. It is left out, unless [rules] trusted_days names the day."
 
 
 def _notes(db: Connection, done: Refreshed, families: Sequence[str]) -> Iterator[str]:
@@ -105,5 +110,3 @@ def _notes(db: Connection, done: Refreshed, families: Sequence[str]) -> Iterator
     yield from listed("Could not be done", texts(db, impossible, *key), "validation.notes", shown=10)
     if count := scalar(db, f"select count(distinct note) {where} and kind in ('assumed', 'bias')", *key):
         yield f"Assumptions and known biases: {count} in validation.notes."
-
-

@@ -19,12 +19,15 @@ def sweep_flow(names: list[str], simulate: bool, seed: int, dask: Dask) -> dict[
         for kind, scenario in map(scenarios.load, names)
     ]
     parts, failures = defaultdict(list), []
-    for name, result in zip(names, tasks.run_all(tasks.solve, calls, dask), strict=True):
+    results = tasks.run_all(tasks.solve, calls, dask)
+    for name, result in zip(names, results, strict=True):
         if isinstance(result, Exception):
             failures.append(f"{name}: {survivable(result)}")
             continue
         for title, table in result.items():
-            parts[title].append(table.select(pl.lit(name).alias("scenario_file"), pl.all()).head(table.height))
+            parts[title].append(
+                table.select(pl.lit(name).alias("scenario_file"), pl.all()).head(table.height)
+            )
     tables = {title: pl.concat(frames, how="diagonal_relaxed") for title, frames in parts.items()}
     raise_if_any(failures, tables)
     return tables

@@ -62,7 +62,7 @@ def run_all(task: Task[..., Made], calls: Sequence[dict[str, Any]], dask: Dask) 
 def _runner(dask: Dask) -> Iterator[TaskRunner[Any]]:
     if not dask.address:
         # Polars spreads each family over the cores already; two at once would only add up their memory.
-        with ThreadPoolTaskRunner(max_workers=1) as local:
+        with ThreadPoolTaskRunner[Any](max_workers=1) as local:
             yield local
         return
     try:
@@ -72,7 +72,9 @@ def _runner(dask: Dask) -> Iterator[TaskRunner[Any]]:
     with ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Sending large graph")  # Workers are meant to get the calls.
-        cluster = stack.enter_context(DaskTaskRunner(address=dask.address, client_kwargs={"timeout": DASK_WAIT_S}))
+        cluster = stack.enter_context(
+            DaskTaskRunner(address=dask.address, client_kwargs={"timeout": DASK_WAIT_S})
+        )
         try:
             cluster.client.wait_for_workers(1, timeout=DASK_WAIT_S)
         except (OSError, ValueError) as error:

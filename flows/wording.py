@@ -13,7 +13,11 @@ WIDTH = 100
 def wrapped(text: str, indent: int = 0) -> str:
     printable = "".join(sign if sign.isprintable() else " " for sign in text)  # A feed's text is in it.
     return textwrap.fill(
-        printable, WIDTH, initial_indent=" " * indent, subsequent_indent=" " * (indent + 2), break_on_hyphens=False
+        printable,
+        WIDTH,
+        initial_indent=" " * indent,
+        subsequent_indent=" " * (indent + 2),
+        break_on_hyphens=False,
     )
 
 

@@ -11,7 +11,9 @@ def keep_scores(db: Connection, refresh_id: int) -> None:
 
 def keep_parameters(db: Connection, refresh_id: int, stations: Sequence[str]) -> None:
     """`stations` are those to which the refresh was limited, if any."""
-    query = "select source, hours, train_from, coalesce(test_to, train_to) from meta.runs where refresh_id = ?"
+    query = (
+        "select source, hours, train_from, coalesce(test_to, train_to) from meta.runs where refresh_id = ?"
+    )
     [(source, hours, first, last)] = db.execute(query, [refresh_id]).fetchall()
     run = {"refresh_id": refresh_id, "source": source}
     run_file(db, "warehouse", "keep_parameters", stations=list(stations), **run)

@@ -65,5 +65,3 @@ def is_damaged(home: Home) -> bool:
     except DamagedError:
         return True
     return False
-
-

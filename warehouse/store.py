@@ -17,6 +17,7 @@ from warehouse.lock import locked
 from warehouse.opening import is_damaged, is_disk_full, log_of, open_file, open_in_place
 from warehouse.tables import all_tables
 
+
 @contextmanager
 def published(home: Home) -> Iterator[Connection]:
     """The published warehouse in the current format, read-only. The file itself is never changed."""
@@ -28,7 +29,9 @@ def published(home: Home) -> Iterator[Connection]:
     with ExitStack() as stack:
         db = open_in_place(home)
         if db is None:
-            copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="knockon-"))) / "warehouse.duckdb"
+            copy = (
+                Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="knockon-"))) / "warehouse.duckdb"
+            )
             shutil.copyfile(home.warehouse, copy)
             with open_file(copy) as writable:
                 migrations.migrate(writable)

@@ -11,7 +11,8 @@ from flows.app import app
 def run(
     context: typer.Context,
     month: Annotated[
-        list[str] | None, typer.Option(metavar="YYYY-MM", help="Month to pull, or a range A..B; may be repeated.")
+        list[str] | None,
+        typer.Option(metavar="YYYY-MM", help="Month to pull, or a range A..B; may be repeated."),
     ] = None,
 ) -> None:
     """Run the nightly flow: pull, load, estimate, model, validate, publish, report."""
