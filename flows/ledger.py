@@ -29,10 +29,8 @@ def settings_used(settings: Settings, families: Sequence[str]) -> dict[str, Any]
 
 
 def fingerprint(db: Connection, source: str, days: Sequence[date], *inputs: Any) -> str:
-    query = (
-        """select service_date, operator from core.checks
+    query = """select service_date, operator from core.checks
         where source = ? and service_date in ? order by all"""
-    )
     flagged = db.execute(query, [source, list(days)]).fetchall()
     everything = [version("knockon"), _files(db, source, days), days, flagged, inputs]
     return hashlib.sha256(json.dumps(everything, default=str, sort_keys=True).encode()).hexdigest()
