@@ -15,7 +15,10 @@ FORMATS = Path(__file__).parent / "formats"
 def frozen() -> str:
     tables, views = all_tables(), all_views()
     statements = [
-        *(f"create schema if not exists {name}" for name in sorted({name.split(".")[0] for name in [*tables, *views]})),
+        *(
+            f"create schema if not exists {name}"
+            for name in sorted({name.split(".")[0] for name in [*tables, *views]})
+        ),
         *(table.ddl()[0] for table in tables.values()),
         *(view.ddl()[0] for view in views.values()),
         f"create table meta.format as select {current_version()} as version",

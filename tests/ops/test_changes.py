@@ -15,7 +15,9 @@ def refresh(knockon, first, last, *words):
 
 def test_drift_names_what_moved_and_nothing_else(knockon, home, query):
     worse = running(range(10, 20), late_s=400)
-    later = [new if new["station"] == "B" else old for old, new in zip(running(range(10, 20)), worse, strict=True)]
+    later = [
+        new if new["station"] == "B" else old for old, new in zip(running(range(10, 20)), worse, strict=True)
+    ]
     load(knockon, home, running(range(10)) + later)
     assert "moved" not in refresh(knockon, 0, 9)
     summary = refresh(knockon, 10, 19)
@@ -30,7 +32,9 @@ def test_a_change_too_slow_to_show_between_two_nights_is_named(knockon, home, qu
     load(knockon, home, running(range(10)) + running(range(10, 17), late_s=200))
     for first in range(8):
         refresh(knockon, first, first + 9, "--station", "A")
-    spans = query("select refresh_id - earlier_refresh_id from history.drift where parameter = 'mean_delay_s'")
+    spans = query(
+        "select refresh_id - earlier_refresh_id from history.drift where parameter = 'mean_delay_s'"
+    )
     assert spans and min(spans) > (1,)
 
 
@@ -45,7 +49,9 @@ def test_a_changed_verdict_is_named(knockon, home, query):
     load(knockon, home, running(range(10)) + running(range(10, 13), late_s=400))
     refresh(knockon, 0, 9)
     assert "-> rejected" in refresh(knockon, 0, 12)
-    changed = query("select earlier_refresh_id, verdict from history.verdict_changes where model = 'delay laws'")
+    changed = query(
+        "select earlier_refresh_id, verdict from history.verdict_changes where model = 'delay laws'"
+    )
     assert changed == [(1, "rejected")]
 
 
@@ -53,7 +59,9 @@ def test_a_new_timetable_is_found_once(knockon, home, query):
     load(knockon, home, running(range(13)) + running(range(13, 28), shift_min=7))
     assert "The timetable changed on 2025-03-16: 100%" in refresh(knockon, 0, 27)
     assert "timetable changed" not in refresh(knockon, 14, 27)
-    assert query("select refresh_id, service_date from history.timetable_changes") == [(1, MONDAY + timedelta(13))]
+    assert query("select refresh_id, service_date from history.timetable_changes") == [
+        (1, MONDAY + timedelta(13))
+    ]
 
 
 def test_weekends_and_a_day_of_works_are_no_new_timetable(knockon, home, query):

@@ -83,12 +83,16 @@ def test_missed_months_are_caught_up(prefect, server, home, knockon, knockon_pro
     for month, offset in zip(months[1:], offsets[1:], strict=True):
         server.replies[f"/{month}.csv"] = as_bytes(tmp_path, running([offset]))
     source = f'[sources.feed]\nurl = "{server.url}/{{month}}.csv"\nstale_after_days = 1\n'
-    write_settings(home, STATION_ONLY + source + f'[alerts]\nwebhook = "{server.url}/hook"\nwhen_stale = true')
+    write_settings(
+        home, STATION_ONLY + source + f'[alerts]\nwebhook = "{server.url}/hook"\nwhen_stale = true'
+    )
     server.replies["/hook"] = b"ok"
 
     done = knockon_process("run")
     assert done.returncode == 0 and "source feed is stale" in done.stderr
-    assert query("select strftime(service_date, '%Y-%m') from core.coverage order by 1") == [(m,) for m in months]
+    assert query("select strftime(service_date, '%Y-%m') from core.coverage order by 1") == [
+        (m,) for m in months
+    ]
     assert json.loads(server.requests[-1].body)["status"] == "stale"
 
 
@@ -102,7 +106,8 @@ def test_failing_sources_fail_the_flow_and_the_rest_is_published(
         "/hook": b"ok",
     }
     sources = [
-        f'[sources.{name}]\nurl = "{server.url}/{name}.csv"\nattempts = 1\n' for name in ("refused", "down", "good")
+        f'[sources.{name}]\nurl = "{server.url}/{name}.csv"\nattempts = 1\n'
+        for name in ("refused", "down", "good")
     ]
     rest = f'[sources.moved]\npath = "gone"\n[alerts]\nwebhook = "{server.url}/hook"'
     write_settings(home, STATION_ONLY + "".join(sources) + rest)
@@ -130,12 +135,16 @@ def test_a_failing_model_fails_the_flow(prefect, home, query):
     assert (states["nightly"], states["ingest"], states["refresh"]) == ("FAILED", "COMPLETED", "FAILED")
 
 
-def test_nothing_published_or_no_network_leaves_no_warehouse(prefect, server, home, knockon_process, closed_port):
+def test_nothing_published_or_no_network_leaves_no_warehouse(
+    prefect, server, home, knockon_process, closed_port
+):
     write_settings(home, f'[sources.feed]\nurl = "{server.url}/{{month}}.csv"')
     done = knockon_process("run")
     assert done.returncode == 0 and "not published yet" in done.stderr
 
-    write_settings(home, f'[sources.feed]\nurl = "http://127.0.0.1:{closed_port}/{{month}}.csv"\nattempts = 1')
+    write_settings(
+        home, f'[sources.feed]\nurl = "http://127.0.0.1:{closed_port}/{{month}}.csv"\nattempts = 1'
+    )
     done = knockon_process("run")
     assert done.returncode == 1 and "knockon demo" in done.stderr and "Traceback" not in done.stderr
     assert not home.warehouse.exists() and not home.report.exists()
@@ -183,13 +192,17 @@ def cluster():
         yield local
 
 
-def test_two_dask_workers_give_the_results_of_a_local_run(prefect, home, knockon, knockon_process, query, cluster):
+def test_two_dask_workers_give_the_results_of_a_local_run(
+    prefect, home, knockon, knockon_process, query, cluster
+):
     def results():
         names = [name for name in all_tables() if name.startswith(("params", "results", "validation"))]
         return {name: query(f"from {name}") for name in names}
 
     write_calls(home.path / "incoming" / "calls.csv", running(range(10)))
-    write_settings(home, f'[sources.feed]\npath = "incoming"\n[dask]\naddress = "{cluster.scheduler_address}"')
+    write_settings(
+        home, f'[sources.feed]\npath = "incoming"\n[dask]\naddress = "{cluster.scheduler_address}"'
+    )
     done = knockon_process("run")
     assert done.returncode == 0, done.stderr
     on_dask = results()
@@ -203,13 +216,17 @@ def test_two_dask_workers_give_the_results_of_a_local_run(prefect, home, knockon
     swept = knockon_process("sweep", *examples, "--format", "json").json()
     for example in examples:
         for title, rows in knockon("model", example, "--format", "json").json().items():
-            assert [{key: row[key] for key in rows[0]} for row in swept[title] if row["scenario_file"] == example] == rows
+            assert [
+                {key: row[key] for key in rows[0]} for row in swept[title] if row["scenario_file"] == example
+            ] == rows
 
 
 def test_a_dask_cluster_that_is_down_fails_the_refresh_and_keeps_the_loads(prefect, home, query, closed_port):
     pytest.importorskip("prefect_dask")
     write_calls(home.path / "incoming" / "calls.csv", running(range(3)))
-    write_settings(home, f'[sources.feed]\npath = "incoming"\n[dask]\naddress = "tcp://127.0.0.1:{closed_port}"')
+    write_settings(
+        home, f'[sources.feed]\npath = "incoming"\n[dask]\naddress = "tcp://127.0.0.1:{closed_port}"'
+    )
     impatient = "import flows.engine as e, pathlib, warehouse.home as h, sys; "
     impatient += "e.configure(h.Home(pathlib.Path(sys.argv[2]))); import flows.tasks as t; t.DASK_WAIT_S = 1"
     process = start(home, "run", before=impatient)

@@ -160,7 +160,9 @@ def test_a_failing_station_is_a_row_and_keeps_its_results(loaded, knockon, query
 def test_a_failing_source_does_not_stop_the_next(loaded, knockon, home, query, monkeypatch):
     load(knockon, home, running(range(10)), source="other")
     sound = planning.load_study
-    monkeypatch.setattr(planning, "load_study", lambda db, name, *rest: sound(db, name, *rest) if name == "other" else 1 / 0)
+    monkeypatch.setattr(
+        planning, "load_study", lambda db, name, *rest: sound(db, name, *rest) if name == "other" else 1 / 0
+    )
     assert knockon("refresh", *STATION).returncode == 1
     assert query("select distinct source from params.lines") == [("other",)]
     assert query("select source, step from meta.failures") == [("calls", "refresh")]

@@ -43,7 +43,9 @@ def test_the_schedule_fires_a_failure_alarms_and_the_children_stop(home, query, 
         _, errors = process.communicate(timeout=120)
     finally:
         process.kill()
-    assert process.returncode == 0 and "Traceback" not in errors and "Error in nightly: source moved" in errors
+    assert (
+        process.returncode == 0 and "Traceback" not in errors and "Error in nightly: source moved" in errors
+    )
     assert children and wait_until(lambda: have_ended(children), 30)
 
 

@@ -1,10 +1,10 @@
-create schema core;
-create schema history;
-create schema main;
-create schema meta;
-create schema params;
-create schema results;
-create schema validation;
+create schema if not exists core;
+create schema if not exists history;
+create schema if not exists main;
+create schema if not exists meta;
+create schema if not exists params;
+create schema if not exists results;
+create schema if not exists validation;
 create table if not exists core.checks ("source" VARCHAR, "service_date" DATE, "problem" VARCHAR, "operator" VARCHAR, "detail" VARCHAR);
 create table if not exists results.connection_limits ("source" VARCHAR, "station" VARCHAR, "feeder_train" VARCHAR, "connecting_train" VARCHAR, "feeder_line" VARCHAR, "feeder_direction" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "departure_time" VARCHAR, "days" INTEGER, "transfer_min" DOUBLE, "next_train_min" DOUBLE, "next_train_assumed" BOOLEAN, "does_not_wait" BOOLEAN, "feeder_delays" INTEGER, "delays_assumed" BOOLEAN, "transferring" DOUBLE, "on_board" DOUBLE, "passengers_assumed" BOOLEAN, "break_even_ratio" DOUBLE, "missed_unheld_share" DOUBLE, "best_limit_min" DOUBLE, "best_limit_low_min" DOUBLE, "best_limit_high_min" DOUBLE, "gain_passenger_min" DOUBLE, "gain_low_passenger_min" DOUBLE, "gain_high_passenger_min" DOUBLE, "missed_share" DOUBLE, "basis" VARCHAR, "observed_missed_share" DOUBLE, "fitted_limit_min" DOUBLE, "fitted_hold_share" DOUBLE);
 create table if not exists results.connection_sweep ("source" VARCHAR, "station" VARCHAR, "feeder_train" VARCHAR, "connecting_train" VARCHAR, "limit_min" DOUBLE, "saved_min" DOUBLE, "lost_min" DOUBLE, "break_even_ratio" DOUBLE, "as_good_as_best" BOOLEAN, "gain_passenger_min" DOUBLE, "gain_low_passenger_min" DOUBLE, "gain_high_passenger_min" DOUBLE, "missed_share" DOUBLE, "basis" VARCHAR);
@@ -33,6 +33,11 @@ create table if not exists history.scorecard ("source" VARCHAR, "refresh_id" INT
 create table if not exists history.drift ("source" VARCHAR, "refresh_id" INTEGER, "earlier_refresh_id" INTEGER, "station" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "parameter" VARCHAR, "earlier" DOUBLE, "earlier_low" DOUBLE, "earlier_high" DOUBLE, "value" DOUBLE, "value_low" DOUBLE, "value_high" DOUBLE, "arrivals" BIGINT);
 create table if not exists history.verdict_changes ("source" VARCHAR, "refresh_id" INTEGER, "earlier_refresh_id" INTEGER, "family" VARCHAR, "question" VARCHAR, "model" VARCHAR, "metric" VARCHAR, "baseline" VARCHAR, "scope" VARCHAR, "earlier_verdict" VARCHAR, "verdict" VARCHAR);
 create table if not exists history.timetable_changes ("source" VARCHAR, "refresh_id" INTEGER, "service_date" DATE, "previous_date" DATE, "new_share" DOUBLE);
+create table if not exists results.junction_sites ("source" VARCHAR, "station" VARCHAR, "trunk" VARCHAR, "branch_b" VARCHAR, "branch_c" VARCHAR, "layout" VARCHAR, "per_hour" DOUBLE, "freight_per_hour" DOUBLE, "other_per_hour" DOUBLE, "through_share" DOUBLE, "share_to_b" DOUBLE, "headways" BIGINT, "shortest_headway_s" DOUBLE, "occupation_s" DOUBLE, "occupation_cv" DOUBLE, "load" DOUBLE, "assumed" VARCHAR, "from_settings" VARCHAR);
+create table if not exists results.junction_approaches ("source" VARCHAR, "station" VARCHAR, "layout" VARCHAR, "approach" VARCHAR, "from_station" VARCHAR, "per_hour" DOUBLE, "interval_cv" DOUBLE, "mean_trains" DOUBLE, "mean_waiting" DOUBLE, "wait_min" DOUBLE, "method" VARCHAR, "states" BIGINT, "cutoff" INTEGER, "boundary_mass" DOUBLE, "simulated_wait_min" DOUBLE);
+create table if not exists results.junction_queues ("source" VARCHAR, "station" VARCHAR, "layout" VARCHAR, "approach" VARCHAR, "trains" INTEGER, "probability" DOUBLE);
+create table if not exists results.junction_capacity ("source" VARCHAR, "station" VARCHAR, "layout" VARCHAR, "limit_on" VARCHAR, "limit_value" DOUBLE, "capacity_per_hour" DOUBLE, "used_share" DOUBLE, "gain_per_hour" DOUBLE, "binding_approach" VARCHAR, "method" VARCHAR);
+create table if not exists validation.junction_approaches ("source" VARCHAR, "station" VARCHAR, "approach" VARCHAR, "from_station" VARCHAR, "trains" BIGINT, "free_min" DOUBLE, "observed_min" DOUBLE, "supplement_min" DOUBLE, "delay_min" DOUBLE, "predicted_min" DOUBLE, "simulated_min" DOUBLE, "baseline_min" DOUBLE, "error_share" DOUBLE);
 create table if not exists meta.runs ("source" VARCHAR, "refresh_id" INTEGER, "finished_at" TIMESTAMPTZ, "version" VARCHAR, "seed" BIGINT, "settings" VARCHAR, "checksums" VARCHAR[], "families" VARCHAR[], "scope" VARCHAR, "train_from" DATE, "train_to" DATE, "test_from" DATE, "test_to" DATE, "hours" VARCHAR);
 create table if not exists meta.ledger ("source" VARCHAR, "family" VARCHAR, "fingerprint" VARCHAR);
 create table if not exists meta.failures ("source" VARCHAR, "failed_at" TIMESTAMPTZ, "step" VARCHAR, "station" VARCHAR, "message" VARCHAR);
@@ -45,6 +50,7 @@ create table if not exists validation.network_errors ("source" VARCHAR, "corrido
 create table if not exists params.lines ("source" VARCHAR, "station" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "category" VARCHAR, "platform" VARCHAR, "days" INTEGER, "arrivals" BIGINT, "departures" BIGINT, "passing" BIGINT, "cancellations" BIGINT, "cancelled_share" DOUBLE, "running_hours" DOUBLE, "per_hour" DOUBLE, "per_hour_low" DOUBLE, "per_hour_high" DOUBLE, "interval_cv" DOUBLE, "handlings" BIGINT, "turns" BIGINT, "handling_s" DOUBLE, "handling_low_s" DOUBLE, "handling_high_s" DOUBLE, "handling_cv" DOUBLE, "handling_p10_s" DOUBLE, "handling_p50_s" DOUBLE, "handling_p90_s" DOUBLE, "handling_assumed" BOOLEAN, "planned_handling_s" DOUBLE, "delays" BIGINT, "mean_delay_s" DOUBLE, "mean_delay_low_s" DOUBLE, "mean_delay_high_s" DOUBLE, "mean_late_delay_s" DOUBLE, "late_share" DOUBLE, "late_share_low" DOUBLE, "late_share_high" DOUBLE, "punctual_3min_share" DOUBLE, "punctual_5min_share" DOUBLE, "resolution_s" INTEGER);
 create table if not exists params.rates ("source" VARCHAR, "station" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "day_type" VARCHAR, "hour" INTEGER, "days" INTEGER, "arrivals" BIGINT, "per_hour" DOUBLE, "per_hour_low" DOUBLE, "per_hour_high" DOUBLE);
 create table if not exists params.delays ("source" VARCHAR, "station" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "family" VARCHAR, "chosen" BOOLEAN, "arrivals" BIGINT, "shrinkage" DOUBLE, "on_time_share" DOUBLE, "shape" DOUBLE, "scale_s" DOUBLE, "p50_s" DOUBLE, "p80_s" DOUBLE, "p95_s" DOUBLE, "crps_s" DOUBLE);
+create table if not exists params.delay_bands ("source" VARCHAR, "station" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "from_min" INTEGER, "to_min" INTEGER, "arrivals" BIGINT, "observed_share" DOUBLE, "fitted_share" DOUBLE);
 create table if not exists params.sections ("source" VARCHAR, "station" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "to_station" VARCHAR, "runs" BIGINT, "running_s" DOUBLE, "running_low_s" DOUBLE, "running_high_s" DOUBLE, "running_sd_s" DOUBLE, "free_running_s" DOUBLE, "planned_running_s" DOUBLE);
 create table if not exists validation.lines ("source" VARCHAR, "station" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "quantity" VARCHAR, "n" BIGINT, "predicted" DOUBLE, "baseline" DOUBLE, "observed" DOUBLE);
 create table if not exists results.station_lines ("source" VARCHAR, "station" VARCHAR, "line" VARCHAR, "direction" VARCHAR, "platform" VARCHAR, "per_hour" DOUBLE, "occupation_s" DOUBLE, "acceptance" DOUBLE);
