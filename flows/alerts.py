@@ -31,7 +31,7 @@ def warn_if_stale(home: Home, settings: Settings) -> None:
     if not home.warehouse.exists():
         return
     with published(home) as db:
-        found = [freshness(db, name, source, date.today()) for name, source in settings.sources.items()]
+        found = [freshness(db, name, settings, date.today()) for name in settings.sources]
     stale = [f"source {each.source} is stale: {each}" for each in found if each.is_stale]
     for message in stale:
         warn(message)

@@ -6,11 +6,12 @@ from datetime import date, timedelta
 from itertools import groupby
 
 from flows.demo_home import SOURCE as SIMULATED
+from flows.settings import Settings
 from flows.sources import Source
 from warehouse.connection import Connection, scalar
 
-DAILY_LIMIT_DAYS = 3
-MONTHLY_LIMIT_DAYS = 45
+# By how often the feed publishes a file: one period, and some time for the publisher.
+LIMIT_DAYS = {"{date}": 3, "{month}": 45, "{year}": 410}
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Freshness:
         return f"its newest usable day is {age} {'old' if self.age_days >= 0 else 'ahead'}, and {limit}"
 
 
-def freshness(db: Connection, name: str, source: Source | None, today: date) -> Freshness:
+def freshness(db: Connection, name: str, settings: Settings, today: date) -> Freshness:
     """A day that failed a check does not count; nor does a timetable's, in a source that has running."""
     query = """
         with days as (
@@ -47,19 +48,22 @@ def freshness(db: Connection, name: str, source: Source | None, today: date) -> 
             max(service_date)
         ) from days"""
     newest = scalar(db, query, name)
-    return Freshness(name, (today - newest).days if newest else None, _limit_days(db, name, source))
+    return Freshness(name, (today - newest).days if newest else None, _limit_days(db, name, settings))
 
 
-def _limit_days(db: Connection, name: str, source: Source | None) -> int:
-    if source and source.stale_after_days is not None:
+def _limit_days(db: Connection, name: str, settings: Settings) -> int:
+    source = settings.sources.get(name, Source())
+    if source.stale_after_days is not None:
         return source.stale_after_days
-    if name == SIMULATED:
+    query = "select list(distinct format) from core.loads where source = ? and status = 'loaded'"
+    formats = set(scalar(db, query, name) or ())
+    if name == SIMULATED or formats == {"stations"}:
         return 0
-    if source and source.url:
-        is_monthly = "{month}" in source.url
-    else:
-        is_monthly = scalar(db, "select bool_or(format = 'rdt') from core.loads where source = ?", name)
-    return MONTHLY_LIMIT_DAYS if is_monthly else DAILY_LIMIT_DAYS
+    if (join := settings.joins.get(name)) and join.delays not in settings.joins:
+        return _limit_days(db, join.delays, settings)
+    usual = "{month}" if "rdt" in formats else "{date}"
+    finest = next((period for period in LIMIT_DAYS if period in (source.url or "")), usual)
+    return LIMIT_DAYS[finest]
 
 
 def gaps(days: Sequence[date]) -> list[tuple[date, date]]:

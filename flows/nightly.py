@@ -73,7 +73,7 @@ def refresh_flow(
     """Estimate, model and validate each source by itself."""
     place, settings = _opened(home, settings_file)
     run = partial(_run_jobs, dask=settings.dask)
-    steps = Steps(tasks.check, tasks.plan, tasks.prepare, run, tasks.store, validation_flow)
+    steps = Steps(tasks.join, tasks.check, tasks.plan, tasks.prepare, run, tasks.store, validation_flow)
     with locked(place):
         refreshed = refresh_sources(place, settings, settings.refresh, only_changed=only_changed, steps=steps)
         failures = failures_of(refreshed) + (_present(place, settings, refreshed) if report else [])

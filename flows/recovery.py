@@ -8,6 +8,8 @@ from flows import loading
 from flows.checks import run_checks
 from flows.console import tell, warn
 from flows.errors import RunError
+from flows.joining import update_draft
+from flows.settings import Settings
 from flows.studies import loaded_sources
 from warehouse.connection import scalar
 from warehouse.home import Home
@@ -32,7 +34,7 @@ def restore(home: Home) -> datetime:
     return written
 
 
-def rebuild(home: Home) -> int:
+def rebuild(home: Home, settings: Settings) -> int:
     """Replay raw/ into a copy of the warehouse, all of it or nothing. Returns the number of calls."""
     if not home.raw.is_dir():
         raise RunError(f"There is no {home.raw} to rebuild from. Nothing was changed.")
@@ -46,7 +48,6 @@ def rebuild(home: Home) -> int:
             tell(loading.describe(load))
         with draft.read() as db:
             replayed = {row[:2] for row in db.execute(_LOADED_FILES, [["loaded", "replaced"]]).fetchall()}
-            sources, calls = loaded_sources(db), scalar(db, "select count(*) from core.calls")
         lost = [path for source, checksum, path in needed if (source, checksum) not in replayed]
         lost = lost or [load.file for load in loads if load.status == "failed"]
         if lost or not loads:
@@ -56,6 +57,9 @@ def rebuild(home: Home) -> int:
                 else "it lists no load"
             )
             raise RunError(f"raw/ cannot be replayed: {what}. Nothing was changed.")
+        update_draft(draft, settings.joins)
+        with draft.read() as db:
+            sources, calls = loaded_sources(db), scalar(db, "select count(*) from core.calls")
         for source in sources:
             run_checks(draft, source)
     return int(calls)

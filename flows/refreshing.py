@@ -1,6 +1,6 @@
 """A refresh from start to end. The command runs its steps as they are, and the flow as Prefect tasks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -10,6 +10,8 @@ from flows.checks import Finding, run_checks
 from flows.console import tell
 from flows.errors import UsageError
 from flows.failures import Failure
+from flows.joining import update_draft
+from flows.joins import Join
 from flows.planning import Job, Plan
 from flows.selection import check_request, choose_sources
 from flows.settings import Refresh, Settings
@@ -34,8 +36,9 @@ def run_jobs(jobs: Sequence[Job]) -> Outcomes:
 
 @dataclass(frozen=True)
 class Steps:
-    """The steps of one source's refresh, in order."""
+    """The steps of a refresh, in order. All but the first are taken once per source."""
 
+    join: Callable[[Draft, Mapping[str, Join]], None] = field(default=update_draft)
     check: Callable[[Draft, str], list[Finding]] = field(default=run_checks)
     plan: Callable[[Draft, str, Refresh, Settings, bool], Plan] = field(default=planning.plan)
     prepare: Callable[[Draft, Plan, Refresh, Settings], list[Job]] = field(default=planning.prepare)
@@ -69,8 +72,9 @@ def refresh_sources(
     check_request(request)
     refreshed, lacking = [], {}
     with drafting(home) as draft:
+        unjoined = _join(draft, settings, source, steps)
         with draft.read() as db:
-            sources = choose_sources(db, source, request.stations)
+            sources = choose_sources(db, source, request.stations, settings.joins)
         for name in sources:
             plan, findings = None, []
             try:
@@ -81,13 +85,33 @@ def refresh_sources(
                 if plan is None and isinstance(error, ModelError) and (request.train or request.test):
                     lacking[name] = str(error)
                     continue
-                done = _failed(draft, name, error)
+                done = _failed(draft, name, "refresh", error)
             refreshed.append(replace(done, findings=findings))
         if not refreshed:
             raise UsageError("; ".join(f"source {name}: {reason}" for name, reason in lacking.items()))
     for name, reason in lacking.items():
         tell(f"Source {name} is skipped: {reason}.")
-    return refreshed
+    return _with_failures(refreshed, unjoined)
+
+
+def _join(draft: Draft, settings: Settings, source: str | None, steps: Steps) -> list[Refreshed]:
+    """Bring the joined sources up to date, and return those that failed."""
+    failed = []
+    for name, join in settings.joins.items():
+        try:
+            if source in (None, name):
+                steps.join(draft, {name: join})
+        except Exception as error:
+            failed.append(_failed(draft, name, "join", error))
+    return failed
+
+
+def _with_failures(refreshed: list[Refreshed], unjoined: list[Refreshed]) -> list[Refreshed]:
+    """One entry per source."""
+    by_source = {done.source: done for done in refreshed}
+    for failed in unjoined:
+        by_source.setdefault(failed.source, Refreshed(failed.source)).failures += failed.failures
+    return list(by_source.values())
 
 
 def _carry_out(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
@@ -100,8 +124,8 @@ def _carry_out(draft: Draft, plan: Plan, request: Refresh, settings: Settings, s
     return done
 
 
-def _failed(draft: Draft, source: str, error: BaseException) -> Refreshed:
-    failure = Failure(source, "refresh", failures.survivable(error))
+def _failed(draft: Draft, source: str, step: str, error: BaseException) -> Refreshed:
+    failure = Failure(source, step, failures.survivable(error))
     with draft.write() as db:
         failures.record(db, failure)
     return Refreshed(source, failures=[failure])

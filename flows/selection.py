@@ -1,10 +1,10 @@
 """What a refresh is asked to cover, checked against what each source has."""
 
-from collections.abc import Sequence
-from importlib.util import find_spec
+from collections.abc import Mapping, Sequence
 
 from flows.console import tell
 from flows.errors import RunError, UsageError
+from flows.joins import Join
 from flows.settings import Refresh, parse_hours
 from flows.studies import find_stations, loaded_sources
 from models import registry
@@ -29,18 +29,23 @@ def check_request(request: Refresh) -> None:
 
 def families(request: Refresh) -> list[str]:
     """The estimates always come along, so that `params` shows what the models were given."""
-    wanted = [name for name in registry.MODELS if name in request.models or not request.models]
-    return ["estimate", *(n for n in wanted if find_spec(f"models.{n}") and find_spec(f"models.{n}.nightly"))]
+    return ["estimate", *(name for name in registry.MODELS if name in request.models or not request.models)]
 
 
-def choose_sources(db: Connection, source: str | None, stations: Sequence[str]) -> list[str]:
-    """The asked source or all, without those that have none of the asked stations."""
+def choose_sources(
+    db: Connection, source: str | None, stations: Sequence[str], joins: Mapping[str, Join]
+) -> list[str]:
+    """The asked source or all, without those that have none of the asked stations.
+
+    A timetable that feeds a join has no running of its own to estimate from, and counts only if asked for.
+    """
     loaded = loaded_sources(db)
     if not loaded:
         raise RunError("No calls are loaded yet. Use `knockon ingest PATH`, `knockon run` or `knockon demo`.")
     if source is not None and source not in loaded:
         raise UsageError(f"there is no source {source!r}; loaded are {', '.join(loaded)}")
-    asked = [source] if source else loaded
+    timetables = {join.timetable for name, join in joins.items() if name in loaded}
+    asked = [source] if source else [name for name in loaded if name not in timetables]
     if not stations:
         return asked
     found = {name: find_stations(db, name, stations) for name in asked}

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from flows.errors import UsageError
+from flows.joins import Join
 from flows.sources import DEFAULT_SOURCES, Source, SourceName
 from flows.toml_files import checked, read_toml
 from ingest.formats import check_zone
@@ -73,6 +74,8 @@ class Settings(Input):
     """Seed of every random draw."""
     sources: dict[SourceName, Source] = DEFAULT_SOURCES
     """What a night pulls and loads, by name. Default: the Rijden de Treinen archive."""
+    joins: dict[SourceName, Join] = {}
+    """A timetable source and a delay source, written together as source NAME."""
     refresh: Refresh = Refresh()
     """What a refresh covers."""
     rules: Rules = Rules()

@@ -8,6 +8,7 @@ from flows.errors import RunError
 from flows.freshness import Freshness, freshness, gaps
 from flows.settings import Settings
 from flows.wording import flags, labelled, listed, wrapped
+from ingest import snapshots
 from warehouse.connection import Connection
 from warehouse.home import Home
 from warehouse.store import published
@@ -23,18 +24,18 @@ def print_status(home: Home, settings: Settings, today: date) -> None:
             "select source from core.coverage union select source from core.loads where source is not null"
         )
         names = sorted({name for (name,) in db.execute(query).fetchall()} | set(configured))
-        found = [freshness(db, name, settings.sources.get(name), today) for name in names]
+        found = [freshness(db, name, settings, today) for name in names]
         # What was only ever tried by hand, or holds no calls by its nature, is shown and not watched.
         watched = [each for each in found if each.age_days is not None or each.source in configured]
         for each in found:
-            print("\n".join(_lines(db, each, each in watched)), end="\n\n")
+            print("\n".join(_lines(db, home, each, each in watched)), end="\n\n")
     if stale := [each.source for each in watched if each.is_stale]:
         raise RunError(f"stale data in {', '.join(stale)}. [sources.NAME] stale_after_days sets the limit.")
     if not watched:
         raise RunError("no calls are loaded.")
 
 
-def _lines(db: Connection, fresh: Freshness, is_watched: bool) -> Iterator[str]:
+def _lines(db: Connection, home: Home, fresh: Freshness, is_watched: bool) -> Iterator[str]:
     name = fresh.source
     state = ("STALE; " if fresh.is_stale else "fresh; " if fresh.limit_days else "") if is_watched else ""
     yield wrapped(f"Source {labelled(name)}: {state}{fresh}.")
@@ -44,6 +45,9 @@ def _lines(db: Connection, fresh: Freshness, is_watched: bool) -> Iterator[str]:
         yield f"  Loaded: {sum(calls.values()):,} calls on {len(days):,} days, {days[0]}..{days[-1]}"
         yield wrapped(f"Gaps: {_gaps(days)}", 2)
         yield wrapped(f"Results: {_results(db, name)}", 2)
+    if collected := snapshots.saved(snapshots.folder_of(home, name)):
+        newest = max(path.stat().st_mtime for path in collected if path.parent == collected[-1].parent)
+        yield f"  Newest snapshot: {_local(datetime.fromtimestamp(newest))}"
     yield wrapped(f"Last failure: {_last_failure(db, name)}", 2)
     query = "select * exclude (source) from core.checks where source = ?"
     findings = [Finding(*row) for row in db.execute(query, [name]).fetchall()]

@@ -10,7 +10,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State, TaskRun
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows import checks, loading, planning, pulling, scenarios, storing
+from flows import checks, joining, loading, planning, pulling, scenarios, storing
 from flows.errors import RunError
 from flows.settings import Dask
 from ingest.http import TransientError
@@ -36,6 +36,7 @@ def _may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
 
 pull = _task("pull", pulling.pull, retries=1, retry_delay_seconds=RETRY_DELAY_S, retry_condition_fn=_may_pass)
 load = _task("load", loading.load_files)
+join = _task("join", joining.update_draft)
 check = _task("check", checks.run_checks)
 plan = _task("plan", planning.plan)
 prepare = _task("prepare", planning.prepare)

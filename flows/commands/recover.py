@@ -9,8 +9,9 @@ from flows.app import app
 def rebuild(context: typer.Context) -> None:
     """Load the calls again from raw/. Results and history stay."""
     from flows import recovery
+    from flows.settings import load_settings
 
-    calls = recovery.rebuild(context.obj)
+    calls = recovery.rebuild(context.obj, load_settings(context.obj.settings))
     print(f"Rebuilt {calls:,} calls from raw/. `knockon refresh` or the next night renews the results.")
 
 

@@ -5,7 +5,7 @@ from flows.settings import Refresh, Settings
 from models import registry
 from models.calls import Rules
 from models.outcome import Outcome
-from tests.ops.support import load, running
+from tests.ops.support import load, running, write_settings
 from warehouse.tables import all_tables
 
 STATION = ("--model", "station")
@@ -183,3 +183,14 @@ def test_a_refresh_without_calls_leaves_no_warehouse(knockon, home):
     done = knockon("refresh")
     assert done.returncode == 1 and "knockon ingest" in done.stderr
     assert not home.warehouse.exists()
+
+
+def test_a_join_is_refreshed_in_place_of_its_timetable_and_rebuilt(knockon, home, query):
+    unrun = {"arrival_delay_s": None, "departure_delay_s": None}
+    load(knockon, home, [row | unrun for row in running(range(5))], "plan.csv", source="plan")
+    load(knockon, home, running(range(5)), source="delays")
+    write_settings(home, '[joins.both]\ntimetable = "plan"\ndelays = "delays"')
+    assert knockon("refresh", *STATION).returncode == 0
+    assert query("select source from meta.runs order by 1") == [("both",), ("delays",)]
+    assert knockon("rebuild").returncode == 0
+    assert query("select count(*) from core.calls where source = 'both'") == [(360,)]

@@ -33,7 +33,7 @@ FAILURES = Table(
     "Something that failed in a refresh. Failed pulls and loads are rows of core.loads.",
     """
     failed_at  TIMESTAMPTZ  When it failed.
-    step       VARCHAR      A model family, or refresh where the whole source failed.
+    step       VARCHAR      A model family, join, or refresh where the whole source failed.
     station    VARCHAR      The station, where only one failed.
     message    VARCHAR      The cause.
     """,
