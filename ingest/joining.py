@@ -19,7 +19,7 @@ FORMAT = "join"
 
 @dataclass(frozen=True)
 class Pairing:
-    name: str
+    joined: str
     timetable: str
     delays: str
     tolerance_s: float
@@ -31,10 +31,10 @@ def join(draft: Draft, pairing: Pairing) -> Load | None:
         if scalar(
             db,
             "select count(*) from core.loads where source = ? and format <> ? and first_date is not null",
-            pairing.name,
+            pairing.joined,
             FORMAT,
         ):
-            raise IngestError(f"joins.{pairing.name}: a loaded source has that name; give the join another")
+            raise IngestError(f"joins.{pairing.joined}: a loaded source has that name; give the join another")
         codes = _timetable_codes(db, pairing)
         due = _due_days(db, pairing, codes)
     if not due:
@@ -53,13 +53,13 @@ def join(draft: Draft, pairing: Pairing) -> Load | None:
             pl.DataFrame(codes, schema={"given": pl.String, "code": pl.String}, orient="row").to_arrow(),
         )
         with transaction(db):
-            load = Load(origin, origin, options, pairing.name, FORMAT, load_id=ledger.next_id(db))
+            load = Load(origin, origin, options, pairing.joined, FORMAT, load_id=ledger.next_id(db))
             run_file(db, "ingest", "join", **asdict(pairing))
             storing.store(db, load, None, corrects=False)
             load.checksum = scalar(
                 db,
                 "select sha256(string_agg(inputs order by service_date)) from core.joins where source = ?",
-                pairing.name,
+                pairing.joined,
             )
             ledger.record(db, load)
     return load
@@ -79,6 +79,6 @@ def _due_days(
     db: Connection, pairing: Pairing, codes: list[tuple[str, str]]
 ) -> list[tuple[date, str | None]]:
     """Each day with the fingerprint of its inputs, which is empty where it no longer has any."""
-    values = {"name": pairing.name, "timetable": pairing.timetable, "delays": pairing.delays}
+    values = {"joined": pairing.joined, "timetable": pairing.timetable, "delays": pairing.delays}
     settings = json.dumps([asdict(pairing), codes])
     return db.execute(sql_file("ingest", "join_due"), values | {"settings": settings}).fetchall()

@@ -89,14 +89,14 @@ select station, arg_max(name, source = $timetable) from core.stations
 where source in ($timetable, $delays) and station in (select station from members) group by station;
 
 insert into core.station_names
-select $name, station, name from core.station_names
+select $joined, station, name from core.station_names
 where source in ($timetable, $delays) and station in (select station from members)
 except from core.station_names;
 
-delete from core.joins where source = $name and service_date in (select service_date from due);
+delete from core.joins where source = $joined and service_date in (select service_date from due);
 
 insert into core.joins by name
-select $name as source, service_date, inputs,
+select $joined as source, service_date, inputs,
     count(*) filter (plan_id is not null and seen_id is not null) as matched,
     count(plan_id) - matched as timetable_only,
     count(seen_id) - matched as delays_only,

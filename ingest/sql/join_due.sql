@@ -10,6 +10,6 @@ present as (
     group by 1 having bool_or(source = $delays)
 )
 select service_date, present.inputs
-from present full join (from core.joins where source = $name) joined using (service_date)
+from present full join (from core.joins where source = $joined) joined using (service_date)
 where present.inputs is distinct from joined.inputs
 order by service_date;

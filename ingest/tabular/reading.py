@@ -127,6 +127,9 @@ class Table:
         """The columns that the file has, and the reason why a row cannot be used."""
         reasons = [pl.col("reason") if "reason" in given.columns else pl.lit(None, pl.String)]
         typed = {}
+        # Some lines of JSON may lack a key that others have.
+        lacking = [group[0] for group in self._layout.required if not set(group) & set(given.columns)]
+        given = given.with_columns(pl.lit(None, pl.String).alias(name) for name in lacking)
         for name, column in self._layout.columns.items():
             if name in given.columns:
                 typed[name], unreadable = self._read(given[name], column.kind)

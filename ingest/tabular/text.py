@@ -78,17 +78,18 @@ def _recoded(raw: Iterator[bytes], encoding: str) -> Iterator[bytes]:
 
 
 def _whole_lines(raw: Iterator[bytes]) -> Iterator[bytes]:
-    rest = b""
+    """One block is held back, so that a last line without its end stays with the others."""
+    ready = rest = b""
     for block in raw:
         if rest and len(rest) + _first_line_length(block) > limits.LINE_BYTES:
             raise LimitError(f"it has a line over the limit of {limits.size(limits.LINE_BYTES)}")
-        end = block.rfind(b"\n") + 1 or block.rfind(b"\r") + 1
-        if end:
-            yield rest + memoryview(block)[:end] if rest or end < len(block) else block
-            rest = b""
+        if end := block.rfind(b"\n") + 1 or block.rfind(b"\r") + 1:
+            if ready:
+                yield ready
+            ready, rest = rest + memoryview(block)[:end], b""
         rest += block[end:]
-    if rest:
-        yield rest + b"\n"
+    if ready or rest:
+        yield ready + rest + b"\n" if rest else ready
 
 
 def _first_line_length(block: bytes) -> int:
