@@ -24,13 +24,24 @@ def run(study: Study, options: Options) -> Outcome:
     limits, sweep = recommend(transfers, study.laws, options)
     outcome.tables |= {"results.connection_limits": limits, "results.connection_sweep": sweep}
     _note_assumptions(outcome, limits, study, options)
+    _note_biases(outcome, limits, transfers, options)
+    return outcome
+
+
+def _note_biases(outcome: Outcome, limits: pl.DataFrame, transfers: Transfers, options: Options) -> None:
     if unknown := transfers.planned.filter("way_unknown").n_unique(CONNECTION):
         outcome.note(
             "bias",
             f"For {unknown} connections the records show neither where the feeder came from nor where the "
             "other train goes. They count because the lines differ, but may lead back the same way.",
         )
-    return outcome
+    longest_min = max(*options.limits_min, options.standard_limit_min)
+    if at_the_end := (limits["best_limit_min"] == longest_min).sum():
+        outcome.note(
+            "bias",
+            f"For {at_the_end} connections the best limit is the longest compared, {longest_min:g} min. "
+            "The model leaves out what so long a wait does to other trains and to later connections.",
+        )
 
 
 def _note_assumptions(outcome: Outcome, limits: pl.DataFrame, study: Study, options: Options) -> None:
