@@ -3,33 +3,42 @@
 import polars as pl
 
 from models.calls import Rules
-from models.station.platforms import platform_tracks
+from models.station.platforms import tracks_of
 
 # Holds are cut into slots of this length, so that an equality join finds the candidates.
 SLOT_S = 900
 
 wants_platform = pl.col("arrives") & pl.col("platform").is_not_null()
+wanted = pl.col("planned_arrival") + pl.col("previous_delay_s").fill_null(0).clip(0)
+
+
+def hold(times: str, rules: Rules) -> dict[str, pl.Expr]:
+    """The `start` and `end` of a train's hold on its platform, by its `planned` or its `actual` times."""
+    arrival, departure = pl.col(f"{times}_arrival"), pl.col(f"{times}_departure")
+    return {
+        "start": pl.coalesce(arrival, departure - rules.stand_in_s),
+        "end": pl.coalesce(departure, arrival + rules.stand_in_s) + rules.clearance_s,
+    }
 
 
 def with_conflicts(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """Add `conflict` (empty where no platform is wanted) and `holder`, the row of the train in the way."""
-    rows = calls.with_row_index("row")
-    names = pl.concat([rows.select("station", "platform"), rows.select("station", platform="held_platform")])
-    tracks = platform_tracks(names).with_columns(track=pl.struct("station", "track").rank("dense"))
+    """Add `conflict` and `holder`, the row of the train in the way (of several, the last to leave).
 
-    wanted = pl.col("planned_arrival") + pl.col("previous_delay_s").fill_null(0).clip(0)
+    `conflict` is empty where no platform is wanted, and where no record could show one (not `is_watched`).
+    """
+    rows = calls.with_row_index("row")
+    tracks = tracks_of(calls).with_columns(track=pl.struct("station", "track").rank("dense"))
+
     wants = (
         rows.lazy()
         .filter(wants_platform)
         .join(tracks.lazy(), on=["station", "platform"])
         .select("row", "train", "track", wanted=wanted, slot=wanted // SLOT_S)
     )
-    start = pl.coalesce("actual_arrival", pl.col("actual_departure") - rules.stand_in_s)
-    end = pl.coalesce("actual_departure", pl.col("actual_arrival") + rules.stand_in_s) + rules.clearance_s
     holds = (
         rows.lazy()
         .join(tracks.lazy(), left_on=["station", "held_platform"], right_on=["station", "platform"])
-        .select("track", holder="row", holding_train="train", start=start, end=end)
+        .select("track", holder="row", holding_train="train", **hold("actual", rules))
         .filter(pl.col("end") > pl.col("start"))
         .with_columns(slot=pl.int_ranges(pl.col("start") // SLOT_S, pl.col("end") // SLOT_S + 1))
         .explode("slot")
@@ -43,8 +52,23 @@ def with_conflicts(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         .agg(pl.col("holder").sort_by("end", "holder").last())
         .collect()
     )
+    found = pl.col("holder").is_not_null()
     return (
         rows.join(blocked, on="row", how="left", maintain_order="left")
-        .with_columns(conflict=pl.when(wants_platform).then(pl.col("holder").is_not_null()))
+        .with_columns(is_watched=found | _is_watched(calls))
+        .with_columns(conflict=pl.when(wants_platform & pl.col("is_watched")).then(found))
         .drop("row")
+    )
+
+
+def _is_watched(calls: pl.DataFrame) -> pl.Series:
+    """Some train was measured at the call's station in the hour of the call or in one next to it."""
+    measured = pl.coalesce("actual_arrival", "actual_departure")
+    hours = calls.select("station", clock=measured // 3600).drop_nulls().unique()
+    near = pl.concat(hours.with_columns(pl.col("clock") + step) for step in (-1, 0, 1)).unique()
+    return (
+        calls.select("station", clock=wanted // 3600, is_measured=measured.is_not_null())
+        .join(near.with_columns(is_near=True), on=["station", "clock"], how="left", maintain_order="left")
+        .select(pl.col("is_measured") | pl.col("is_near").is_not_null())
+        .to_series()
     )

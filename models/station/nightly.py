@@ -1,76 +1,94 @@
-"""The station model on learned platforms, against the observed conflicts."""
+"""The station models on a source's calls: where trains block each other, why, and what to change."""
 
 import polars as pl
 
-from models.calls import LINE, Rules
-from models.estimate.rates import running_hours
+from models.calls import LINE
 from models.outcome import Outcome
-from models.scoring import compare
-from models.station.conflicts import wants_platform, with_conflicts
+from models.station.knock_on import holders, knock_on
+from models.station.observed import observe
+from models.station.occupation import occupation
 from models.station.options import Options
-from models.station.platforms import platform_tracks
-from models.station.product_form import acceptance
+from models.station.platforms import tracks_of
+from models.station.predictions import no_scores, predict
+from models.station.stations import solve_stations
+from models.station.streams import measured_trains, served_hours, streams_of, used_platforms
 from models.study import Study
 
-PLATFORM = ["station", "platform"]
+NOTICEABLY_UNMEASURED = 0.05
 
 
 def run(study: Study, options: Options) -> Outcome:
     outcome = Outcome()
+    tracks, served = tracks_of(study.calls), served_hours(study.calls, study.hours)
+    seen = observe(study)
+    checked = seen.arrivals.drop_nulls("conflict")
     if study.calls["platform"].is_null().all():
-        outcome.note("not possible", "No station model or conflicts: the source has no platforms.")
-    past = with_conflicts(study.train, study.rules).filter(pl.col("analysed") & wants_platform)
-    arrivals = with_conflicts(study.test, study.rules).filter(pl.col("analysed") & wants_platform)
-    mean = past["conflict"].mean() or 0.0
+        text = "No platform conflicts: the source has no platforms. The loss model needs [[station.route]]."
+        outcome.note("not possible", text)
+        outcome.scores += no_scores()
+    else:
+        predict(study, seen, tracks, options, outcome)
+        outcome.tables |= {
+            "results.station_occupation": occupation(study.calls, tracks, served, study.rules),
+            "results.station_knock_on": knock_on(checked),
+            "results.station_holders": holders(checked),
+        }
+        _note_blind_spots(study, outcome)
 
-    def shrunk(parent: pl.Expr) -> pl.Expr:
-        return (pl.col("conflict").sum() + options.history_prior * parent) / (
-            pl.len() + options.history_prior
-        )
-
-    stations = past.group_by("station").agg(p_station=shrunk(pl.lit(mean)))
-    lines = past.join(stations, on="station").group_by(LINE).agg(p_line=shrunk(pl.col("p_station").first()))
-    loss = _loss(study.train, study.rules).group_by(PLATFORM).agg(p_loss=1 - pl.col("acceptance").first())
-    arrivals = (
-        arrivals.join(stations, on="station", how="left")
-        .join(lines, on=LINE, how="left")
-        .join(loss, on=PLATFORM, how="left")
-        .select(
-            *[*LINE, "service_date", "run_id", "train_number", "planned_arrival", "platform", "conflict"],
-            pl.col("p_loss").fill_null(0),
-            p_history=pl.coalesce("p_line", "p_station", mean),
-        )
-    )
-    outcome.tables = {
-        "results.station_lines": _loss(study.calls, study.rules),
-        "validation.arrivals": arrivals,
-    }
-    for model in ("loss", "history"):
-        cases = arrivals.select("service_date", observed="conflict", predicted=f"p_{model}", baseline=mean)
-        outcome.scores.append(
-            compare(
-                cases, question="platform conflict", model=model, metric="brier", baseline="training mean"
+    trains = measured_trains(study)
+    used = used_platforms(study.calls, tracks, options.least_uses)
+    streams = streams_of(trains, served, tracks).join(used, on=LINE, how="left", maintain_order="left")
+    if solved := solve_stations(study, streams, trains, options, outcome):
+        outcome.tables |= {
+            "results.stations": _with_conflicts(solved["stations"], checked, study, outcome),
+            "results.station_lines": solved["lines"],
+            "results.station_tracks": _with_track_conflicts(solved["tracks"], checked, tracks),
+            "results.station_moves": solved.get("moves", pl.DataFrame()),
+            "validation.station_simulation": solved.get("simulation", pl.DataFrame()),
+        }
+        if assumed := solved["lines"]["handling_assumed"].sum():
+            text = f"{assumed} of {solved['lines'].height} lines in results.station_lines have no measured "
+            outcome.note(
+                "assumed", text + "handling time; it is the timetable's, or a setting under [rules]."
             )
-        )
     return outcome
 
 
-def _loss(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    trains = calls.filter(pl.col("analysed") & pl.col("leads") & pl.col("platform").is_not_null())
-    hours = running_hours(trains, ["station"]).group_by("station").agg(hours=pl.col("count").sum())
-    held_s = pl.when("passes").then(0).otherwise(pl.col("handling_s").fill_null(rules.stand_in_s))
-    streams = (
-        trains.group_by(*LINE, "platform")
-        .agg(trains=pl.len(), occupation_s=held_s.mean() + rules.clearance_s)
-        .join(hours, on="station")
-        .join(platform_tracks(trains).group_by(PLATFORM).agg("track"), on=PLATFORM)
-        .with_columns(per_hour=pl.col("trains") / pl.col("hours"))
-        .sort(*LINE, "platform")
+def _counts(arrivals: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    return arrivals.group_by(keys).agg(arrivals=pl.len(), conflicts=pl.col("conflict").sum())
+
+
+def _with_conflicts(
+    stations: pl.DataFrame, checked: pl.DataFrame, study: Study, outcome: Outcome
+) -> pl.DataFrame:
+    nothing = pl.DataFrame(schema={"station": pl.String, "p_timetable": pl.Float64})
+    daily = (pl.col("p_timetable").sum() / max(len(study.test_days), 1)).round(6)
+    expected = (
+        outcome.tables.get("validation.arrivals", nothing).group_by("station").agg(expected_per_day=daily)
     )
-    accepted: list[float] = []
-    for station in streams.partition_by("station", maintain_order=True):
-        loads = station["per_hour"] * station["occupation_s"] / 3600
-        accepted += acceptance([frozenset(route) for route in station["track"].to_list()], loads.to_list())
-    return streams.select(
-        *LINE, "platform", "per_hour", "occupation_s", acceptance=pl.Series(accepted, dtype=pl.Float64)
+    return (
+        stations.join(_counts(checked, ["station"]), on="station", how="left", maintain_order="left")
+        .join(expected, on="station", how="left", maintain_order="left")
+        .with_columns(conflict_share=pl.col("conflicts") / pl.col("arrivals"))
     )
+
+
+def _with_track_conflicts(
+    modelled: pl.DataFrame, checked: pl.DataFrame, tracks: pl.DataFrame
+) -> pl.DataFrame:
+    platform, track = ["station", "platform"], ["station", "track"]
+    counts = _counts(checked, platform).join(tracks, on=platform).drop("platform").group_by(track).sum()
+    return modelled.join(counts, on=track, how="left", maintain_order="left")
+
+
+def _note_blind_spots(study: Study, outcome: Outcome) -> None:
+    calls = study.calls
+    if not calls["passes"].any():
+        outcome.note("bias", "The source has no passing trains, so platforms look freer than they are.")
+    if (calls["resolution_s"] >= 60).any():
+        outcome.note("bias", "Times in whole minutes hide some short conflicts and invent others.")
+    unmeasured = pl.coalesce("actual_arrival", "actual_departure").is_null()
+    ran = study.train.lazy().filter("analysed", "leads", pl.col("platform").is_not_null())
+    if (share := ran.select(unmeasured.mean()).collect().item() or 0) > NOTICEABLY_UNMEASURED:
+        text = f"{share:.0%} of the training period's trains have no actual time and are never seen holding "
+        outcome.note("bias", text + "a platform, so conflicts are undercounted.")

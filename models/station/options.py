@@ -1,10 +1,36 @@
 """The `[station]` settings."""
 
-from pydantic import PositiveFloat
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from models.inputs import Input
+from models.station.layout import Routing, Simulation
+
+
+class RouteRule(Routing):
+    """The route of the trains at a station that match all of the given line, direction and platform."""
+
+    station: str
+    """Station code."""
+    line: str | None = None
+    """Only this line."""
+    direction: str | None = None
+    """Only this direction, as in `params.lines`."""
+    platform: str | None = None
+    """Only trains planned on this platform."""
 
 
 class Options(Input):
+    routes: list[RouteRule] = Field([], alias="route")
+    """Your own layout, as `[[station.route]]` tables. Of several matches the most specific one counts."""
     history_prior: PositiveFloat = 50
     """In `p_history`, a station's conflict rate weighs as much as this many of a line's own arrivals."""
+    pairs_per_station: PositiveInt = 10
+    """Rows of `results.station_pairs` per station."""
+    least_uses: PositiveInt = 5
+    """A line may be moved to a platform on which it was seen at least this often."""
+    least_gain: PositiveFloat = 0.001
+    """A move is suggested if it raises the station's acceptance by at least this much."""
+    simulate_busiest: NonNegativeInt = 5
+    """So many stations with the most trains, and all with routes, are simulated against the product form."""
+    simulation: Simulation = Simulation()
+    """The length of those simulations."""

@@ -25,3 +25,14 @@ def platform_tracks(platforms: pl.DataFrame) -> pl.DataFrame:
         "station", "platform", track=pl.col("number") + pl.col("letter").fill_null("")
     )
     return tracks.sort(tracks.columns)
+
+
+def tracks_of(calls: pl.DataFrame) -> pl.DataFrame:
+    """`platform_tracks` of every platform that was planned or used."""
+    both = (calls.select("station", platform=column).unique() for column in ("platform", "held_platform"))
+    return platform_tracks(pl.concat(both))
+
+
+def platform_routes(tracks: pl.DataFrame) -> pl.DataFrame:
+    """Each platform's tracks as one list, `route`."""
+    return tracks.group_by("station", "platform").agg(route="track")

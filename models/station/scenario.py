@@ -1,0 +1,122 @@
+"""A station scenario: the product form, a search over alternative routes, and both simulations."""
+
+from collections import Counter
+from typing import Self
+
+import numpy as np
+import polars as pl
+from pydantic import model_validator
+
+from models.station.layout import Station
+from models.station.loss import Losses, losses
+from models.station.product_form import count_states
+from models.station.realistic import Movements, simulate_waiting
+from models.station.rerouting import reroute
+from models.station.simulation import against_product_form, simulate_losses
+from models.station.traffic import Experiment
+
+Tables = dict[str, pl.DataFrame]
+
+
+class Scenario(Station):
+    simulation: Experiment = Experiment()
+    """The runs of `--simulate`, and of a station too large for the product form."""
+    realistic: Movements = Movements()
+    """Running times in the realistic mode, which `--simulate` also runs."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        name, count = Counter(line.name for line in self.lines).most_common(1)[0]
+        if count > 1:
+            raise ValueError(f"line.name: {count} lines are called {name!r}")
+        if not any(line.per_hour for line in self.lines):
+            raise ValueError("line.per_hour: no line has any trains")
+        if not any(line.per_hour * line.weight for line in self.lines):
+            raise ValueError("line.weight: no line with trains has a weight above 0")
+        for number, line in enumerate(self.lines, 1):
+            if self.simulation.handling == "empirical" and not line.handling_samples_min:
+                raise ValueError(f"line[{number}].handling_samples_min: empirical handling needs samples")
+        return self
+
+
+def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> Tables:
+    solved = losses(scenario, scenario.simulation, rng)
+    tables, notes = _loss_tables(solved), [solved.why_simulated] if solved.why_simulated else []
+    if any(line.alternatives for line in scenario.lines):
+        if solved.why_simulated:
+            notes.append("No rerouting search: it needs the product form.")
+        else:
+            tables |= _rerouting_tables(solved)
+    if simulate:
+        runs = simulate_losses(scenario, scenario.simulation, rng)
+        exact = None if solved.why_simulated else solved.acceptance
+        tables["simulation"] = against_product_form(scenario, runs, exact)
+        waiting, holdups = simulate_waiting(scenario, scenario.realistic, scenario.simulation, rng)
+        tables |= {"waiting": waiting, "holdups": holdups}
+        notes += _simulation_notes(scenario, waiting)
+    return tables | ({"notes": pl.DataFrame({"note": notes})} if notes else {})
+
+
+def _loss_tables(solved: Losses) -> Tables:
+    station = solved.station
+    whole = {
+        "acceptance": solved.overall_acceptance,
+        "per_hour": float(sum(line.per_hour for line in station.lines)),
+        "empty": solved.empty,
+        "states": None if solved.why_simulated else count_states(station.routes),
+        "method": solved.method,
+    }
+    lines = {
+        "line": [line.name for line in station.lines],
+        "per_hour": [float(line.per_hour) for line in station.lines],
+        "acceptance": solved.acceptance,
+        "busy": solved.busy,
+    }
+    return {
+        "station": pl.DataFrame([whole]),
+        "lines": pl.DataFrame(lines).fill_nan(None),
+        "tracks": pl.DataFrame(solved.tracks()),
+    }
+
+
+def _rerouting_tables(solved: Losses) -> Tables:
+    found = reroute(solved.station)
+    search = {
+        "acceptance_before": found.before,
+        "acceptance_after": found.after,
+        "lines_moved": sum(map(bool, found.choice)),
+        "method": found.method,
+        "assignments": found.assignments,
+    }
+    routes = [
+        {
+            "line": line.name,
+            "route": " ".join(line.paths[path].route),
+            "moved": path > 0,
+            "acceptance_before": before,
+            "acceptance_after": after,
+        }
+        for line, path, before, after in zip(
+            solved.station.lines, found.choice, solved.acceptance, found.acceptance, strict=True
+        )
+    ]
+    return {"rerouting": pl.DataFrame([search]), "routes": pl.DataFrame(routes)}
+
+
+def _simulation_notes(scenario: Scenario, waiting: pl.DataFrame) -> list[str]:
+    notes, paths = [], [path for line in scenario.lines for path in line.paths]
+    if scenario.simulation.arrivals == "timetabled":
+        notes.append(
+            "The exact values are for Poisson arrivals, so the timetabled runs may differ from them."
+        )
+    in_use = {
+        "entry_min": any(path.tracks != path.platform_tracks for path in paths),
+        "exit_min": any(path.exit for path in paths),
+    }
+    for key in (
+        key for key, used in in_use.items() if used and key not in scenario.realistic.model_fields_set
+    ):
+        notes.append(f"Assumed in waiting and holdups: realistic.{key} = {getattr(scenario.realistic, key)}.")
+    if overloaded := waiting.filter("overloaded")["line"].to_list():
+        notes.append(f"The queues of {', '.join(overloaded)} do not clear: their waits grow with the run.")
+    return notes

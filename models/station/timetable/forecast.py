@@ -1,0 +1,136 @@
+"""From the training period's records and both periods' timetables to the chances of conflict."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from models.calls import Rules
+from models.station.conflicts import hold, wanted
+from models.station.timetable.calibration import Calibration, calibrate
+from models.station.timetable.evidence import Evidence
+from models.station.timetable.plan import Plan, plan_of
+
+FOLDS = 4
+NEAR_S = 60
+"""A miss by this much counts for 1/e of a conflict in the record of near misses."""
+PRIOR_STRAYS = 3
+# Pairs that never met in conflict and hardly could are most of the rows, and one in so many stands for them.
+THINNING = 16
+REMOTE_LOG_ODDS = -6
+
+
+@dataclass(frozen=True)
+class Forecast:
+    plan: Plan
+    meetings: pl.DataFrame
+    """The plan's meetings after the training period, each with the `chance` that the other is in the way."""
+    arrivals: pl.DataFrame
+    """`row` and `p_timetable` of the calls after the training period that have a platform."""
+
+
+def forecast(past: pl.DataFrame, timetable: pl.DataFrame, rules: Rules) -> Forecast:
+    """`timetable` is all calls as planned. `past` is its first rows as they ran, with their conflicts."""
+    plan = plan_of(timetable, rules)
+    seen = _as_seen(past, rules)
+    visits, meetings = (part.filter(pl.col("row") < past.height) for part in (plan.visits, plan.meetings))
+    visits = visits.hstack(seen[visits["row"]]).filter("is_watched")
+    meetings = _outcomes(meetings, seen, plan)
+
+    chances = _pair_chances(plan, visits, meetings) if plan.pairs.height else np.zeros(0)
+    coming = plan.meetings.filter(pl.col("row") >= past.height)
+    coming = coming.with_columns(chance=chances[coming["pair"].to_numpy()])
+    # A conflict has one holder, so an arrival's chances add up; they are scaled down if they exceed 1.
+    coming = coming.with_columns(chance=pl.col("chance") / pl.col("chance").sum().over("row").clip(1))
+    paired = pl.col("chance").fill_null(0).clip(0, 1)
+    arrivals = (
+        plan.visits.filter(pl.col("row") >= past.height)
+        .join(coming.group_by("row").agg(pl.col("chance").sum()), on="row", how="left")
+        .join(_strays(plan, visits, meetings), on="slot")
+        .select("row", p_timetable=paired + (1 - paired) * pl.col("stray"))
+    )
+    return Forecast(plan, coming, arrivals)
+
+
+def _as_seen(past: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """Each call's fold, conflict and three delays. One that went to another platform never came."""
+    actual, planned = hold("actual", rules), hold("planned", rules)
+    came = pl.col("held_platform") == pl.col("platform")
+    days = past.filter(pl.col("conflict").is_not_null())["service_date"].unique().sort()
+    day = pl.lit(days).search_sorted(pl.col("service_date")).clip(0, max(days.len() - 1, 0))
+    return past.select(
+        "conflict",
+        "is_watched",
+        fold=(day * FOLDS // max(days.len(), 1)).cast(pl.Int8),
+        holder_train=pl.col("train").gather("holder"),
+        wanted_s=pl.when(pl.col("conflict").is_not_null()).then(wanted - pl.col("planned_arrival")),
+        start_s=pl.when(came).then(actual["start"] - planned["start"]),
+        end_s=pl.when(came).then(actual["end"] - planned["end"]),
+    ).cast({pl.Int64: pl.Int32})
+
+
+def _outcomes(meetings: pl.DataFrame, seen: pl.DataFrame, plan: Plan) -> pl.DataFrame:
+    """For each meeting that could be checked: whether the other train was in the way, and how nearly."""
+    too_early_s = pl.col("start_s") - pl.col("after_start_s") - pl.col("wanted_s")
+    too_late_s = pl.col("wanted_s") + pl.col("after_end_s") - pl.col("end_s")
+    miss_s = pl.when(pl.col("start_s").is_not_null()).then(pl.max_horizontal(too_early_s, too_late_s, 0))
+    return (
+        meetings.hstack(seen.select("fold", "holder_train", "wanted_s")[meetings["row"]])
+        .hstack(seen.select("start_s", "end_s")[meetings["other_train"]])
+        .hstack(plan.pairs.select("after_start_s", "after_end_s")[meetings["pair"]])
+        .drop_nulls("wanted_s")
+        .select(
+            *["row", "pair", "fold"],
+            conflicts=pl.col("holder_train").eq_missing(pl.col("other_train")),
+            near_misses=(-miss_s / NEAR_S).exp().fill_null(0),
+        )
+    )
+
+
+def _record(meetings: pl.DataFrame) -> pl.DataFrame:
+    totals = pl.col("conflicts", "near_misses").sum()
+    return meetings.group_by("pair").agg(totals, meetings=pl.len()).sort("pair")
+
+
+def _pair_chances(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> np.ndarray:
+    """Calibrated on stretches of days, each seen through the evidence of the other days alone.
+
+    Evidence that included a day's own delays would seem to foretell them.
+    """
+    evidence, cases = Evidence(plan), []
+    folds = meetings["fold"].unique().sort().to_list()
+    for fold in folds if len(folds) > 1 else []:
+        others = pl.col("fold") != fold
+        record = _record(meetings.filter(~others))
+        features = evidence.given(visits.filter(others), _record(meetings.filter(others)))[record["pair"]]
+        cases.append(_thinned(features, record))
+    known = evidence.given(visits, _record(meetings)).to_numpy()
+    if not cases:
+        return Calibration.none(known.shape[1]).chances(known)
+    return calibrate(*(np.concatenate(part) for part in zip(*cases, strict=True))).chances(known)
+
+
+def _thinned(features: pl.DataFrame, record: pl.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    trials, events = (record[name].to_numpy().astype(float) for name in ("meetings", "conflicts"))
+    remote = np.flatnonzero((features["train"].to_numpy() < REMOTE_LOG_ODDS) & (events == 0))
+    weight = np.ones(len(trials))
+    if len(remote) > 1000 * THINNING:
+        weight[remote], weight[remote[::THINNING]] = 0, THINNING
+    kept = weight > 0
+    return features.filter(kept).to_numpy(), (trials * weight)[kept], events[kept]
+
+
+def _strays(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> pl.DataFrame:
+    """Per slot, its platform's rate of conflicts with trains that were not planned as neighbours."""
+    explained = meetings.filter("conflicts")["row"].implode()
+    counts = (
+        visits.drop_nulls("conflict")
+        .with_columns(strays=pl.col("conflict") & ~pl.col("row").is_in(explained))
+        .group_by("slot")
+        .agg(pl.col("strays").sum(), arrivals=pl.len())
+    )
+    strays, arrivals, platform = pl.col("strays").sum(), pl.col("arrivals").sum(), ["station", "platform"]
+    mean = strays / arrivals.clip(1)
+    surplus = (strays.over(platform) + PRIOR_STRAYS) / (mean * arrivals.over(platform) + PRIOR_STRAYS)
+    slots = plan.slots.select("slot", *platform).join(counts, on="slot", how="left")
+    return slots.select("slot", stray=(mean * surplus).clip(0, 1))

@@ -1,0 +1,127 @@
+"""The chance that two trains meet on a platform if their delays were independent.
+
+Three delays matter: that with which a train wants its platform, and those with which the other takes and
+frees it. Each gets an empirical law per train number, shrunk to its line's, that to the law of its category
+on this approach, and so on up to the law of all trains, so that a new train or line has a law too.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy import sparse
+
+from models.calls import LINE
+
+Shares = NDArray[np.float32]
+Numbers = NDArray[np.integer]
+
+STEP_S = 30
+STEPS = np.arange(-6, 91)
+"""The delays told apart. One more bin holds the later ones, and the trains that never came."""
+BLUR = 0.3
+"""A recorded delay stands for those around it, with this deviation relative to its size."""
+GRAZE_S = 60
+"""An overlap this short may be no more than a clearance that was shorter than assumed."""
+CHUNK = 20_000
+
+# From wide to narrow: who shares a law, and how many of their own calls the wider law is worth.
+LEVELS = {
+    "all": (["kind"], 0.01),
+    "category": (["kind", "category"], 30),
+    "approach": (["kind", "category", "station", "previous_station"], 20),
+    "line": (["kind", *LINE], 20),
+    "train": (["kind", *LINE, "train_number"], 10),
+}
+
+
+def groups_of(slots: pl.DataFrame) -> pl.DataFrame:
+    """For each slot, its group's number at each level. Trains that start or end here are kept apart."""
+    kind = pl.struct(starts=pl.col("previous_station").is_null(), dwells=pl.col("dwell_s").is_not_null())
+    return slots.with_columns(kind=kind).select(
+        pl.struct(keys).rank("dense").alias(level) - 1 for level, (keys, _) in LEVELS.items()
+    )
+
+
+class Laws:
+    """One kind of delay, counted per group from each call's slot and its delay in steps."""
+
+    def __init__(self, groups: pl.DataFrame, slot: pl.Series, steps: pl.Series) -> None:
+        never = int(STEPS[-1]) + 1
+        bins = steps.fill_null(never).clip(int(STEPS[0]), never).to_numpy() - STEPS[0]
+        ones = np.ones(len(bins), np.float32)
+        by_slot = sparse.csr_array((ones, (slot.to_numpy(), bins)), (groups.height, len(STEPS) + 1))
+        self.groups = {level: groups[level].to_numpy() for level in LEVELS}
+        self.counts = {level: _membership(group) @ by_slot for level, group in self.groups.items()}
+
+    def of(self, slots: Numbers) -> dict[str, Shares]:
+        """The slots' laws by line and by train, without the last bin. With no record a train is on time."""
+        law, found = np.append(STEPS == 0, False).astype(np.float32), {}
+        for level, (_, weight) in LEVELS.items():
+            law = self.counts[level][self.groups[level][slots]].toarray() + np.float32(weight) * law
+            law /= law.sum(axis=1, keepdims=True)
+            found[level] = law[:, :-1]
+        return {"line": found["line"], "train": found["train"] @ _BLURRING}
+
+
+def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.DataFrame) -> pl.DataFrame:
+    """Per pair: `p_line` and `p_train` by the laws of those levels, and `p_graze`, of a short overlap.
+
+    `delays` has a row per call on record: `slot`, `wanted_s`, `start_s` and `end_s`.
+    """
+    wanting = delays.drop_nulls("wanted_s")
+    wanted = Laws(groups, wanting["slot"], _nearest_step(wanting["wanted_s"]))
+    # Rounding these up keeps `at or before` exact for times on the grid, where most records lie.
+    start, end = (Laws(groups, delays["slot"], -(-delays[name] // STEP_S)) for name in ("start_s", "end_s"))
+    chances = np.zeros((pairs.height, 3), np.float32)
+    for rows in _chunks(groups["line"].gather(pairs["slot"])):
+        part = pairs[rows]
+        slots, own = np.unique(part["slot"].to_numpy(), return_inverse=True)
+        others, other = np.unique(part["other_slot"].to_numpy(), return_inverse=True)
+        wants, starts, ends = wanted.of(slots), start.of(others), end.of(others)
+        for column, level in enumerate(("line", "train")):
+            law = wants[level][own]
+            [begun] = _at_or_before(starts[level], other, law, part["after_start_s"], [0])
+            over, nearly = _at_or_before(ends[level], other, law, part["after_end_s"], [0, GRAZE_S])
+            chances[rows, column] = begun - over
+        chances[rows, 2] = nearly - over
+    return pl.DataFrame(chances.clip(0, 1), schema=["p_line", "p_train", "p_graze"], orient="row")
+
+
+def _at_or_before(
+    laws: Shares, law_of: Numbers, wanted: Shares, lead_s: pl.Series, margins_s: list[int]
+) -> Iterator[Shares]:
+    """The chance that an event, planned so long before an arrival, is past when that is due plus a margin."""
+    size = len(STEPS)
+    cdf = np.cumsum(laws, axis=1)
+    padded = np.hstack([np.zeros_like(cdf), cdf, np.broadcast_to(cdf[:, -1:], cdf.shape)])
+    shifted = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)
+    for margin_s in margins_s:
+        lead = _nearest_step(lead_s + margin_s).clip(-size, size).to_numpy()
+        yield np.einsum("pb,pb->p", shifted[law_of, size + lead], wanted)
+
+
+def _chunks(order_by: pl.Series) -> list[Numbers]:
+    """Rows of one station lie together, so that a chunk needs few laws."""
+    order = order_by.arg_sort().to_numpy()
+    return [order[first : first + CHUNK] for first in range(0, len(order), CHUNK)]
+
+
+def _nearest_step(seconds: pl.Series) -> pl.Series:
+    return (seconds + STEP_S // 2) // STEP_S
+
+
+def _membership(group: Numbers) -> sparse.csr_array:
+    size = len(group)
+    return sparse.csr_array((np.ones(size, np.float32), (group, np.arange(size))), (size, size))
+
+
+def _blurring() -> Shares:
+    deviation = np.maximum(BLUR * np.abs(STEPS), 0.01)[:, None]
+    kernel = np.exp(-0.5 * ((STEPS - STEPS[:, None]) / deviation) ** 2)
+    kernel[kernel < 1e-6] = 0
+    return np.asarray(kernel / kernel.sum(axis=1, keepdims=True), np.float32)
+
+
+_BLURRING = _blurring()
