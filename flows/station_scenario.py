@@ -65,14 +65,14 @@ def _locate(db: Connection, asked: str, source: str | None) -> tuple[str, str]:
 
 
 def _about(station: str, refresh: Row, layout: str | None) -> list[str]:
-    last_day = refresh["test_to"] or refresh["train_to"]
+    days = f"{refresh['train_from']}..{refresh['test_to'] or refresh['train_to']}"
     routes = {
         "platforms": "Assumed: a route is only its platform. Add the entry tracks that lines share.",
         "settings": "Routes come from the settings; a line without one there holds only its platform.",
         None: "Assumed: no platforms are known here, so all lines share one track. Put in their routes.",
     }
     about = [
-        f"{station} in source {refresh['source']}, {refresh['train_from']}..{last_day}, hours {refresh['hours']}.",
+        f"{station} in source {refresh['source']}, {days}, hours {refresh['hours']}.",
         "Rates and handling times are measured, unless a comment says otherwise.",
         routes[layout],
         "Alternatives are those in the settings, or else the other platforms on which the line was seen.",
@@ -85,7 +85,8 @@ def _about(station: str, refresh: Row, layout: str | None) -> list[str]:
 def _names(lines: list[Row]) -> list[str]:
     """Line and direction, with the platform where a line has several, and a number if still not unique."""
     plain = [" ".join(filter(None, [line["line"], line["direction"]])) or "line" for line in lines]
-    shared, names = Counter(plain), []
+    shared = Counter(plain)
+    names: list[str] = []
     for name, line in zip(plain, lines, strict=True):
         name += f" on {line['platform']}" if shared[name] > 1 and line["platform"] else ""
         names.append(f"{name} ({len(names) + 1})" if name in names else name)

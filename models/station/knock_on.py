@@ -9,11 +9,12 @@ NOTICEABLE_S = 60
 
 def knock_on(arrivals: pl.DataFrame) -> pl.DataFrame:
     """The rows of `results.station_knock_on`, from arrivals with `conflict`, `gain_s` and `holder_line`."""
-    gain, sides = pl.col("gain_s"), {}
+    sides: dict[str, pl.Expr] = {}
     for side, counted in (("conflict", pl.col("conflict")), ("other", ~pl.col("conflict"))):
-        own = pl.when(counted).then(gain)
+        own = pl.when(counted).then("gain_s")
         sides |= {
-            f"{side}s": own.count(),
+            f"{side}s": counted.sum(),
+            f"{side}_gains": own.count(),
             f"{side}_gain_s": own.mean(),
             f"{side}_late_share": (own >= NOTICEABLE_S).mean(),
         }

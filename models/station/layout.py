@@ -42,7 +42,7 @@ class Routing(Path):
 
     alternatives: list[Path] = []
     """Other allowed ways, best first: each a list of tracks, or a table of route, stands_on and exit."""
-    weight: float = Field(1, ge=0, le=1e9)
+    weight: float = Field(default=1, ge=0, le=1e9)
     """What one of its trains counts for in the rerouting search, such as its passengers."""
 
     @field_validator("alternatives", mode="before")
@@ -96,11 +96,11 @@ class Station(Input):
 class Simulation(Input):
     """How long and how often to simulate."""
 
-    replications: int = Field(20, ge=2, le=10_000)
+    replications: int = Field(default=20, ge=2, le=10_000)
     """Independent runs; the intervals come from their spread."""
-    hours: float = Field(200, gt=0, le=1e7)
+    hours: float = Field(default=200, gt=0, le=1e7)
     """Measured length of a run."""
-    warm_up_hours: float = Field(10, ge=0, le=1e7)
+    warm_up_hours: float = Field(default=10, ge=0, le=1e7)
     """Time simulated from an empty station before measuring starts."""
 
 

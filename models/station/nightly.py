@@ -49,7 +49,7 @@ def run(study: Study, options: Options) -> Outcome:
         if assumed := solved["lines"]["handling_assumed"].sum():
             text = f"{assumed} of {solved['lines'].height} lines in results.station_lines have no measured "
             outcome.note(
-                "assumed", text + "handling time; it is the timetable's, or a setting under [rules]."
+                "assumed", text + "handling time; it is their line's, the timetable's, or a setting."
             )
     return outcome
 

@@ -20,7 +20,7 @@ class RouteRule(Routing):
 
 
 class Options(Input):
-    routes: list[RouteRule] = Field([], alias="route")
+    routes: list[RouteRule] = Field(default=[], alias="route")
     """Your own layout, as `[[station.route]]` tables. Of several matches the most specific one counts."""
     history_prior: PositiveFloat = 50
     """In `p_history`, a station's conflict rate weighs as much as this many of a line's own arrivals."""

@@ -44,7 +44,9 @@ def product_form(routes: Sequence[Route], loads: Sequence[float]) -> Solution:
         merged[route] += load
     distinct, weights = list(merged), list(merged.values())
     crossing = _crossing(distinct)
-    acceptance, log_weight, patterns = {}, 0.0, 0
+    alone = [index for index, mask in enumerate(crossing) if mask == 1 << index]
+    acceptance = {distinct[index]: 1 / (1 + weights[index]) for index in alone}
+    log_weight, patterns = sum((log1p(weights[index]) for index in alone), 0.0), 0
     for part in _parts(crossing):
         solved = _eliminate(part, crossing, [weights[index] for index in part])
         acceptance |= {distinct[index]: chance for index, chance in zip(part, solved.acceptance, strict=True)}
@@ -78,10 +80,11 @@ def _crossing(routes: Sequence[Route]) -> list[int]:
 
 
 def _parts(crossing: Sequence[int]) -> Iterator[list[int]]:
-    """The independent parts, each in an order that keeps few later routes touched by earlier ones."""
-    left = (1 << len(crossing)) - 1
+    """The independent parts of several routes, each in an order that touches few later routes early."""
+    left = sum(1 << index for index, mask in enumerate(crossing) if mask != 1 << index)
     while left:
-        part, touched = [], 0
+        part: list[int] = []
+        touched = 0
         while not part or touched & left:
             _, _, chosen = min(
                 ((crossing[index] & ~touched).bit_count(), (crossing[index] & left).bit_count(), index)

@@ -51,10 +51,9 @@ def run_trains(station: Station, movements: Movements, traffic: Traffic) -> Jour
 
     def journey(train: int, line: int, handling: int) -> Process:
         came, is_measured = clock.now, clock.now >= traffic.start
-        granted = signals.request(line, "entry", routes[line], is_measured)
-        yield granted
-        entry_wait[train], taken[train] = clock.now - came, granted.value
-        path = paths[line][granted.value]
+        option = yield signals.request(line, "entry", routes[line], is_measured)
+        entry_wait[train], taken[train] = clock.now - came, option
+        path = paths[line][option]
         platform = path.platform_tracks
         if entry := path.tracks - platform:
             yield clock.timeout(round(movements.entry_min * MINUTE))
@@ -90,11 +89,12 @@ def simulate_waiting(
     for traffic in replications(station, experiment, rng, MOST_TRAINS):
         run = run_trains(station, movements, traffic)
         is_left_over = traffic.arrival + run.entry_wait > traffic.end
-        counted = [1, run.entry_wait / MINUTE, run.exit_wait / MINUTE, run.entry_wait > 0, run.path > 0]
+        waits = [run.entry_wait / MINUTE, run.exit_wait / MINUTE]
+        counted = np.array([np.ones(len(run.path)), *waits, run.entry_wait > 0, run.path > 0, is_left_over])
         measured = traffic.arrival >= traffic.start
-        totals.append([np.bincount(traffic.line, measured * c, len(names)) for c in [*counted, is_left_over]])
-        for key, waited in run.held_up.items():
-            held_up[key] += waited / MINUTE
+        totals.append([np.bincount(traffic.line, measured * c, len(names)) for c in counted])
+        for key, time in run.held_up.items():
+            held_up[key] += time / MINUTE
 
     trains, *sums = np.array(totals).swapaxes(0, 1)
     wait, exit_wait, waited, diverted, backlog = (estimate(per_train(total, trains)) for total in sums)

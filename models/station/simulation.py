@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,7 +15,7 @@ from models.station.layout import Station
 from models.station.traffic import MINUTE, Experiment, Traffic, replications
 
 Floats = NDArray[np.float64]
-Process = Generator[simpy.Event, object, None]
+Process = Generator[simpy.Event, Any, None]
 
 MOST_TRAINS = {"numba": 50_000_000, "simpy": 5_000_000}
 

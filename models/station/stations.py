@@ -10,7 +10,7 @@ from models.outcome import Outcome
 from models.station.layout import HandlingLaw, Routing, Station
 from models.station.learned import Learned, learned_stations
 from models.station.loss import Losses, losses
-from models.station.options import Options
+from models.station.options import Options, RouteRule
 from models.station.rerouting import reroute
 from models.station.simulation import against_product_form, simulate_losses
 from models.station.streams import STREAM, planned_trains, served_hours, streams_of
@@ -21,6 +21,9 @@ Row = dict[str, Any]
 
 # Thousands of stations are searched each night, so each gets less effort than a scenario.
 EXHAUSTIVE_UP_TO = 32
+FEWEST_SIMULATED = 10
+"""A line with fewer trains in a replication is simulated but not tested."""
+ROUTING_KEYS = set(Routing.model_fields)
 
 
 def solve_stations(
@@ -30,7 +33,8 @@ def solve_stations(
     experiment = Experiment(**options.simulation.model_dump())
     sizes = streams.drop_nulls("route").group_by("station").agg(pl.col("trains").sum())
     busiest = sizes.sort("trains", "station", descending=[True, False]).head(options.simulate_busiest)
-    to_simulate, matched = set(busiest["station"]), []
+    to_simulate = set(busiest["station"])
+    matched: list[RouteRule] = []
     rows: dict[str, list[Row]] = defaultdict(list)
     for learned in learned_stations(streams, options, study.rules):
         matched += filter(None, learned.rules)
@@ -81,7 +85,7 @@ def _line_rows(learned: Learned, solved: Losses) -> Iterator[Row]:
     ):
         yield _key(stream) | {
             "route": line.route,
-            "routing": line.model_dump_json(include=_ROUTING, exclude_defaults=True),
+            "routing": line.model_dump_json(include=ROUTING_KEYS, exclude_defaults=True),
             "per_hour": line.per_hour,
             "handling_s": stream["handling_s"],
             "handling_assumed": stream["handling_assumed"],
@@ -89,9 +93,6 @@ def _line_rows(learned: Learned, solved: Losses) -> Iterator[Row]:
             "acceptance": acceptance,
             "busy": busy,
         }
-
-
-_ROUTING = set(Routing.model_fields)
 
 
 def _move_rows(learned: Learned, station: Station, options: Options) -> Iterator[Row]:
@@ -131,7 +132,8 @@ def _simulation_rows(
         runs = simulate_losses(station, experiment.model_copy(update={"handling": law}), rng)
         for row in against_product_form(station, runs, solved.acceptance).iter_rows(named=True):
             stream = learned.streams[int(row.pop("line"))]
-            yield _key(stream) | row | {"handling": law, "replications": experiment.replications}
+            if stream["per_hour"] * experiment.hours >= FEWEST_SIMULATED:
+                yield _key(stream) | row | {"handling": law, "replications": experiment.replications}
 
 
 def _note_layout(learned: Learned, solved: Losses, outcome: Outcome) -> None:
@@ -151,7 +153,7 @@ def _note_layout(learned: Learned, solved: Losses, outcome: Outcome) -> None:
         outcome.note("assumed", text, learned.code)
 
 
-def _note_unmatched(options: Options, matched: list[Any], study: Study, outcome: Outcome) -> None:
+def _note_unmatched(options: Options, matched: list[RouteRule], study: Study, outcome: Outcome) -> None:
     asked = {station.casefold() for station in study.stations}
     for number, rule in enumerate(options.routes, 1):
         if rule not in matched and (not asked or rule.station.casefold() in asked):

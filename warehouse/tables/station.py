@@ -28,10 +28,10 @@ LINES = Table(
     + """
     platform          VARCHAR  Planned platform; empty for a route in the settings that names none.
     route             VARCHAR[]  Tracks that a train holds.
-    routing           VARCHAR  The route with its alternatives, exit and weight, as JSON with a scenario's keys.
+    routing           VARCHAR  Route, alternatives, exit and weight, as JSON with a scenario's keys.
     per_hour          DOUBLE   Trains per hour in which the station is served; a turning train counts once.
     handling_s        DOUBLE   Mean time at the platform.
-    handling_assumed  BOOLEAN  No handling time was measured, so it is the timetable's or a setting.
+    handling_assumed  BOOLEAN  None was measured here: it is the line's, the timetable's or a setting.
     occupation_s      DOUBLE   Mean time for which a train holds its route: handling plus clearance.
     acceptance        DOUBLE   Chance that an arriving train finds its route free.
     busy              DOUBLE   Share of the time that a train of this line holds its route.
@@ -96,8 +96,10 @@ KNOCK_ON = Table(
     "An association: the feeds give no causes.",
     LINE_KEY
     + """
-    conflicts            BIGINT   Arrivals with a conflict and a measured gain.
-    others               BIGINT   Arrivals without a conflict and with a measured gain.
+    conflicts            BIGINT   Arrivals with a conflict.
+    others               BIGINT   Arrivals without one.
+    conflict_gains       BIGINT   Those of the former whose gain is known: measured here and at the last call.
+    other_gains          BIGINT   Those of the latter.
     conflict_gain_s      DOUBLE   Mean delay gained by the former.
     other_gain_s         DOUBLE   Mean delay gained by the latter.
     extra_gain_s         DOUBLE   The difference.

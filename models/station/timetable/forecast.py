@@ -33,9 +33,9 @@ def forecast(past: pl.DataFrame, timetable: pl.DataFrame, rules: Rules) -> Forec
     """`timetable` is all calls as planned. `past` is its first rows as they ran, with their conflicts."""
     plan = plan_of(timetable, rules)
     seen = _as_seen(past, rules)
-    visits, meetings = (part.filter(pl.col("row") < past.height) for part in (plan.visits, plan.meetings))
+    visits = plan.visits.filter(pl.col("row") < past.height)
     visits = visits.hstack(seen[visits["row"]]).filter("is_watched")
-    meetings = _outcomes(meetings, seen, plan)
+    meetings = _outcomes(plan, seen)
 
     chances = _pair_chances(plan, visits, meetings) if plan.pairs.height else np.zeros(0)
     coming = plan.meetings.filter(pl.col("row") >= past.height)
@@ -69,8 +69,9 @@ def _as_seen(past: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     ).cast({pl.Int64: pl.Int32})
 
 
-def _outcomes(meetings: pl.DataFrame, seen: pl.DataFrame, plan: Plan) -> pl.DataFrame:
+def _outcomes(plan: Plan, seen: pl.DataFrame) -> pl.DataFrame:
     """For each meeting that could be checked: whether the other train was in the way, and how nearly."""
+    meetings = plan.meetings.filter(pl.max_horizontal("row", "other_train") < seen.height)
     too_early_s = pl.col("start_s") - pl.col("after_start_s") - pl.col("wanted_s")
     too_late_s = pl.col("wanted_s") + pl.col("after_end_s") - pl.col("end_s")
     miss_s = pl.when(pl.col("start_s").is_not_null()).then(pl.max_horizontal(too_early_s, too_late_s, 0))
