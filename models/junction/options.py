@@ -49,9 +49,9 @@ class Site(Input):
     station: str
     """Code of the station at which the lines part."""
     trunk: str | None = None
-    """The next station on the trunk. Give it with `branches`, or leave both to be found."""
+    """A station on the trunk. Give it with `branches`, or leave both to be found."""
     branches: tuple[str, str] | None = None
-    """The next stations on B and on C. At grade, trains to C cross the path of those from B.
+    """A station on B and one on C. At grade, trains to C cross the path of those from B.
     A line that only freight uses may have any name."""
     layout: Layout | None = None
     """`at-grade` or `grade-separated`. No feed shows it, so it is otherwise assumed to be at grade."""

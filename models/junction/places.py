@@ -1,5 +1,6 @@
 """Which junctions are modelled: those named in the settings, and the busiest."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from models.errors import ModelError
@@ -42,12 +43,24 @@ def _named(
         return found[station]
     legs = []
     for name, freight in zip((site.trunk, *site.branches), site.freight_per_hour.per_min, strict=True):
-        leg = topology.route([station, codes.get(name) or codes.get(name.casefold(), name)])[1]
+        leg = _towards(topology, station, codes.get(name) or codes.get(name.casefold(), name))
         is_freight_line = freight > 0 and leg not in topology.neighbours
         if leg not in topology.neighbours[station] and not is_freight_line:
-            raise ModelError(f"{name} is not next to {station}, whose neighbours are {neighbours}")
+            raise ModelError(f"no train runs between {name} and {station}, whose neighbours are {neighbours}")
         legs.append(leg)
     if len(set(legs)) < 3:
         raise ModelError(f"its trunk and branches do not lie on three lines; the neighbours are {neighbours}")
     trunk, b, c = legs
     return Place(station, trunk, b, c, trains=0)
+
+
+def _towards(topology: Topology, station: str, other: str) -> str:
+    """The neighbour over which most trains run between the two; the other station itself if none does."""
+    if other in topology.neighbours[station]:
+        return other
+    trains: Counter[str] = Counter()
+    for route, runs in topology.routes.items():
+        if station in route and other in route:
+            here = route.index(station)
+            trains[route[here + (1 if route.index(other) > here else -1)]] += runs
+    return max(trains, key=trains.__getitem__, default=other)

@@ -1,5 +1,6 @@
 """From the trains seen at a junction, and the settings, to the model's inputs."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -45,7 +46,7 @@ class Fit:
 
 def fit_site(place: Place, site: Site, traffic: pl.DataFrame, records: pl.DataFrame, options: Options) -> Fit:
     """Rates come from `traffic`, which may be a timetable; headways and intervals from `records`."""
-    hours = float(running_hours(traffic, ["station"])["count"].sum())
+    hours = math.fsum(running_hours(traffic, ["station"])["count"])  # The same in any order of the days.
     modelled = traffic.drop_nulls("approach")
     seen = [modelled.filter(approach=name).height / hours for name in APPROACHES]
     freight = site.freight_per_hour

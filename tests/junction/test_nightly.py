@@ -99,9 +99,20 @@ def test_settings_name_a_junction_and_add_what_feeds_lack(study):
 
 def test_a_branch_for_freight_alone_need_not_be_in_the_feed(study):
     site = {"station": "J", "trunk": "T", "branches": ["M", "port"]}
-    assert "port is not next to J" in notes(run(study, Options(site=[site], busiest=0)))
+    assert "no train runs between port and J" in notes(run(study, Options(site=[site], busiest=0)))
     outcome = run(study, Options(site=[site | {"freight_per_hour": {"A": 3, "C": 3}}]))
     assert outcome.tables["results.junction_approaches"]["per_hour"].head(3).to_list() == approx([7, 4, 3])
+
+
+def test_a_line_may_be_named_by_a_station_further_along(home):
+    routes = ["FTJM", "FTJS"]
+    rows = [
+        call(n, name, 600 + 5 * i, 600 + 5 * i) for n, way in enumerate(routes) for i, name in enumerate(way)
+    ]
+    outcome = run(
+        study_of(home, rows), Options(site=[{"station": "J", "trunk": "F", "branches": ["S", "M"]}])
+    )
+    assert outcome.tables["results.junction_sites"].select("trunk", "branch_b").row(0) == ("T", "S")
 
 
 def test_an_overloaded_junction_gets_a_note(study):
