@@ -45,12 +45,13 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def read_rows(path: Path) -> list[dict[str, str]]:
     """The rows of a scenario's data file, without their empty cells."""
-    from ingest.tabular import records, text
+    from ingest.tabular import dates, records, text
 
     try:
         return records.read_records(path)
     except (OSError, IngestError) as error:
         cause = str(error).replace(text.ADVICE, "Save the file as UTF-8")
+        cause = cause.replace(dates.ADVICE, "write them as 2025-10-26")
         raise UsageError(f"{path} cannot be read: {cause}") from error
 
 

@@ -17,7 +17,7 @@ from ingest.errors import IngestError
 _EMPTY = {"", "nan", "NaN", "NaT", "null", "NULL", "None", "<NA>", "#N/A", "N/A", "n/a", "\\N"}
 _NO_VALUE = {"NA", "-", "–"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0_]+[!?]|#{3,}")
-_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b\u200e\u200f")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'])\d{3}(\1\d{3})*")
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 # Most codes and names are plainly fine as they are: digits, or Latin words with nothing around them.
@@ -107,11 +107,11 @@ def _code(text: str) -> str:
     if found := re.fullmatch(r"(\d+)([.,]0+)?", spelt):
         return found[1]
     if re.fullmatch(r"\d[.,]\d+[eE][+-]?\d+", spelt):
-        number = float(spelt.replace(",", "."))
+        value = float(spelt.replace(",", "."))
         # Excel shows long numbers so, without their last digits.
-        if number >= 1e7 or not number.is_integer():
+        if value >= 1e7 or not value.is_integer():
             raise ValueError(text)
-        return str(int(number))
+        return str(int(value))
     return text
 
 
@@ -133,15 +133,15 @@ def wholes(cells: pl.Series) -> Read:
 
 
 def _whole(text: str) -> int:
-    number = _number(text, "")
-    if not number.is_integer() or abs(number) > 2**53:
+    value = number(text, "")
+    if not value.is_integer() or abs(value) > 2**53:
         raise ValueError(text)
-    return int(number)
+    return int(value)
 
 
 def numbers(cells: pl.Series) -> Read:
     marks = decimal_marks(cells.unique().drop_nulls())
-    return each_distinct(cells, or_empty(lambda text: _number(text, marks)), pl.Float64)
+    return each_distinct(cells, or_empty(lambda text: number(text, marks)), pl.Float64)
 
 
 def decimal_marks(column: Iterable[str]) -> str:
@@ -152,7 +152,7 @@ def decimal_marks(column: Iterable[str]) -> str:
     return "".join(mark for mark in ".," if any(mark in cell for cell in certain))
 
 
-def _number(text: str, decimal_marks: str) -> float:
+def number(text: str, decimal_marks: str) -> float:
     text = text.replace("−", "-")
     grouped = _THOUSANDS.match(text)
     if grouped and grouped[1] not in decimal_marks:

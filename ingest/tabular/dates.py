@@ -11,6 +11,8 @@ from ingest.errors import IngestError
 # A time of day without a date is put on this day, until its row's service date is known.
 NO_DATE = date(1000, 1, 1)
 
+ADVICE = "name the order with --date-order dmy or --date-order mdy"
+
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?!\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
@@ -102,10 +104,9 @@ def _order_of(texts: Iterable[str]) -> str:
 
     dmy, mdy = readings.values()
     only_dmy, only_mdy = sorted(dmy.keys() - mdy.keys()), sorted(mdy.keys() - dmy.keys())
-    advice = "name the order with --date-order dmy or --date-order mdy"
     if only_dmy and only_mdy:
         raise IngestError(
-            f"it has both the day first ({only_dmy[0]}) and the month first ({only_mdy[0]}); {advice}"
+            f"it has both the day first ({only_dmy[0]}) and the month first ({only_mdy[0]}); {ADVICE}"
         )
     if only_mdy:
         return "mdy"
@@ -118,5 +119,5 @@ def _order_of(texts: Iterable[str]) -> str:
         return agreeing[0]
     raise IngestError(
         f"its dates are ambiguous: {unsure[0]} is {dmy[unsure[0]]} with the day first and {mdy[unsure[0]]} "
-        f"with the month first; {advice}"
+        f"with the month first; {ADVICE}"
     )

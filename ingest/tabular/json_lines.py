@@ -10,23 +10,28 @@ from typing import Any
 import polars as pl
 
 from ingest import limits
+from ingest.errors import IngestError
 from ingest.limits import LimitError
-from ingest.tabular.layout import HEADER_ROWS, Chunk, Layout, chunk_of
+from ingest.tabular.layout import Chunk, Layout, chunk_of
 
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 
 
 def is_json_lines(text: str) -> bool:
-    return bool(re.match(r'\s*\{[ \t]*"', text))
+    """An array counts too, so that it can be refused in so many words."""
+    return bool(re.match(r'\s*((#|//|```)[^\r\n]*[\r\n]\s*)*(\[\s*)?\{\s*"', text))
 
 
 def first_keys(text: str) -> list[str]:
-    records = map(_record, text.split("\n", HEADER_ROWS)[:HEADER_ROWS])
-    return list({name: None for record in records for name in record or ()})
+    return list(dict.fromkeys(re.findall(r'[{,]\s*"([^"]*)"\s*:', text)))
 
 
 def chunks(blocks: Iterator[bytes], layout: Layout) -> Iterator[Chunk]:
     for count, block in enumerate(filter(bytes.strip, blocks)):
+        if not count and re.match(rb"\s*(\[|\{\s*\n)", block):
+            raise IngestError(
+                "it is one JSON document; write it as JSON Lines, with one whole object per line"
+            )
         chunk = _at_once(block, layout) or _line_by_line(block, layout)
         if not count:
             layout.check(chunk.headers)
@@ -66,7 +71,7 @@ def _record(line: str) -> dict[str, Any] | None:
         ):
             raise LimitError(f"a line is nested past the limit of {limits.DOCUMENT_DEPTH} deep")
     try:
-        record = json.loads(line)
+        record = json.loads(line.rstrip().removesuffix(","))
     except ValueError:
         return None
     return record if isinstance(record, dict) else None

@@ -1,12 +1,15 @@
 """A small table with any headers, as a list of rows: the data files of a scenario."""
 
 import re
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from ingest.errors import IngestError
 from ingest.tabular import cells
+from ingest.tabular.dates import Speller
 from ingest.tabular.layout import Column, Layout
 from ingest.tabular.reading import chunks, header_cells
 
@@ -14,7 +17,7 @@ _PANDAS_INDEX = re.compile(r"index|level_0|unnamed_\d+|")
 
 
 def read_records(path: Path) -> list[dict[str, str]]:
-    """Keys are the headers in snake case. Empty cells are left out, and numbers get a decimal point."""
+    """Keys are in snake case and empty cells are left out. Numbers get a decimal point; dates are ISO."""
     names = {"_".join(re.findall(r"[^\W_]+", header.lower())): header for header in header_cells(path)}
     columns = {
         name: Column(header, "text") for name, header in names.items() if not _PANDAS_INDEX.fullmatch(name)
@@ -31,20 +34,31 @@ def read_records(path: Path) -> list[dict[str, str]]:
             pl.DataFrame([cells.as_text(column) for column in chunk.cells if column.name != "reason"])
         )
     table = pl.concat(frames, how="diagonal")
-    table = pl.DataFrame([_respelt(column).alias(column.name[1:]) for column in table])
+    every_cell = [cells.tidy(cell) for column in table for cell in column.unique().drop_nulls()]
+    respell = partial(
+        _respelt, marks=cells.decimal_marks(every_cell), speller=Speller(None, lambda: every_cell)
+    )
+    table = pl.DataFrame(
+        {column.name[1:]: cells.each_distinct(column, respell, pl.String).values for column in table}
+    )
     rows = [{name: cell for name, cell in row.items() if cell} for row in table.iter_rows(named=True)]
     return [row for row in rows if row]
 
 
-def _respelt(column: pl.Series) -> pl.Series:
-    has_decimal_commas = "," in cells.decimal_marks(column.drop_nulls())
-
-    def respell(text: str) -> str:
-        if not has_decimal_commas and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
-            raise IngestError(f"{text} in column {column.name[1:]} is ambiguous; write it without a comma")
-        if has_decimal_commas and re.fullmatch(r"-?[1-9]\d{0,2}(\.\d{3})+(,\d+)?", text):
-            text = text.replace(".", "")
-        number = re.fullmatch(r"(-?\d+)[.,](\d+)", text)
-        return text if not number else f"{number[1]}.{number[2]}" if int(number[2]) else number[1]
-
-    return cells.each_distinct(column, respell, pl.String).values
+def _respelt(text: str, marks: str, speller: Speller) -> str:
+    """Without a sign of decimal commas in the file, a point is a decimal point."""
+    if re.fullmatch(r"\d\d?([-/.]) ?\d\d?\1 ?\d{4}", text):
+        with suppress(ValueError):
+            return speller.day(text).isoformat()
+    if not re.fullmatch(r"-?\d+([.,]\d+)+|-?\d{1,3}( \d{3})+([.,]\d+)?", text):
+        return text
+    if not marks and re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3}|\.000)", text):
+        raise IngestError(
+            f"{text} is ambiguous; write it without a mark for thousands, or with a decimal point"
+        )
+    with suppress(ValueError):
+        value = cells.number(text, marks or ".")
+        if value.is_integer():
+            return str(int(value))
+        return text if re.fullmatch(r"-?\d+\.\d+", text) else str(value)
+    return text

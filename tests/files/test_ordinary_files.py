@@ -185,3 +185,8 @@ def test_a_late_row_or_the_iso_times_settle_the_order(read, monkeypatch):
 def test_both_orders_in_one_file_are_refused(read):
     with pytest.raises(IngestError, match="both the day first"):
         read(dated(r"\3/\2/\1").replace("03/10", "10/23"), **PRAGUE)
+
+
+def test_a_json_array_is_named(read):
+    with pytest.raises(IngestError, match="one whole object per line"):
+        read(typed().write_json())

@@ -66,3 +66,12 @@ def test_data_files_as_people_save_them(saved, content):
 def test_a_short_line_in_a_data_file_is_an_error(saved):
     with pytest.raises(UsageError, match="too few cells: 'A,1'"):
         read_rows(saved(ROWS + "A,1\n"))
+
+
+def test_thousands_and_dates_in_a_data_file(saved):
+    assert read_rows(saved("a;b;day\n3.000;1.234,5;26.10.2025\n3 000;2,5;26-10-2025\n")) == [
+        {"a": "3000", "b": "1234.5", "day": "2025-10-26"},
+        {"a": "3000", "b": "2.5", "day": "2025-10-26"},
+    ]
+    with pytest.raises(UsageError, match=r"3\.000 is ambiguous"):
+        read_rows(saved("a;b\n3.000;1\n"))
