@@ -53,17 +53,20 @@ class Collector(threading.Thread):
                 return
             is_down = all(poll.url in self.faults for poll in self.polls)
             outages = outages + 1 if is_down else 0
-            pause_s = max(
-                min(self.source.interval_s * 2 ** min(outages // 2, 3), LONGEST_WAIT_S),
-                self.source.interval_s,
-            )
-            self.stop.wait(max(asked_s, started + pause_s - time.monotonic()))
+            self.stop.wait(max(asked_s, started + self._period_s(outages) - time.monotonic()))
+
+    def _period_s(self, outages: int) -> float:
+        """Up to eight times as long while the feed is down."""
+        usual = self.source.interval_s
+        return max(usual, min(usual * 2 ** min(outages // 2, 3), LONGEST_WAIT_S))
 
     def _round(self) -> float:
         """Ask every address once. Gives the wait that the server asks for, which ends the round."""
         for poll in self.polls:
-            if self.stop.is_set() or ((asked_s := self._fetch(poll, poll.url)) and not self.once):
-                return 0 if self.stop.is_set() else asked_s
+            if self.stop.is_set():
+                return 0
+            if (asked_s := self._fetch(poll, poll.url)) and not self.once:
+                return asked_s
             if poll.name.startswith("departures") and poll.url not in self.faults:
                 self.follow_ups.note(poll.last)
         while not self.stop.is_set() and (due := self.follow_ups.next_due()):

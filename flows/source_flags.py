@@ -3,15 +3,14 @@
 from pydantic import ValidationError
 
 from flows.errors import UsageError
-from flows.settings import load_settings
+from flows.settings import Settings
 from flows.sources import READING, Source, check_name
-from warehouse.home import Home
 
 
-def with_flags(home: Home, name: str | None, **flags: str | None) -> Source:
+def with_flags(settings: Settings, name: str | None, **flags: str | None) -> Source:
     given = {key: value for key, value in flags.items() if value is not None}
     try:
-        return Source.model_validate(_written(home, name) | given)
+        return Source.model_validate(_written(settings, name) | given)
     except ValidationError as error:
         problems = [
             f"--{str(found['loc'][0]).replace('_', '-')}: {found['msg'].removeprefix('Value error, ')}"
@@ -20,7 +19,7 @@ def with_flags(home: Home, name: str | None, **flags: str | None) -> Source:
         raise UsageError("; ".join(problems)) from None
 
 
-def _written(home: Home, name: str | None) -> dict:
+def _written(settings: Settings, name: str | None) -> dict:
     """What the settings say about reading. Not the format: a station list may go into any source."""
     if name is None:
         return {}
@@ -28,5 +27,5 @@ def _written(home: Home, name: str | None) -> dict:
         check_name(name)
     except ValueError as error:
         raise UsageError(f"--source: {error}") from None
-    entry = load_settings(home.settings).sources.get(name, Source())
+    entry = settings.sources.get(name, Source())
     return entry.model_dump(include=READING)

@@ -31,11 +31,14 @@ def ingest(
     """Load files into the warehouse."""
     from flows.console import tell, warn
     from flows.errors import RunError
+    from flows.joining import update_joins
     from flows.loading import describe, find_files, load_files, warnings
+    from flows.settings import load_settings
     from flows.source_flags import with_flags
 
+    settings = load_settings(context.obj.settings)
     entry = with_flags(
-        context.obj,
+        settings,
         source,
         format=format,
         timezone=timezone,
@@ -48,6 +51,7 @@ def ingest(
         (tell if load.status in ("failed", "skipped") else print)(describe(load))
         for warning in warnings(load):
             warn(warning)
+    update_joins(context.obj, settings.joins)
     if all(load.status == "skipped" for load in loads):
         raise RunError(f"there is no file of a known format in {', '.join(map(str, paths))}")
     if any(load.status == "failed" for load in loads):

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from ingest import archives, limits
 from ingest.errors import IngestError
 from ingest.formats import ReadOptions, check_zone
+from ingest.tabular import text
 from warehouse.connection import Connection, run_file, scalar
 from warehouse.schema import literal
 
@@ -61,21 +62,15 @@ class Feed:
         return {name: self._as_utf8(path) for name, path in found.items()}
 
     def _as_utf8(self, path: Path) -> Path:
-        with path.open("rb") as stream:
-            encoding = "utf-16" if stream.read(2) in (b"\xff\xfe", b"\xfe\xff") else self.options.encoding
-        if not encoding:
-            return path
+        """The standard asks for UTF-8, but a table that was edited by hand is often not."""
+        copy = path.with_suffix(".utf8")
         try:
-            with (
-                path.open(encoding=encoding) as text,
-                path.with_suffix(".utf8").open("w", encoding="utf-8") as copy,
-            ):
-                shutil.copyfileobj(text, copy)
-        except UnicodeError as error:
-            raise IngestError(
-                f"{path.name}.txt is not in {encoding}; name its encoding with --encoding"
-            ) from error
-        return path.with_suffix(".utf8")
+            with copy.open("wb") as stream:
+                stream.writelines(text.blocks(path, self.options.encoding))
+        except IngestError as error:
+            raise IngestError(f"{path.name}.txt: {error}") from error
+        path.unlink()
+        return copy
 
     def open(self) -> None:
         """Point the `gtfs_*` views at this feed."""
@@ -89,8 +84,11 @@ class Feed:
             return (
                 f"select {', '.join(f'null::varchar as {column}' for column in required + optional)} limit 0"
             )
-        with self._tables[name].open(encoding="utf-8-sig", errors="replace") as text:
-            header = [cell.strip().lower() for cell in next(csv.reader([text.readline(65536)]), [])]
+        path = self._tables[name]
+        with path.open(encoding="utf-8-sig", errors="replace") as lines:
+            first = lines.readline(65536)
+        separator = max(",;\t", key=first.count)
+        header = [cell.strip().lower() for cell in next(csv.reader([first], delimiter=separator), [])]
         if missing := [column for column in required if column not in header]:
             raise IngestError(f"{name}.txt has no column {', '.join(missing)}")
         cells = {column: f"nullif(trim(c{index}), '')" for index, column in enumerate(header)}
@@ -98,9 +96,13 @@ class Feed:
             f"{cells.get(column, 'null::varchar')} as {column}" for column in required + optional
         )
         columns = ", ".join(f"c{index}: 'varchar'" for index in range(len(header)))
-        return f"""select {select} from read_csv({literal(str(self._tables[name]))}, columns = {{{columns}}},
-            header = true, auto_detect = false, delim = ',', quote = '"', escape = '"', strict_mode = false,
-            null_padding = true, parallel = {name == "stop_times"}, max_line_size = {limits.LINE_BYTES})"""
+        # Only a serial read copes with short rows beside line breaks in cells.
+        is_large = name == "stop_times" and path.stat().st_size > 64 * limits.MB
+        return f"""select {select} from read_csv({literal(str(path))}, columns = {{{columns}}},
+            header = true, auto_detect = false, delim = '{separator}',
+            quote = '"', escape = '"', strict_mode = false,
+            null_padding = true, parallel = {is_large},
+            max_line_size = {limits.LINE_BYTES})"""
 
     def span(self) -> tuple[date, date]:
         self.open()
@@ -132,6 +134,10 @@ class Feed:
         run_file(self.db, "ingest", "gtfs_timetable", days=days, zone=zone)
         if not scalar(self.db, "select count(*) from wanted_routes"):
             return ["the feed has no rail routes; the source's setting `route_types` chooses other modes"]
+        if bare := scalar(
+            self.db, "select count(distinct trip_id) from running anti join stop_times using (trip_id)"
+        ):
+            return [f"{bare:,} of the feed's trips have no row in stop_times.txt"]
         if repeated := scalar(
             self.db, "select count(*) from gtfs_frequencies semi join running using (trip_id)"
         ):

@@ -7,17 +7,18 @@ file's name, as in departures_UT_20260312_224943.json: Dutch time, or UTC if it 
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from ingest import archives, limits, reports
-from ingest.archives import Member
 from ingest.errors import IngestError
 from ingest.formats import Batch, Reading
 from ingest.harvest import Harvest
 from ingest.limits import LimitError
 from ingest.reports import NOT_A_TRAIN, Report, instant, operating_day
+from ingest.tabular import text
 from warehouse.connection import Connection
 
 EVENTS = {"arrivals": "arrival", "departures": "departure"}
@@ -29,40 +30,42 @@ _TIME = re.compile(r"(20\d\d)-?(\d\d)-?(\d\d)(?:[_T -]?(\d\d)[:-]?(\d\d)[:-]?(\d
 def recognises(path: Path) -> bool:
     """An archive of several files is unpacked by the loader, which keeps their names."""
     starts = [start for _, start in archives.starts(path, 2)]
-    text = starts[0].decode(json.detect_encoding(starts[0]), errors="replace") if len(starts) == 1 else ""
-    return text.lstrip().startswith(("{", "[")) and bool(_MARKS.search(text))
+    start = starts[0].decode(json.detect_encoding(starts[0]), errors="replace") if len(starts) == 1 else ""
+    return start.lstrip().startswith(("{", "[")) and bool(_MARKS.search(start))
 
 
 def read_batch(db: Connection, batch: Batch) -> Reading:
-    return reports.fold(db, batch, _read_file)
+    return reports.fold(db, batch, partial(_read_file, encoding=batch.options.encoding))
 
 
-def _read_file(path: Path, harvest: Harvest) -> None:
-    for member in archives.members(path):
-        name = PurePosixPath(member.name).name
-        for reply in _replies(member, harvest):
-            payload = _part(reply, "payload")
-            if isinstance(payload.get("stops"), list):
-                _read_journey(payload["stops"], _fetched_at(name), harvest)
-            elif boards := [key for key in EVENTS if isinstance(payload.get(key), list)]:
-                for key in boards:
-                    _read_board(payload[key], key, name, harvest)
-            else:
-                harvest.reject(_fault(reply), json.dumps(reply))
+def _read_file(path: Path, harvest: Harvest, encoding: str | None) -> None:
+    for reply in _replies(text.blocks(path, encoding), harvest):
+        payload = _part(reply, "payload")
+        if isinstance(payload.get("stops"), list):
+            _read_journey(payload["stops"], _fetched_at(path.name), harvest)
+        elif boards := [key for key in EVENTS if isinstance(payload.get(key), list)]:
+            for key in boards:
+                _read_board(payload[key], key, path.name, harvest)
+        else:
+            harvest.reject(_fault(reply), json.dumps(reply))
 
 
-def _replies(member: Member, harvest: Harvest) -> Iterator[Any]:
+def _replies(blocks: Iterator[bytes], harvest: Harvest) -> Iterator[Any]:
     """One document, a list of them, or one on each line."""
-    is_utf8 = json.detect_encoding(member.start()).startswith("utf-8")
-    if (is_utf8 and re.match(rb"[^\n]*\}\s*(\n\s*\{|$)", member.start().rstrip())) or ".jsonl" in member.name:
-        for line in filter(bytes.strip, member.lines()):
+    document = next(blocks, b"")
+    if re.match(rb"\s*\{[^\r\n]+[\r\n]+\{", document):
+        lines = chain.from_iterable(map(bytes.splitlines, chain([document], blocks)))
+        for line in filter(bytes.strip, lines):
             try:
                 yield _parse(line)
             except ValueError:
                 harvest.reject("the JSON is malformed", line.decode(errors="replace"))
         return
+    for block in blocks:
+        if len(document := document + block) > limits.DOCUMENT_BYTES:
+            raise LimitError(f"the JSON is over the limit of {limits.size(limits.DOCUMENT_BYTES)}")
     try:
-        content = _parse(member.read())
+        content = _parse(document)
     except ValueError as error:
         raise IngestError(f"the JSON is malformed or cut short: {error}") from error
     yield from content if isinstance(content, list) else [content]

@@ -166,6 +166,11 @@ def test_zero_padded_stop_ids_in_one_file_only(ingest, query, padded):
     ]
 
 
+def test_a_table_saved_by_a_czech_spreadsheet(ingest, query):
+    ingest({"feed.zip": _with("Stop_ID;stop_name\r\nB;Nepřevázka\r\n".encode("windows-1250"))})
+    assert query("select name from core.stations") == [("Nepřevázka",)]
+
+
 def test_a_second_visit_to_a_station_gets_its_own_delay(ingest, query):
     feed = gtfs(["A 08:00", "B 08:10", "C 08:20", "B 08:30", "D 08:40"])
     ingest({"feed.zip": feed, "now.pb": snapshot(EVENING, late("B", 60), late("B", 300))})

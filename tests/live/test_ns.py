@@ -111,7 +111,8 @@ def test_boards_are_forecasts_until_a_later_journey_confirms_them(ingest, query)
     assert query(call) == [("2026-03-02", "UT", None, at(actual), False)]
 
 
-def test_error_bodies_and_missing_fields_are_rejected_by_name(ingest, query):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_error_bodies_and_missing_fields_are_rejected_by_name(ingest, query, encoding):
     time = "2026-03-02T08:00:00+0100"
     lines = [
         json.dumps({"code": 404, "message": "Not Found", "errors": [{"type": "TRAIN_NOT_FOUND"}]}),
@@ -123,7 +124,7 @@ def test_error_bodies_and_missing_fields_are_rejected_by_name(ingest, query):
         board(time)[:-9],
         board(time),
     ]
-    ingest({"departures_UT.jsonl": "\n".join(lines)})
+    ingest({"departures_UT.jsonl": "\n".join(lines).encode(encoding)})
     assert [reason for (reason,) in query('select reason from core.rejects order by "row"')] == [
         *["error reply: TRAIN_NOT_FOUND", "a reply without departures, arrivals or stops", "no train number"],
         *["no planned time", "unreadable time", "not a train", "the JSON is malformed"],
