@@ -9,9 +9,19 @@ import sys
 from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, TextIO
 
+from flows.errors import UsageError
+
 Rows = Sequence[Sequence[Any]]
+
+
+def check_output(output: Path) -> None:
+    if output.suffix in (".duckdb", ".toml") or output.is_dir():
+        raise UsageError(f"{output} is a database, a settings file or a folder; name another file to write")
+    if not output.absolute().parent.is_dir():
+        raise UsageError(f"there is no folder {output.parent} to write {output.name} in")
 
 
 def print_table(names: Sequence[str], rows: Rows, title: str | None = None) -> None:

@@ -1,7 +1,6 @@
 """The plain step that answers a user's SQL."""
 
 import re
-from pathlib import Path
 
 import duckdb
 
@@ -55,10 +54,3 @@ def checked_query(db: Connection, query: str) -> duckdb.DuckDBPyRelation:
 def short_error(error: duckdb.Error) -> RunError:
     """DuckDB's message without the echo of the query."""
     return RunError(" ".join(re.split(r"\n\s*LINE \d+:", str(error))[0].split())[:400])
-
-
-def check_output(output: Path, warehouse: Path) -> None:
-    if output.resolve() == warehouse.resolve() or output.suffix == ".duckdb":
-        raise UsageError(f"--output {output} would overwrite a database; name a .parquet, .csv or .json file")
-    if not output.absolute().parent.is_dir():
-        raise UsageError(f"--output: there is no folder {output.parent}")

@@ -1,18 +1,38 @@
-"""Writing the report."""
+"""The nightly report."""
 
-import html
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
+from report.charts import CHARTS
+from report.credits import credit
+from report.datasets import read_source
+from report.findings import findings
+from report.rendering import render
+from report.style import specification
 from warehouse.home import Home
 from warehouse.store import published
 
+SIMULATED = "simulated"
+
 
 def write_report(home: Home, output: Path | None = None, stations: Sequence[str] = ()) -> Path:
+    """Write the report of every source, with detail for the busiest stations and for those named."""
     with published(home) as db:
-        scorecard = str(db.sql("select source, question, model, skill, verdict from validation.scorecard"))
-    output = output or home.report
-    output.write_text(
-        f"<!doctype html><meta charset=utf-8><pre>{html.escape(scorecard)}</pre>", encoding="utf-8"
-    )
-    return output
+        names = db.execute(
+            "select source from core.coverage group by 1 order by sum(calls) desc, 1"
+        ).fetchall()
+        data = {name: read_source(db, name, stations) for (name,) in names}
+    sources = [
+        {
+            "name": name,
+            "data": datasets,
+            "is_simulated": name == SIMULATED,
+            "findings": findings(datasets, None if name == SIMULATED else date.today()),
+            "credit": credit(format for (format,) in datasets["formats"].rows),
+        }
+        for name, datasets in data.items()
+    ]
+    charts = {chart.__name__: specification(chart()) for chart in CHARTS}
+    content = {"sources": sources, "datasets": list(data.values()), "charts": charts, "today": date.today()}
+    return render("report.html", output or home.report, **content)

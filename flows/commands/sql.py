@@ -26,12 +26,12 @@ def sql(
     from flows import querying
     from flows.console import tell
     from flows.demo_home import is_demo
-    from flows.output import print_table, write_csv, write_json
+    from flows.output import check_output, print_table, write_csv, write_json
     from warehouse.store import published
 
     writers = {"csv": write_csv, "json": write_json}
     if output:
-        querying.check_output(output, context.obj.warehouse)
+        check_output(output)
     with published(context.obj) as db:
         querying.read_times_as_local(db, timezone)
         try:
