@@ -25,7 +25,7 @@ bench: .venv/.tools
 
 # The reference pages that are generated from the code.
 docs: .venv/.product
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m docs.generate
 
 # After changing the dependencies in pyproject.toml.
 pins: .venv/.uv

@@ -1,0 +1,80 @@
+"""Whole commands at national size, each in a process of its own."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from benchmarks import inputs
+from benchmarks.measure import Row
+
+BARE_READ = "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', sys.argv[2:])"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+
+
+def run(*words: object, repeats: int = 1) -> Cost:
+    """The quickest of some runs of Python with these arguments."""
+    costs = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        process = subprocess.Popen([sys.executable, *map(str, words)], stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise RuntimeError(f"{words} failed")
+        costs.append(
+            Cost(
+                time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+            )
+        )
+    return min(costs)
+
+
+def knockon(home: Path, *words: object, repeats: int = 1) -> Cost:
+    return run("-m", "knockon", "--home", home, *words, repeats=repeats)
+
+
+def within(work: str, cost: Cost, seconds: float, gigabytes: float | None = None) -> Row:
+    target = f"under {seconds:g} s" + (f" and {gigabytes:g} GB" if gigabytes else "")
+    is_met = cost.seconds < seconds and (not gigabytes or cost.peak_mb < 1000 * gigabytes)
+    return Row(work, cost.seconds, target, is_met, peak_mb=cost.peak_mb)
+
+
+def beside(work: str, cost: Cost, reference: str, theirs: Cost, times: float, gigabytes: float) -> Row:
+    is_met = cost.seconds <= times * theirs.seconds and cost.peak_mb < 1000 * gigabytes
+    target = f"within {times:g}x, under {gigabytes:g} GB"
+    return Row(work, cost.seconds, target, is_met, reference, theirs.seconds, cost.peak_mb)
+
+
+def measure() -> list[Row]:
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        # A child inherits its parent's peak memory, so the inputs are made in a process of their own.
+        run("-m", "benchmarks.inputs", folder)
+        files, kind = inputs.Files.within(folder), "real" if inputs.real_calls() else "simulated"
+        bare = run("-c", BARE_READ, folder / "bare.duckdb", files.month)
+        month = knockon(folder / "month", "ingest", files.month)
+        year = knockon(folder / "year", "ingest", files.year)
+        day = knockon(folder / "year", "ingest", files.day)
+        national = folder / "national"
+        knockon(national, "ingest", *(inputs.real_calls() or [files.calls]))
+        everything = ["refresh", "--train", "2000-01-01..2025-12-31"]
+        station = knockon(national, *everything, "--model", "station")
+        five = knockon(national, *everything)
+        query = "select count(*) from params.lines"
+        return [
+            beside(f"ingest, archive of 2.36 million {kind} calls", month, "DuckDB read_csv", bare, 3, 2),
+            beside("ingest, ten times the rows", year, "the row above", month, 12, 4),
+            within("ingest, one more day into that", day, 15),
+            within("refresh, station model, 2.36 million calls", station, 60, 4),
+            within("refresh, all five models", five, 180, 4),
+            within("--help", knockon(national, "--help", repeats=3), 0.4),
+            within("a small sql", knockon(national, "sql", query, repeats=3), 1),
+            within("demo", knockon(folder / "demo", "demo"), 60),
+        ]
