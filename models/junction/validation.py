@@ -18,7 +18,8 @@ def validate(
     """Each train is predicted by its approach's mean wait, and by that approach's mean in training."""
     if not predictions:
         return unvalidated(outcome, "Junctions are not scored: none has a prediction for a test period.")
-    baseline = lost_before.group_by(KEYS).agg(baseline_min=pl.col("observed_min").mean())
+    # Sorted, so that the last digit of a mean does not depend on how Polars splits the work.
+    baseline = lost_before.group_by(KEYS).agg(baseline_min=pl.col("observed_min").sort().mean())
     cases = lost.join(pl.DataFrame(predictions), on=KEYS, maintain_order="left").join(
         baseline, on=KEYS, maintain_order="left"
     )
@@ -29,7 +30,7 @@ def validate(
     observed = pl.col("observed_min")
     outcome.tables["validation.junction_approaches"] = (
         cases.group_by(*KEYS, "from_station")
-        .agg(pl.len().alias("trains"), pl.selectors.ends_with("_min").mean())
+        .agg(pl.len().alias("trains"), pl.selectors.ends_with("_min").sort().mean())
         .with_columns(error_share=pl.when(observed > 0).then(pl.col("predicted_min") / observed - 1))
         .sort(KEYS)
     )
