@@ -4,6 +4,7 @@ Its times are planned ones, and its delays are cut to whole minutes.
 `Service:Maximum delay` is wrong on most rows and is not read.
 """
 
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -43,42 +44,49 @@ NO_TRAIN = r"(?i)bus|metro|taxi|tram|ipv|i\.p\.v"
 # An operator with this many calls and never a minute's delay reports none.
 SILENT_OPERATOR_CALLS = 1000
 
-_STOPS = {"stop_id": pl.Int64, "row": pl.Int64, "breaks": pl.String}
-
 
 def recognises(path: Path) -> bool:
     return has_headers(path, (column.header for column in REQUIRED.values()), at_least=3)
 
 
+@dataclass
+class _Gathered:
+    """What is needed once the whole file is read."""
+
+    stop_ids: list[pl.DataFrame] = field(default_factory=list)
+    breaks: list[pl.DataFrame] = field(default_factory=list)
+    names: list[pl.DataFrame] = field(default_factory=list)
+
+
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
-    stops = [pl.DataFrame(schema=_STOPS)]
-    names: list[pl.DataFrame] = []
-    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, stops, names))
-    if names:
-        staging.stage(db, pl.concat(names).unique("station", keep="last"), "staged_stations")
-    db.register("archive_stops", pl.concat(stops).to_arrow())
+    gathered = _Gathered()
+    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, gathered))
+    if not gathered.names:
+        return Reading(notes)
+    staging.stage(db, pl.concat(gathered.names).unique("station", keep="last"), "staged_stations")
+    db.register("stop_ids", pl.concat(gathered.stop_ids).with_row_index("row", 1).to_arrow())
+    db.register("breaks", pl.concat(gathered.breaks).to_arrow())
     silent = run_file(db, "ingest", "rdt", calls=SILENT_OPERATOR_CALLS).fetchall()
-    db.unregister("archive_stops")
+    db.unregister("stop_ids").unregister("breaks")
     if silent:
         operators = ", ".join(name for (name,) in silent)
         notes.append(f"no call of {operators} has a delay; the archive writes an unknown delay as 0")
     return Reading(notes)
 
 
-def _as_staged(stops: list[pl.DataFrame], names: list[pl.DataFrame], rows: pl.DataFrame) -> pl.DataFrame:
-    """Also adds to the lists what is needed once the whole file is read."""
+def _as_staged(gathered: _Gathered, rows: pl.DataFrame) -> pl.DataFrame:
     categories = rows["category"].unique()
     is_no_train = pl.col("category").is_in(categories.filter(categories.str.contains(NO_TRAIN)).implode())
     rows = rows.with_columns(reason=pl.when(is_no_train).then(pl.lit("not a train")).otherwise("reason"))
     for delay in ("arrival_delay_s", "departure_delay_s"):
         rows = with_integer(rows, delay, pl.col(delay) * 60.0)
-    names.append(rows.select("station", "name").unique("station", keep="last"))
+    gathered.names.append(rows.select("station", "name").unique("station", keep="last"))
 
     # The file's order of stops is right for nearly every run; rdt.sql mends the others.
     planned = pl.coalesce("planned_arrival", "planned_departure")
     starts = pl.col("run_id").ne_missing(pl.col("run_id").shift())
     follows = (pl.col("stop_id") > pl.col("stop_id").shift()) & (planned >= planned.shift())
-    breaks = pl.when(starts | ~follows.fill_null(False)).then("run_id")
-    stops.append(rows.select("stop_id", "row", breaks=breaks))
+    gathered.breaks.append(rows.select(pl.col("run_id").filter(starts | ~follows.fill_null(False))))
+    gathered.stop_ids.append(rows.select("stop_id"))
     place = pl.col("row") - pl.when(starts).then("row").forward_fill() + 1
     return rows.with_columns(stop_sequence=place, resolution_s=60).drop("name", "stop_id")

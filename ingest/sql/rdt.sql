@@ -1,18 +1,17 @@
--- `archive_stops.breaks` names the run at each row that does not simply follow the row above.
+-- `breaks` names the run at each row that does not simply follow the row above.
 -- A run named more than once is put in time order. Stops added by a diversion get later ids,
 -- so that id order and time order then disagree.
 with stops as (
-    select staged.rowid as id, run_id, stop_id, coalesce(planned_arrival, planned_departure) as planned
-    from staged join archive_stops using ("row")
-    where reason is null
-        and run_id in (select breaks from archive_stops where breaks is not null group by breaks having count(*) > 1)
+    select staged.rowid as id, service_date, run_id, stop_id, coalesce(planned_arrival, planned_departure) as planned
+    from staged join stop_ids using ("row")
+    where reason is null and run_id in (select run_id from breaks group by run_id having count(*) > 1)
 ),
 ordered as (
-    select id, run_id, dense_rank() over run as place, stop_id < lag(stop_id) over run as steps_back
+    select id, service_date, run_id, dense_rank() over run as place, stop_id < lag(stop_id) over run as steps_back
     from stops
-    window run as (partition by run_id order by planned, stop_id)
+    window run as (partition by service_date, run_id order by planned, stop_id)
 ),
-mended as (select id, place, bool_or(steps_back) over (partition by run_id) as is_diverted from ordered)
+mended as (select id, place, bool_or(steps_back) over (partition by service_date, run_id) as is_diverted from ordered)
 update staged set stop_sequence = place, diverted = is_diverted from mended where staged.rowid = id;
 
 -- A replacement runs under its train's number plus an offset. 331300 may stand in for 1300 or
