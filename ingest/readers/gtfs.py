@@ -5,17 +5,16 @@ that it bears on from the feed that is valid on each, so feeds and snapshots may
 """
 
 import zipfile
-from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 from pathlib import Path, PurePosixPath
 
-from ingest import archives, raw
+from ingest import archives
 from ingest.formats import Batch, Reading
 from ingest.harvest import Harvest
 from ingest.readers import gtfs_updates
-from ingest.readers.gtfs_feed import Feed
+from ingest.readers.gtfs_shelf import Edition, Shelf
 from warehouse.connection import Connection, run_file, scalar
 
 DEFAULT_DAYS = 7
@@ -38,53 +37,6 @@ def _is_feed(path: Path) -> bool:
     return [name.name for name in names].count("stop_times.txt") == 1 and not is_mixed
 
 
-class Shelf:
-    """The source's static feeds."""
-
-    def __init__(self, db: Connection, batch: Batch) -> None:
-        self.db, self.batch = db, batch
-        self.feeds: list[tuple[date, date, Feed]] = []
-        kept = {each.path.parts[-2:]: each for each in batch.earlier}
-        query = """select first_date, last_date, raw_path
-            from core.timetables join core.files using (source, checksum)
-            where source = ? order by timetables.rowid"""
-        for first, last, place in db.execute(query, [batch.source]).fetchall():
-            if found := kept.get(PurePosixPath(place).parts[-2:]):
-                self.feeds.append((first, last, Feed(db, found.path, self._folder(), found.options)))
-
-    def _folder(self) -> Path:
-        return self.batch.scratch / str(len(self.feeds))
-
-    def add(self, path: Path) -> tuple[date, date, Feed]:
-        feed = Feed(self.db, path, self._folder(), self.batch.options)
-        self.feeds.append((*feed.span(), feed))
-        names = [self.batch.source, raw.checksum(path)]
-        self.db.execute("delete from core.timetables where source = ? and checksum = ?", names)
-        self.db.execute("insert into core.timetables values (?, ?, ?, ?)", [*names, *self.feeds[-1][:2]])
-        return self.feeds[-1]
-
-    def valid_on(self, day: date) -> Feed | None:
-        covering = [
-            (first, place) for place, (first, last, _) in enumerate(self.feeds) if first <= day <= last
-        ]
-        return self.feeds[max(covering)[1]][2] if covering else None
-
-    def other_modes(self, day: date) -> tuple[set[str], set[str]]:
-        feed = self.valid_on(day) or self.valid_on(day + timedelta(1))
-        return feed.other_modes if feed else (set(), set())
-
-    def expand(self, days: set[date]) -> list[str]:
-        """Fill `timetable` for these days."""
-        by_feed: dict[Path, list[date]] = defaultdict(list)
-        for day in sorted(days):
-            if feed := self.valid_on(day):
-                by_feed[feed.path].append(day)
-        feeds = {feed.path: feed for _, _, feed in self.feeds}
-        return list(
-            dict.fromkeys(note for path, some in by_feed.items() for note in feeds[path].expand(some))
-        )
-
-
 def read_batch(db: Connection, batch: Batch) -> Reading:
     """One static feed, or any number of snapshots."""
     shelf, harvest = Shelf(db, batch), Harvest(db, gtfs_updates.SCHEMA)
@@ -100,22 +52,37 @@ def read_batch(db: Connection, batch: Batch) -> Reading:
 
 
 def _read_feed(db: Connection, batch: Batch, shelf: Shelf) -> Reading:
-    first, last, feed = shelf.add(batch.files[0])
-    start = date.today() if first <= date.today() <= last else first
-    asked = batch.options.period or (start, min(start + timedelta(DEFAULT_DAYS - 1), last))
-    days = {first + timedelta(step) for step in range((last - first).days + 1)}
-    loaded = """select service_date from core.coverage where source = $1
+    new = shelf.add(batch.files[0])
+    start = date.today() if new.first <= date.today() <= new.last else new.first
+    asked = batch.options.period or (start, min(start + timedelta(DEFAULT_DAYS - 1), new.last))
+    first, last = max(asked[0], new.first), min(asked[1], new.last)
+    wanted = {first + timedelta(step) for step in range((last - first).days + 1)}
+    known = """select service_date from core.coverage where source = $1
         union select service_date from core.trip_updates where source = $1"""
-    renewed = {day for (day,) in db.execute(loaded, [batch.source]).fetchall() if shelf.valid_on(day) is feed}
-    wanted = {day for day in days if asked[0] <= day <= asked[1]}
-    notes = _rebuild(db, batch, shelf, wanted | renewed, is_feed=True)
+    loaded = {day for (day,) in db.execute(known, [batch.source]).fetchall()}
+    notes = _rebuild(db, batch, shelf, (wanted - loaded) | _taken_over(db, shelf, new, loaded), is_feed=True)
     if not wanted:
-        notes.append(f"the feed covers {first}..{last}, which is outside the dates asked for")
-    elif not batch.options.dates and wanted != days:
+        notes.append(f"the feed covers {new.first}..{new.last}, which is outside the dates asked for")
+    elif not batch.options.dates and (first, last) != (new.first, new.last):
         notes.append(
-            f"{asked[0]}..{asked[1]} of {first}..{last} was expanded; --dates A..B chooses other days"
+            f"{first}..{last} of {new.first}..{new.last} was expanded; --dates A..B chooses other days"
         )
     return Reading(notes, dates="{}..{}".format(*asked))
+
+
+def _taken_over(db: Connection, shelf: Shelf, new: Edition, loaded: set[date]) -> set[date]:
+    """The loaded days on which a new feed is the valid one.
+
+    Between two of the same issue date, a day stays with the one that has the trips that were seen to run.
+    """
+    query = """select distinct service_date from core.calls
+        where source = ? and coalesce(actual_arrival, actual_departure) is not null
+            and run_id not in (select trip_id from gtfs_trips where trip_id is not null)
+            and run_id not in (select trip_id from core.trip_updates where added)"""
+    rivals = {day: ranked[1:] for day in loaded if (ranked := shelf.ranked(day)) and ranked[0] is new}
+    tied = {day for day, others in rivals.items() if others and others[0].issued == new.issued}
+    orphaned = {day for (day,) in db.execute(query, [shelf.batch.source]).fetchall()} if tied else set()
+    return set(rivals) - (tied & orphaned)
 
 
 def _rebuild(db: Connection, batch: Batch, shelf: Shelf, days: set[date], *, is_feed: bool) -> list[str]:

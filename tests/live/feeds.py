@@ -22,11 +22,11 @@ def write(path, content):
     return path
 
 
-def zipped(files):
+def zipped(files, made=(1980, 1, 1)):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in files.items():
-            archive.writestr(name, content)
+            archive.writestr(zipfile.ZipInfo(name, (*made, 0, 0, 0)), content)
     return buffer.getvalue()
 
 

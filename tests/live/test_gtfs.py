@@ -206,6 +206,19 @@ def test_each_day_keeps_the_feed_that_was_valid_on_it(ingest, query, order):
     ]
 
 
+@pytest.mark.parametrize("made", [(2026, 3, 3), (1980, 1, 1)])
+def test_a_later_feed_that_reaches_back_does_not_undo_a_day_that_was_run(ingest, query, made):
+    days = ["20260302", "20260303"]
+    ingest({"old.zip": gtfs(days=days), "now.pb": snapshot(EVENING, late("D", 60))})
+    ingest({"new.zip": zipped(gtfs_tables(days=days, trip="t2"), made)})
+    assert query(
+        "select run_id, arrival_delay_s from core.calls where station = 'D' order by service_date"
+    ) == [
+        ("t1", 60),
+        ("t2", None),
+    ]
+
+
 def test_updates_without_their_feed_give_what_they_can_and_say_so(ingest, query):
     stop = {"stop_id": "B", "arrival": {"time": seconds("2026-03-02T08:11+01:00"), "delay": 60}}
     assert "no static GTFS feed" in ingest({"now.pb": snapshot(EVENING, stop)}).stderr

@@ -150,11 +150,12 @@ TRIP_UPDATES = Table(
 
 TIMETABLES = Table(
     "core.timetables",
-    "A static GTFS feed. On each day, the one that began last is valid, and of those the one loaded last.",
+    "A static GTFS feed. Of those that cover a day, the last one issued by then is valid.",
     """
     checksum    VARCHAR  SHA-256 of the file, by which core.files gives its place.
     first_date  DATE     First day that it covers.
     last_date   DATE     Last day that it covers.
+    issue_date  DATE     Day on which its files were made, if that is among its days; else the first.
     """,
 )
 
