@@ -54,21 +54,26 @@ def with_conflicts(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     )
     found = pl.col("holder").is_not_null()
     return (
-        rows.join(blocked, on="row", how="left", maintain_order="left")
+        rows.hstack(rows.select("row").join(blocked, on="row", how="left", maintain_order="left").drop("row"))
         .with_columns(is_watched=found | _is_watched(calls))
         .with_columns(conflict=pl.when(wants_platform & pl.col("is_watched")).then(found))
         .drop("row")
     )
 
 
-def _is_watched(calls: pl.DataFrame) -> pl.Series:
+def _is_watched(calls: pl.DataFrame) -> pl.Expr:
     """Some train was measured at the call's station in the hour of the call or in one next to it."""
     measured = pl.coalesce("actual_arrival", "actual_departure")
-    hours = calls.select("station", clock=measured // 3600).drop_nulls().unique()
-    near = pl.concat(hours.with_columns(pl.col("clock") + step) for step in (-1, 0, 1)).unique()
-    return (
-        calls.select("station", clock=wanted // 3600, is_measured=measured.is_not_null())
-        .join(near.with_columns(is_near=True), on=["station", "clock"], how="left", maintain_order="left")
-        .select(pl.col("is_measured") | pl.col("is_near").is_not_null())
-        .to_series()
+    at_platforms = calls.lazy().with_row_index("row").filter(pl.col("held_platform").is_not_null())
+    doubtful = at_platforms.filter(measured.is_null()).select(
+        "row", "station", clock=wanted.fill_null(pl.col("planned_departure")) // 3600
     )
+    hours = (
+        at_platforms.join(doubtful.select("station").unique(), on="station", how="semi")
+        .select("station", clock=measured // 3600)
+        .unique()
+        .collect()
+    )
+    near = pl.concat(hours.with_columns(pl.col("clock") + step) for step in (-1, 0, 1))
+    rows = doubtful.collect().join(near, on=["station", "clock"], how="semi")["row"]
+    return measured.is_not_null() | pl.col("row").is_in(rows.implode())

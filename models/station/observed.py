@@ -27,15 +27,18 @@ def observe(study: Study) -> Observed:
 
 
 def _arrivals(calls: pl.DataFrame, first_row: int) -> pl.DataFrame:
-    holder = {f"holder_{name}": pl.col(name).gather("holder") for name in ("train", "line", "direction")}
+    holder = {
+        f"holder_{name}": pl.lit(calls[name]).gather("holder") for name in ("train", "line", "direction")
+    }
     gain_s = pl.when(pl.col("previous_delay_s").is_not_null()).then(pl.col("actual_arrival") - wanted)
     return (
-        calls.with_row_index("row", first_row)
+        calls.lazy()
+        .with_row_index("row", first_row)
+        .filter("analysed", wants_platform)
         .select(
-            *["row", *LINE, "service_date", "run_id", "train_number", "planned_arrival", "platform"],
-            "conflict",
+            *["row", *LINE, "platform", "conflict"],
             gain_s=gain_s,
             **holder,
         )
-        .filter(calls.select(pl.col("analysed") & wants_platform).to_series())
+        .collect()
     )

@@ -16,13 +16,14 @@ from models.study import Study
 
 MODELS = ("loss", "history", "timetable")
 SCORE = {"question": "platform conflict", "metric": "brier", "baseline": "training mean"}
+CALL = ["service_date", "run_id", "train_number", "planned_arrival"]
 CHANCES = [f"p_{model}" for model in MODELS]
 
 
 def predict(study: Study, seen: Observed, tracks: pl.DataFrame, options: Options, outcome: Outcome) -> None:
     """Add `validation.arrivals`, `validation.stations`, `results.station_pairs` and the scores."""
-    is_tested = pl.col("row") >= study.train.height
-    past, arrivals = seen.arrivals.filter(~is_tested), seen.arrivals.filter(is_tested)
+    past = seen.arrivals.head(int((seen.arrivals["row"] < study.train.height).sum()))
+    arrivals = seen.arrivals.slice(past.height)
     if arrivals.is_empty():
         outcome.note("not possible", "No conflicts to predict: the test period has no arrival at a platform.")
         outcome.scores += no_scores()
@@ -31,20 +32,12 @@ def predict(study: Study, seen: Observed, tracks: pl.DataFrame, options: Options
     expected = forecast(seen.train, as_planned(study.calls), study.rules)
     arrivals = (
         with_history(arrivals, past, options.history_prior)
+        .hstack(study.calls.select(CALL)[arrivals["row"]])
         .join(loss_predictions(study, tracks, options, outcome), on=STREAM, how="left", maintain_order="left")
         .join(expected.arrivals, on="row", how="left", maintain_order="left")
     )
     outcome.tables |= {
-        "validation.arrivals": arrivals.select(
-            *LINE,
-            "service_date",
-            "run_id",
-            "train_number",
-            "planned_arrival",
-            "platform",
-            "conflict",
-            *CHANCES,
-        ),
+        "validation.arrivals": arrivals.select(*LINE, *CALL, "platform", "conflict", *CHANCES),
         "validation.stations": _per_station(arrivals),
         "results.station_pairs": worst_pairs(expected, arrivals, study.rules, options.pairs_per_station),
     }

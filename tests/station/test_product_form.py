@@ -39,7 +39,7 @@ def test_arnhem():
     assert (whole(arnhem)["states"], whole(arnhem)["acceptance"]) == (280, approx(0.461524, abs=5e-7))
     acceptance = solved(arnhem)["lines"]["acceptance"].gather([0, 1, 6, 15]).to_list()
     assert acceptance == approx([0.423, 0.510, 0.472, 0.415], abs=5e-4)
-    as_printed = changed(arnhem, dict.fromkeys(range(10, 16), {"handling_min": 3}))
+    as_printed = changed(arnhem, {number: {"handling_min": 3} for number in range(10, 16)})
     assert whole(as_printed)["acceptance"] == approx(0.578399, abs=5e-7)
 
 

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 Floats = NDArray[np.floating]
 
-FIRMNESS = 30
+FIRMNESS = 100
 """Precision of each weight's prior. The level of the odds is freer: its precision is 1."""
 
 

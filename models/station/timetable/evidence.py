@@ -49,17 +49,18 @@ class Evidence:
             pl.struct(keys).hash().rank("dense").alias(name) for name, keys in CIRCLES.items()
         )
 
-    def given(self, delays: pl.DataFrame, record: pl.DataFrame) -> pl.DataFrame:
-        """A row of features per pair, from some days' delays and their record per pair.
+    def given(self, delays: pl.DataFrame, record: pl.DataFrame, count: int) -> pl.DataFrame:
+        """Features of the first so many pairs, from some days' delays and their record per pair.
 
         The first feature is the log odds under independent delays, which the others correct.
         """
+        pairs = self.pairs.head(count)
         known = (
-            self.pairs.select("pair")
+            pairs.select("pair")
             .join(record, on="pair", how="left", maintain_order="left")
             .fill_null(0)
-            .hstack(independent_chances(self.pairs, self.groups, delays))
-            .hstack(self.circles.rename(lambda name: f"circle_{name}"))
+            .hstack(independent_chances(pairs, self.groups, delays))
+            .hstack(self.circles.head(count).rename(lambda name: f"circle_{name}"))
             .with_columns(expected=pl.col("meetings") * pl.col("p_line"))
         )
         odds = _log_odds("p_train")
@@ -68,9 +69,11 @@ class Evidence:
             likely=(odds + 2).clip(0),
             line=_log_odds("p_line") - odds,
             graze=_log_odds("p_graze") - odds,
+            new_pair=pl.col("meetings").sum().over("circle_pair") == 0,
+            new_arrival=pl.col("meetings").sum().over("circle_arrival") == 0,
             **{f"conflicts_{c}": _surplus("conflicts", c, PRIOR_CONFLICTS) for c in CIRCLES},
             **{f"near_{c}": _surplus("near_misses", c, PRIOR_NEAR_MISSES) for c in NEAR_MISS_CIRCLES},
-        ).hstack(self.paths)
+        ).hstack(self.paths.head(count))
         return features.with_columns(
             train_on_approach=(pl.col("train") + 4) * pl.col("same_approach"),
             train_follows=(pl.col("train") + 4) * pl.col("follows"),

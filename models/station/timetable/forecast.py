@@ -26,12 +26,13 @@ class Forecast:
     meetings: pl.DataFrame
     """The plan's meetings after the training period, each with the `chance` that the other is in the way."""
     arrivals: pl.DataFrame
-    """`row` and `p_timetable` of the calls after the training period that have a platform."""
+    """`row` and `p_timetable` of the analysed arrivals at a platform after the training period."""
 
 
 def forecast(past: pl.DataFrame, timetable: pl.DataFrame, rules: Rules) -> Forecast:
     """`timetable` is all calls as planned. `past` is its first rows as they ran, with their conflicts."""
-    plan = plan_of(timetable, rules)
+    is_needed = (pl.int_range(pl.len()) < past.height) | pl.col("analysed")
+    plan = plan_of(timetable.with_columns(arrives=pl.col("arrives") & is_needed), rules)
     seen = _as_seen(past, rules)
     visits = plan.visits.filter(pl.col("row") < past.height)
     visits = visits.hstack(seen[visits["row"]]).filter("is_watched")
@@ -44,7 +45,7 @@ def forecast(past: pl.DataFrame, timetable: pl.DataFrame, rules: Rules) -> Forec
     coming = coming.with_columns(chance=pl.col("chance") / pl.col("chance").sum().over("row").clip(1))
     paired = pl.col("chance").fill_null(0).clip(0, 1)
     arrivals = (
-        plan.visits.filter(pl.col("row") >= past.height)
+        plan.visits.filter(pl.col("row") >= past.height, "arrives")
         .join(coming.group_by("row").agg(pl.col("chance").sum()), on="row", how="left")
         .join(_strays(plan, visits, meetings), on="slot")
         .select("row", p_timetable=paired + (1 - paired) * pl.col("stray"))
@@ -56,7 +57,7 @@ def _as_seen(past: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Each call's fold, conflict and three delays. One that went to another platform never came."""
     actual, planned = hold("actual", rules), hold("planned", rules)
     came = pl.col("held_platform") == pl.col("platform")
-    days = past.filter(pl.col("conflict").is_not_null())["service_date"].unique().sort()
+    days = past["service_date"].filter(past["conflict"].is_not_null()).unique().sort()
     day = pl.lit(days).search_sorted(pl.col("service_date")).clip(0, max(days.len() - 1, 0))
     return past.select(
         "conflict",
@@ -88,9 +89,8 @@ def _outcomes(plan: Plan, seen: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _record(meetings: pl.DataFrame) -> pl.DataFrame:
-    totals = pl.col("conflicts", "near_misses").sum()
-    return meetings.group_by("pair").agg(totals, meetings=pl.len()).sort("pair")
+def _total(records: pl.DataFrame) -> pl.DataFrame:
+    return records.drop("fold").group_by("pair").sum().sort("pair")
 
 
 def _pair_chances(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> np.ndarray:
@@ -99,13 +99,16 @@ def _pair_chances(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> n
     Evidence that included a day's own delays would seem to foretell them.
     """
     evidence, cases = Evidence(plan), []
-    folds = meetings["fold"].unique().sort().to_list()
+    records = meetings.group_by("fold", "pair").agg(
+        pl.col("conflicts", "near_misses").sum(), meetings=pl.len()
+    )
+    folds, met = records["fold"].unique().sort().to_list(), records["pair"].to_numpy()
     for fold in folds if len(folds) > 1 else []:
         others = pl.col("fold") != fold
-        record = _record(meetings.filter(~others))
-        features = evidence.given(visits.filter(others), _record(meetings.filter(others)))[record["pair"]]
-        cases.append(_thinned(features, record))
-    known = evidence.given(visits, _record(meetings)).to_numpy()
+        record = _total(records.filter(~others))
+        features = evidence.given(visits.filter(others), _total(records.filter(others)), met.max() + 1)
+        cases.append(_thinned(features[record["pair"]], record))
+    known = evidence.given(visits, _total(records), plan.pairs.height).to_numpy()
     if not cases:
         return Calibration.none(known.shape[1]).chances(known)
     return calibrate(*(np.concatenate(part) for part in zip(*cases, strict=True))).chances(known)

@@ -24,7 +24,7 @@ BLUR = 0.3
 """A recorded delay stands for those around it, with this deviation relative to its size."""
 GRAZE_S = 60
 """An overlap this short may be no more than a clearance that was shorter than assumed."""
-CHUNK = 20_000
+CHUNK = 5000
 
 # From wide to narrow: who shares a law, and how many of their own calls the wider law is worth.
 LEVELS = {
@@ -45,24 +45,33 @@ def groups_of(slots: pl.DataFrame) -> pl.DataFrame:
 
 
 class Laws:
-    """One kind of delay, counted per group from each call's slot and its delay in steps."""
+    """One kind of delay, from each call's slot and its delay in steps. A law is a mixture of counts."""
 
     def __init__(self, groups: pl.DataFrame, slot: pl.Series, steps: pl.Series) -> None:
-        never = int(STEPS[-1]) + 1
+        never, slots = int(STEPS[-1]) + 1, groups.height
         bins = steps.fill_null(never).clip(int(STEPS[0]), never).to_numpy() - STEPS[0]
         ones = np.ones(len(bins), np.float32)
-        by_slot = sparse.csr_array((ones, (slot.to_numpy(), bins)), (groups.height, len(STEPS) + 1))
-        self.groups = {level: groups[level].to_numpy() for level in LEVELS}
-        self.counts = {level: _membership(group) @ by_slot for level, group in self.groups.items()}
-
-    def of(self, slots: Numbers) -> dict[str, Shares]:
-        """The slots' laws by line and by train, without the last bin. With no record a train is on time."""
-        law, found = np.append(STEPS == 0, False).astype(np.float32), {}
+        by_slot = sparse.csr_array((ones, (slot.to_numpy(), bins)), (slots, len(STEPS) + 1))
+        # Row 0 is the law of a train about which nothing at all is known: it is on time.
+        counts, size = [sparse.csr_array(np.append(STEPS == 0, False)[None].astype(np.float32))], 1
+        rows, shares = np.zeros((slots, 1), np.int32), np.ones((slots, 1), np.float32)
+        self.mixtures = {}
         for level, (_, weight) in LEVELS.items():
-            law = self.counts[level][self.groups[level][slots]].toarray() + np.float32(weight) * law
-            law /= law.sum(axis=1, keepdims=True)
-            found[level] = law[:, :-1]
-        return {"line": found["line"], "train": found["train"] @ _BLURRING}
+            group = groups[level].to_numpy().astype(np.int32)
+            counts.append(_membership(group) @ by_slot)
+            total = counts[-1].sum(axis=1)[group] + np.float32(weight)
+            rows = np.column_stack([rows, size + group])
+            shares = np.column_stack([weight * shares, np.ones_like(total)]) / total[:, None]
+            self.mixtures[level], size = (rows, shares), size + counts[-1].shape[0]
+        self.counts = sparse.vstack(counts, format="csr")[:, :-1].toarray()
+
+    def of(self, slots: Numbers, level: str) -> Shares:
+        """The slots' laws without the last bin. A single train's few delays are blurred."""
+        rows, shares = (part[slots] for part in self.mixtures[level])
+        starts = np.arange(len(slots) + 1) * rows.shape[1]
+        mixture = sparse.csr_array((shares.ravel(), rows.ravel(), starts), (len(slots), len(self.counts)))
+        laws: Shares = mixture @ self.counts
+        return laws @ _BLURRING if level == "train" else laws
 
 
 def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.DataFrame) -> pl.DataFrame:
@@ -79,11 +88,10 @@ def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.Da
         part = pairs[rows]
         slots, own = np.unique(part["slot"].to_numpy(), return_inverse=True)
         others, other = np.unique(part["other_slot"].to_numpy(), return_inverse=True)
-        wants, starts, ends = wanted.of(slots), start.of(others), end.of(others)
         for column, level in enumerate(("line", "train")):
-            law = wants[level][own]
-            [begun] = _at_or_before(starts[level], other, law, part["after_start_s"], [0])
-            over, nearly = _at_or_before(ends[level], other, law, part["after_end_s"], [0, GRAZE_S])
+            law = wanted.of(slots, level)[own]
+            [begun] = _at_or_before(start.of(others, level), other, law, part["after_start_s"], [0])
+            over, nearly = _at_or_before(end.of(others, level), other, law, part["after_end_s"], [0, GRAZE_S])
             chances[rows, column] = begun - over
         chances[rows, 2] = nearly - over
     return pl.DataFrame(chances.clip(0, 1), schema=["p_line", "p_train", "p_graze"], orient="row")
@@ -94,8 +102,8 @@ def _at_or_before(
 ) -> Iterator[Shares]:
     """The chance that an event, planned so long before an arrival, is past when that is due plus a margin."""
     size = len(STEPS)
-    cdf = np.cumsum(laws, axis=1)
-    padded = np.hstack([np.zeros_like(cdf), cdf, np.broadcast_to(cdf[:, -1:], cdf.shape)])
+    padded = np.zeros((len(laws), 3 * size), np.float32)
+    np.matmul(laws, _SUMMING, out=padded[:, size:])
     shifted = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)
     for margin_s in margins_s:
         lead = _nearest_step(lead_s + margin_s).clip(-size, size).to_numpy()
@@ -114,7 +122,7 @@ def _nearest_step(seconds: pl.Series) -> pl.Series:
 
 def _membership(group: Numbers) -> sparse.csr_array:
     size = len(group)
-    return sparse.csr_array((np.ones(size, np.float32), (group, np.arange(size))), (size, size))
+    return sparse.csr_array((np.ones(size, np.float32), (group, np.arange(size))), (group.max() + 1, size))
 
 
 def _blurring() -> Shares:
@@ -125,3 +133,5 @@ def _blurring() -> Shares:
 
 
 _BLURRING = _blurring()
+# As a product, a running sum that goes on past the last step is several times quicker than by cumsum.
+_SUMMING = np.triu(np.ones((len(STEPS), 2 * len(STEPS)), np.float32))

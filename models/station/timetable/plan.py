@@ -1,6 +1,7 @@
 """What the timetable alone tells: which trains follow each other on a track, and how closely."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import polars as pl
 
@@ -10,7 +11,7 @@ from models.station.platforms import platform_tracks
 
 # Places in the planned order on a track at which a train can be in the way: 1 is the train before.
 NEIGHBOURS = (3, 2, 1, -1, -2)
-LONGEST_BUFFER_S = 45 * 60
+LONGEST_BUFFER_S = 30 * 60
 
 SLOT = [
     *[*LINE, "train_number", "category", "platform", "previous_station", "next_station"],
@@ -28,7 +29,7 @@ class Plan:
     slots: pl.DataFrame
     """One row per train number at a station, with one planned time and platform. Its index is `slot`."""
     visits: pl.DataFrame
-    """One row per call with a planned platform: its `row` in the calls, and its `slot`."""
+    """One row per call with a planned platform: its `row` in the calls, its `slot`, and if it `arrives`."""
     pairs: pl.DataFrame
     """An arriving `slot` and a neighbour on its track, `other_slot`. Its index is `pair`.
 
@@ -52,19 +53,37 @@ def plan_of(timetable: pl.DataFrame, rules: Rules) -> Plan:
         dwell_s=pl.col("planned_departure") - pl.col("planned_arrival"),
         running_s=pl.col("planned_arrival") - along_run("planned_departure", 1),
     )
-    visits = calls.select("row", "train", "start", "end", "arrives", key=pl.struct(SLOT).hash())
+    visits = calls.select("row", "train", "start", "end", "arrives", key=_key(SLOT))
     visits = visits.filter(calls["platform"].is_not_null())
-    firsts = (
-        visits.select("key", "row").unique("key", keep="first", maintain_order=True).with_row_index("slot")
-    )
-    slots = calls.select(SLOT)[firsts["row"]].with_row_index("slot")
-    visits = visits.join(firsts.drop("row"), on="key", maintain_order="left").drop("key")
+    slot, firsts = _numbered(visits["key"])
+    slots = calls.select(SLOT)[visits["row"].gather(firsts)].with_row_index("slot")
+    visits = visits.drop("key").with_columns(slot=slot)
 
-    arrivals = visits.filter("arrives").select("row", "slot", "train")
-    meetings = arrivals.join(_neighbours(visits, slots), on="train").sort("row", "other_train")
-    pairs = meetings.select(PAIR).unique(maintain_order=True).with_row_index("pair")
-    meetings = meetings.join(pairs, on=PAIR, maintain_order="left").select("row", "other_train", "pair")
-    return Plan(slots, visits.select("row", "slot"), pairs, meetings)
+    meetings = (
+        visits.filter("arrives")
+        .select("row", "slot", "train")
+        .join(_neighbours(visits, slots), on="train", maintain_order="left_right")
+    )
+    pair, firsts = _numbered(meetings.select(_key(PAIR)).to_series())
+    pairs = meetings.select(PAIR)[firsts].with_row_index("pair")
+    return Plan(
+        slots,
+        visits.select("row", "slot", "arrives"),
+        pairs,
+        meetings.select("row", "other_train", pair=pair),
+    )
+
+
+def _key(columns: list[str]) -> pl.Expr:
+    """One number for a row's values. Hashing them as a struct would copy them all first."""
+    return reduce(lambda key, column: key.hash() ^ pl.col(column).hash(), columns, pl.lit(0, pl.UInt64))
+
+
+def _numbered(keys: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Each key's number in order of first appearance, and the place of each such appearance."""
+    firsts = keys.is_first_distinct().arg_true()
+    numbers = pl.DataFrame({"key": keys.gather(firsts)}).with_row_index("number")
+    return keys.to_frame("key").join(numbers, on="key", maintain_order="left")["number"], firsts
 
 
 def _neighbours(visits: pl.DataFrame, slots: pl.DataFrame) -> pl.DataFrame:
@@ -73,23 +92,23 @@ def _neighbours(visits: pl.DataFrame, slots: pl.DataFrame) -> pl.DataFrame:
     )
     # Coupled portions are one train, which holds the platform until the last of them leaves.
     trains = visits.group_by("train").agg(pl.col("slot", "start").first(), pl.col("end").max())
-    in_order = trains.join(tracks, on="slot").sort("track", "start", "train").lazy()
-    start, end = pl.col("start"), pl.col("end")
-    neighbours = pl.concat(
+    in_order = trains.join(tracks, on="slot").sort("track", "start", "train")
+    found = pl.concat(_at_place(in_order, place) for place in NEIGHBOURS)
+    if tracks.height > slots.height:  # Two long trains are neighbours on each part of their platform.
+        return found.unique(["train", "other_train"], maintain_order=True)
+    return found
+
+
+def _at_place(in_order: pl.DataFrame, place: int) -> pl.DataFrame:
+    start, end, track = pl.col("start"), pl.col("end"), pl.col("track")
+    return (
         in_order.select(
             "train",
             other_train=pl.col("train").shift(place),
             other_slot=pl.col("slot").shift(place),
-            after_start_s=start - start.shift(place),
+            after_start_s=pl.when(track == track.shift(place)).then(start - start.shift(place)),
             after_end_s=start - end.shift(place),
-            shares_track=pl.col("track") == pl.col("track").shift(place),
-        ).filter(
-            "shares_track",
-            pl.col("after_end_s") <= LONGEST_BUFFER_S,
-            pl.col("after_start_s") >= -LONGEST_BUFFER_S,
         )
-        for place in NEIGHBOURS
-    )
-    return (
-        neighbours.drop("shares_track").cast({pl.Int64: pl.Int32}).unique(["train", "other_train"]).collect()
+        .filter(pl.col("after_end_s") <= LONGEST_BUFFER_S, pl.col("after_start_s") >= -LONGEST_BUFFER_S)
+        .cast({pl.Int64: pl.Int32})
     )
