@@ -43,6 +43,7 @@ def station_scenario(home: Home, asked: str, source: str | None = None) -> str:
         lines = lines or fetch_frame(db, WITHOUT_PLATFORMS, source, station, rules["stand_in_s"]).to_dicts()
     if not lines:
         raise RunError(f"{station} had no trains in the days and hours of the latest refresh of {source}.")
+    lines.sort(key=lambda line: -line["per_hour"])
     top = [
         *map(_comment, _about(station, refreshes[0], layout)),
         'kind = "station"',

@@ -54,7 +54,9 @@ class Routing(Path):
 
     @property
     def paths(self) -> list[Path]:
-        return [self, *self.alternatives]
+        """An alternative that names no exit has the planned one."""
+        inherits = {"exit": self.exit}
+        return [self, *(way if way.exit else way.model_copy(update=inherits) for way in self.alternatives)]
 
 
 class Line(Routing):

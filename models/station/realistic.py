@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 import polars as pl
 import simpy
+from pydantic import Field
 
 from models.errors import ModelError
 from models.inputs import Input
@@ -15,6 +17,7 @@ from models.station.layout import Minutes, Station
 from models.station.simulation import Floats, Process, per_train
 from models.station.traffic import MINUTE, Experiment, Traffic, replications
 
+USUAL_TRAINS = 100_000
 MOST_TRAINS = 2_000_000
 OVERLOADED_BACKLOG = 0.02
 """A line with more than this share of its trains still queueing when the runs end is not keeping up."""
@@ -25,6 +28,14 @@ class Movements(Input):
     """Time to run in over the entry tracks, where a route has any. The default is assumed."""
     exit_min: Minutes = 1
     """Time to run out over the exit tracks. The default is assumed."""
+    hours: float | None = Field(default=None, gt=0, le=1e7)
+    """Measured length of a run. By default `simulation.hours`, cut to about 100,000 trains in all."""
+
+    def experiment(self, station: Station, general: Experiment) -> Experiment:
+        """This mode has no compiled engine, so it cannot be as long as the loss simulation may be."""
+        per_hour = sum(line.per_hour for line in station.lines) * general.replications
+        hours = self.hours or min(general.hours, ceil(USUAL_TRAINS / per_hour))
+        return general.model_copy(update={"hours": hours})
 
 
 @dataclass(frozen=True)
@@ -86,7 +97,7 @@ def simulate_waiting(
     """Waiting per line, and who held up whom."""
     totals, names = [], [line.name for line in station.lines]
     held_up: dict[tuple[int, int, Stage], float] = defaultdict(float)
-    for traffic in replications(station, experiment, rng, MOST_TRAINS):
+    for traffic in replications(station, movements.experiment(station, experiment), rng, MOST_TRAINS):
         run = run_trains(station, movements, traffic)
         is_left_over = traffic.arrival + run.entry_wait > traffic.end
         waits = [run.entry_wait / MINUTE, run.exit_wait / MINUTE]

@@ -45,6 +45,14 @@ def test_a_train_keeps_its_platform_until_its_exit_is_free():
     assert held_up == {(1, 0, "exit"): 1, (1, 1, "entry"): 1}
 
 
+def test_an_alternative_leaves_by_the_planned_exit_unless_it_has_its_own():
+    def exit_waits(alternative):
+        return run(station(line("a", "1", exit=["out"], alternatives=[alternative])), (0, 0, 5), (1, 0, 5))[1]
+
+    assert exit_waits(["2"]) == [0, 1]
+    assert exit_waits({"route": ["2"], "exit": ["other"]}) == [0, 0]
+
+
 def test_a_long_train_stands_on_several_tracks():
     scenario = station(line("long", "4a 4b", stands_on=["4a", "4b"]), line("short", "4a"))
     assert run(scenario, (0, 0, 10), (5, 1, 1))[0] == [0, 5]
@@ -72,6 +80,12 @@ def test_all_waiting_is_charged_to_some_line():
     lines, holdups = waiting(example("amersfoort"), hours=20, replications=3)
     for name, wait_min, exit_wait_min in lines.select("line", "wait_min", "exit_wait_min").rows():
         assert holdups.filter(line=name)["wait_min"].sum() == approx(wait_min + exit_wait_min)
+
+
+def test_a_long_loss_simulation_does_not_drag_this_mode_along():
+    scenario, long = station(line("a", "1", 10)), Experiment(hours=1e5)
+    assert Movements().experiment(scenario, long).hours == 500
+    assert Movements(hours=2000).experiment(scenario, long).hours == 2000
 
 
 def test_an_overloaded_platform_is_flagged():
