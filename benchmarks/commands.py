@@ -11,7 +11,8 @@ from typing import NamedTuple
 from benchmarks import inputs
 from benchmarks.measure import Row
 
-BARE_READ = "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', sys.argv[2:])"
+BARE_READ = """import duckdb, sys
+duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', sys.argv[2:])"""
 
 
 class Cost(NamedTuple):

@@ -37,7 +37,8 @@ def _archive(calls: str, copies: range) -> str:
     return f"""
         select run + shift::bigint * 1000000 as "Service:RDT-ID", service_date + shift as "Service:Date",
             category as "Service:Type", operator as "Service:Company",
-            regexp_extract(train_number, '\\d+') as "Service:Train number", false as "Service:Completely cancelled",
+            regexp_extract(train_number, '\\d+') as "Service:Train number",
+            false as "Service:Completely cancelled",
             cancelled as "Service:Partly cancelled", 0 as "Service:Maximum delay",
             stop + shift::bigint * 10000000 as "Stop:RDT-ID", upper(station) as "Stop:Station code",
             station as "Stop:Station name", {_event("arrival")}, {_event("departure")},

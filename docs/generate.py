@@ -31,7 +31,7 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 
 
 def tables() -> Iterator[str]:
-    yield "# Tables\n\nEach table starts with `source`. [The warehouse](warehouse.md) says how they are filled."
+    yield "# Tables\n\nEach table starts with `source`. See also [the warehouse](warehouse.md)."
     yield "## Views"
     yield _table(
         ["View", "One row is"], [[f"`{n.removeprefix('main.')}`", v.row] for n, v in all_views().items()]
@@ -136,8 +136,8 @@ def settings() -> Iterator[str]:
 
 def scenarios() -> Iterator[str]:
     yield (
-        "# Scenario files\n\nA scenario is a TOML file for `knockon model`. Its `kind` names the model. A list "
-        'of tables `x` may instead come from a CSV file beside it, as `x_file = "name.csv"`.'
+        "# Scenario files\n\nA scenario is a TOML file for `knockon model`. Its `kind` names the model. "
+        'A list of tables `x` may instead come from a CSV file beside it, as `x_file = "name.csv"`.'
     )
     for family in registry.MODELS:
         yield from _keys(registry.scenarios(family).Scenario, f'## `kind = "{family}"`')
@@ -145,13 +145,14 @@ def scenarios() -> Iterator[str]:
 
 def python() -> Iterator[str]:
     yield (
-        "# Python\n\nThese functions of `import knockon` are supported; every other module is internal. `home` "
-        "defaults to `KNOCKON_HOME`, else `./knockon-data`. Tables are Polars frames.\n\n"
+        "# Python\n\nThese functions of `import knockon` are supported; every other module is internal. "
+        "`home` defaults to `KNOCKON_HOME`, else `./knockon-data`. Tables are Polars frames.\n\n"
         "The internal packages are named `flows`, `ingest`, `models`, `report` and `warehouse`, so a file or "
         "folder of one of those names beside your script would hide them."
     )
     yield (
-        '```python\nimport knockon\n\nprint(knockon.query("select line, per_hour from lines where station = ?", "AH"))\n'
+        "```python\nimport knockon\n\n"
+        'print(knockon.query("select line, per_hour from lines where station = ?", "AH"))\n'
         'print(knockon.solve("arnhem")["lines"])\n```'
     )
     for name in knockon.__all__:

@@ -10,7 +10,12 @@ from flows.console import tell
 from warehouse.home import Home
 
 SOURCE = "simulated"
-SETTINGS = f'[sources.{SOURCE}]\npath = "{SOURCE}/records"\n'
+SETTINGS = f"""[sources.{SOURCE}]
+path = "{SOURCE}/records"
+
+[network]
+corridors = [["RTD", "GD", "WD", "UT"], ["GVC", "GD", "WD", "UT"]]
+"""
 
 
 def is_demo(home: Home) -> bool:

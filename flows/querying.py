@@ -46,7 +46,9 @@ def checked_query(db: Connection, query: str) -> duckdb.DuckDBPyRelation:
     """A read-only connection could still write other files, with COPY or ATTACH, so only queries pass."""
     statements = db.extract_statements(query)
     reads = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
-    if len(statements) != 1 or statements[0].type not in reads:
+    # DuckDB itself makes two statements of a PIVOT.
+    is_one = len(statements) == 1 or (bool(statements) and ";" not in query.rstrip("; \n"))
+    if not is_one or statements[-1].type not in reads:
         raise RunError("`knockon sql` is read-only and takes one query. To save a result, use --output FILE.")
     return db.sql(query)
 

@@ -1,6 +1,5 @@
 """The plain step that solves a scenario file."""
 
-import csv
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from flows.errors import UsageError
-from flows.toml_files import checked, read_toml
+from flows.toml_files import checked, read_rows, read_toml
 from models import registry
 from models.inputs import Input
 
@@ -33,7 +32,7 @@ def load(name: str) -> tuple[str, Input]:
     """The kind and the checked content of a scenario file or example."""
     path = find_scenario(name)
     content = read_toml(path)
-    kind = content.pop("kind", None)
+    kind = str(content.pop("kind", "")).strip().lower()
     if kind not in registry.MODELS:
         raise UsageError(f"{name}: kind: must be one of {', '.join(registry.MODELS)}")
     return kind, checked(registry.scenarios(kind).Scenario, _with_data_files(content, path.parent), name)
@@ -66,8 +65,6 @@ def _with_data_files(content: Any, folder: Path) -> Any:
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as stream:
-            return [{key: cell for key, cell in row.items() if cell} for row in csv.DictReader(stream)]
-    except (OSError, ValueError) as error:
-        raise UsageError(f"{path} cannot be read: {error}") from error
+    if not (rows := read_rows(path)):
+        raise UsageError(f"{path} has no rows")
+    return rows

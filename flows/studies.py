@@ -11,6 +11,7 @@ from models.periods import Period, split
 from models.study import Study
 from warehouse.connection import Connection, sql_file
 from warehouse.frames import fetch_frame
+from warehouse.stations import Stations
 
 
 def loaded_sources(db: Connection) -> list[str]:
@@ -21,15 +22,12 @@ def find_stations(db: Connection, source: str, asked: Sequence[str]) -> dict[str
     """The code of each asked station that the source has, by code or by name, in any case."""
     if not asked:
         return {}
-    known = db.execute(
-        """select station, name from (select distinct station from core.calls where source = $1)
-        left join (from core.stations where source = $1) using (station) order by station desc""",
-        [source],
-    ).fetchall()
-    codes = {name.casefold(): code for code, name in known if name}
-    codes |= {code.casefold(): code for code, _ in known} | {code: code for code, _ in known}
-    found = {word: codes.get(word) or codes.get(word.casefold()) for word in asked}
-    return {word: code for word, code in found.items() if code}
+    stations = Stations(db, source)
+    found = {word: stations.find(word) for word in asked}
+    for word, codes in found.items():
+        if len(codes) > 1:
+            raise UsageError(f"{word!r} names several stations; give one of the codes {', '.join(codes)}")
+    return {word: codes[0] for word, codes in found.items() if codes}
 
 
 def study_days(

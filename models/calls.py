@@ -69,11 +69,13 @@ def prepare(
     local = planned_time + pl.col("utc_offset_s")
     weekday = pl.col("service_date").dt.weekday()
     start = pl.coalesce("planned_arrival", pl.col("planned_departure") - rules.stand_in_s)
+    # Where a feed goes by the calendar day, the ends of two nights' journeys share a date and number.
+    begins_anew = (planned_time.diff().abs() > 12 * 3600).fill_null(False)
     calls = (
         _without_replaced(calls)
         .sort("service_date", "run_id", "stop_sequence", planned_time, "station")
         .with_columns(
-            run=pl.struct("service_date", "run_id").rle_id(),
+            run=pl.struct("service_date", "run_id", begins_anew.cum_sum().alias("journey")).rle_id(),
             arrival_delay_s=_usable("arrival", rules),
             departure_delay_s=_usable("departure", rules),
             platform=_platform("planned_platform"),

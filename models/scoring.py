@@ -109,7 +109,8 @@ def _verdict(row: dict[str, Any]) -> tuple[str, str]:
         verb = "overestimates" if row["predicted"] > observed else "underestimates"
         return "rejected", f"{verb}: predicts {row['predicted']:.3g} where {observed:.3g} was observed"
     if row["skill_low"] > 0:
-        return "validated", f"beats the baseline, and its mean is within {TOLERANCE:.0%} of reality"
+        margin = " by under 1%" if row["skill"] < 0.01 else ""
+        return "validated", f"beats the baseline{margin}, and its mean is within {TOLERANCE:.0%} of reality"
     if row["skill"] < 0 and not row["skill_high"] >= 0:
         return "no better than baseline", "loses to the baseline"
     return "no better than baseline", "cannot be told from the baseline"

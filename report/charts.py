@@ -41,7 +41,7 @@ def scores() -> alt.TopLevelMixin:
 
 def calibration() -> alt.TopLevelMixin:
     scale = alt.Scale(type="symlog", constant=0.1, domain=[0, 100])
-    axis = alt.Axis(values=[0, 0.1, 0.3, 1, 3, 10, 30, 100], format="~g")
+    axis = alt.Axis(values=[0, 0.1, 0.3, 1, 3, 10, 30, 100], format=".3~r")
     x = alt.X("predicted:Q", title="Predicted chance of a conflict (%)", scale=scale, axis=axis)
     observed = "Observed conflicts (% of arrivals)"
     y = alt.Y("observed:Q", title=observed, scale=scale, axis=axis)

@@ -1,11 +1,19 @@
 """A source's findings in plain words. The sentences are text; the template escapes them."""
 
+import re
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from report.datasets import Dataset
 
 Data = dict[str, Dataset]
+
+_OPENINGS = {
+    "validated": "Holds",
+    "rejected": "Rejected",
+    "no better than baseline": "No better than the baseline",
+    "too little data": "Too little data",
+}
 
 
 class Finding(NamedTuple):
@@ -31,14 +39,12 @@ def _count(number: int, noun: str) -> str:
 
 def _freshness(data: Data, today: date | None) -> list[str]:
     [held] = data["freshness"].records
-    said = [
-        f"{held['calls']:,} calls on {_count(held['days'], 'day')}, {held['first_day']} to {held['last_day']}."
-    ]
+    days = f"{_count(held['days'], 'day')}, {held['first_day']} to {held['last_day']}"
+    said = [f"{held['calls']:,} calls on {days}; {held['measured_share'] or 0:.0%} have a measured time."]
     if today and (age := (today - date.fromisoformat(held["last_day"])).days) >= 0:
         said.append(f"The newest day was {_count(age, 'day')} old when this report was written.")
     said.append(
-        f"{held['measured_share'] or 0:.0%} of the calls have a measured time. In between, "
-        f"{_count(held['missing_days'], 'day')} missing and {held['flagged_days']} flagged by the data checks; "
+        f"{_count(held['missing_days'], 'day')} missing, {held['flagged_days']} flagged by the data checks, "
         f"{_count(held['rejected'], 'input row')} rejected."
     )
     for run in data["run"].records:
@@ -53,29 +59,23 @@ def _verdicts(data: Data) -> list[str]:
     scores = data["scores"].records
     if not scores:
         return ["Nothing has been modelled yet: run knockon refresh."]
-    openings = {
-        "validated": "Beat their baseline and come within 20% of reality",
-        "rejected": "Rejected, being over 20% off",
-        "no better than baseline": "No better than their baseline",
-        "too little data": "Too little data to tell",
-    }
-    said = []
-    for verdict, opening in openings.items():
-        models: dict[str, dict[str, None]] = {}
-        for row in scores:
-            if row["verdict"] == verdict:
-                off = (
-                    f" ({row['ratio']:.2g} times the observed)"
-                    if verdict == "rejected" and row["ratio"]
-                    else ""
-                )
-                models.setdefault(row["question"], {})[row["model"] + off] = None
-        if models:
-            listed = "; ".join(f"{', '.join(names)} for {question}" for question, names in models.items())
-            said.append(f"{opening}: {listed}.")
-        elif verdict == "validated":
-            said.append("No model is validated on these records.")
-    return said
+    questions: dict[str, dict[str, list[str]]] = {}
+    for row in sorted(scores, key=lambda row: (row["verdict"] != "validated", -(row["skill"] or 0))):
+        question = re.sub(r" \((s|min)\)", "", row["question"])
+        questions.setdefault(question, {}).setdefault(row["verdict"], []).append(_with_evidence(row))
+    return [
+        f"{question[0].upper()}{question[1:]}. "
+        + " ".join(f"{_OPENINGS[verdict]}: {', '.join(models)}." for verdict, models in verdicts.items())
+        for question, verdicts in questions.items()
+    ]
+
+
+def _with_evidence(score: dict[str, Any]) -> str:
+    if score["verdict"] == "validated":
+        return f"{score['model']} ({score['skill']:.1%} less error than the baseline)"
+    if score["verdict"] == "rejected" and score["ratio"] is not None:
+        return f"{score['model']} ({score['ratio']:.2g} times the observed)"
+    return str(score["model"])
 
 
 def _stations(data: Data) -> list[str]:
@@ -92,9 +92,9 @@ def _pairs(data: Data) -> list[str]:
         buffer = f"{abs(row['buffer_s'])} s planned {'buffer' if row['buffer_s'] >= 0 else 'overlap'}"
         seen = "" if row["observed_conflicts"] is None else f", {row['observed_conflicts']} seen"
         said.append(
-            f"{row['name']} {row['planned_time']}, platform {row['platform']}: {row['train_number']} held up by "
-            f"{row['holder_train_number']} ({buffer}); {row['expected_conflicts']:.1f} conflicts expected "
-            f"in {_count(row['days'], 'day')}{seen}."
+            f"{row['name']} {row['planned_time']}, platform {row['platform']}: {row['train_number']} "
+            f"held up by {row['holder_train_number']} ({buffer}); {row['expected_conflicts']:.1f} "
+            f"conflicts expected in {_count(row['days'], 'day')}{seen}."
         )
     return said
 
@@ -114,9 +114,7 @@ def _changes(data: Data) -> list[str]:
             f"{row['earlier']:g} to {row['value']:g}"
             for row in drift
         )
-        said.append(
-            f"{_count(drift[0]['total'], 'parameter')} moved beyond the intervals. On the busiest lines: {moved}."
-        )
+        said.append(f"{_count(drift[0]['total'], 'parameter')} moved beyond the intervals, such as {moved}.")
     refreshes = data["refreshes"].rows[0][0]
     if said or not refreshes:
         return said

@@ -1,12 +1,15 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import threading
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from flows.cli import main
@@ -65,14 +68,36 @@ def knockon(home, capsys, monkeypatch):
     return run
 
 
+def in_process_of_its_own(home, *words):
+    arguments = [sys.executable, "-m", "knockon", "--home", str(home.path), *map(str, words)]
+    done = subprocess.run(arguments, capture_output=True, text=True, cwd=ROOT, timeout=900)
+    return Result(arguments, done.returncode, done.stdout, done.stderr)
+
+
 @pytest.fixture
 def knockon_process(home):
-    def run(*words):
-        arguments = [sys.executable, "-m", "knockon", "--home", str(home.path), *map(str, words)]
-        done = subprocess.run(arguments, capture_output=True, text=True, cwd=ROOT, timeout=900)
-        return Result(arguments, done.returncode, done.stdout, done.stderr)
+    return partial(in_process_of_its_own, home)
 
-    return run
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A home in which `knockon demo` has run once for all workers, and what it printed. Not to be changed."""
+    base = tmp_path_factory.getbasetemp()
+    folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    home, printed = Home(folder / "demo-home"), folder / "demo-output"
+    with FileLock(folder / "demo.lock"):
+        if not printed.exists():
+            done = in_process_of_its_own(home, "demo")
+            assert done.returncode == 0, done.stderr
+            printed.write_text(done.stderr + done.stdout, encoding="utf-8")
+    return home, printed.read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def demo_copy(demo, home):
+    """This test's home, holding the demo."""
+    shutil.copytree(demo[0].path, home.path, ignore=shutil.ignore_patterns("prefect"))
+    return home
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from flows.app import app
 @app.command()
 def demo(context: typer.Context) -> None:
     """Run the nightly flow on simulated records, offline."""
-    from flows import demo_home
+    from flows import demo_home, engine
     from flows.console import tell
     from flows.demo.records import WEEKS, write_records
     from flows.running import run_night
@@ -18,7 +18,8 @@ def demo(context: typer.Context) -> None:
         tell(f"This home holds real records, so the demo has its own: `knockon --home {home.path} ...`.")
     tell(f"Simulating {WEEKS} weeks of running. Nothing below is a real measurement.")
     folder = home.path / demo_home.SOURCE
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "demo.toml").write_text(demo_home.SETTINGS, encoding="utf-8")
-    write_records(folder / "records")
-    run_night(home, settings_file=folder / "demo.toml")
+    with engine.starting(home):
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "demo.toml").write_text(demo_home.SETTINGS, encoding="utf-8")
+        write_records(folder / "records")
+        run_night(home, settings_file=folder / "demo.toml")

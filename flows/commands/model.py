@@ -1,5 +1,6 @@
 """`knockon model`"""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -15,12 +16,19 @@ def model(
     simulate: Annotated[bool, typer.Option("--simulate", help="Also run the simulation.")] = False,
     format: Annotated[Literal["table", "json"], typer.Option(help="How to print the result.")] = "table",
     seed: Annotated[int, typer.Option(min=0, help="Seed of the random draws.")] = 0,
+    report: Annotated[Path | None, typer.Option(metavar="OUT.html", help="Also draw it here.")] = None,
 ) -> None:
     """Solve one scenario. Needs no warehouse."""
-    from flows.output import print_json, print_table
+    from flows.output import check_output, print_json, print_table
     from flows.scenarios import solve
 
-    _, tables = solve(scenario, simulate, seed)
+    if report:
+        check_output(report)
+    kind, tables = solve(scenario, simulate, seed)
+    if report:
+        from report.scenario_page import write_scenario_report
+
+        write_scenario_report(Path(scenario).stem, kind, tables, report)
     if format == "json":
         print_json({name: table.to_dicts() for name, table in tables.items()})
     else:

@@ -88,3 +88,5 @@ def write_records(folder: Path, weeks: int = WEEKS) -> None:
     _as_archive(calls.filter(in_archive), names).write_csv(folder / "simulated-archive.csv")
     plain = calls.filter(~in_archive).drop("region").with_columns(operator=pl.lit("simulated"))
     plain.write_csv(folder / "simulated-calls.csv")
+    stations = pl.DataFrame({"code": list(names), "name_long": list(names.values())})
+    stations.with_columns(uic=None, name_short="name_long").write_csv(folder / "simulated-stations.csv")

@@ -15,7 +15,8 @@ Indices = NDArray[np.intp]
 FAMILIES = (*TAILS, "empirical")
 PRIOR_ARRIVALS = 20
 """A line's station and category weigh as much as this many of its own arrivals."""
-HELD_OUT_EVERY = 4
+FOLDS = 3
+"""The days are dealt into this many groups, each of which is held out in turn."""
 BAND_ENDS_MIN = [1, 2, 3, 4, 5, 7, 10, 15, 30]
 
 
@@ -102,13 +103,14 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
         cells = np.bincount(line[rows] * size + interval[rows], minlength=lines.height * size)
         return cells.reshape(-1, size).astype(float)
 
-    is_held_out = (arrivals["service_date"].rank("dense") % HELD_OUT_EVERY == 2).to_numpy()
-    fitted, held_out = histograms(~is_held_out), histograms(is_held_out)
-    chosen, crps_s = _choose(_shrunk(fitted, lines)[0], held_out, resolution_s)
-    counts, parents = _shrunk(fitted + held_out, lines)
+    fold = (arrivals["service_date"].rank("dense") % FOLDS).to_numpy()
+    folds = np.stack([histograms(fold == index) for index in range(FOLDS)])
+    chosen, crps_s = _choose(folds, lines, resolution_s)
+    seen_by_line = folds.sum(axis=0)
+    counts, parents = _shrunk(seen_by_line, lines)
     tails, cdfs = _fit_families(counts, resolution_s)
 
-    own = (fitted + held_out).sum(axis=1)
+    own = seen_by_line.sum(axis=1)
     table = pl.concat(
         _describe(lines.select(LINE), FAMILIES[index], tail, cdf).with_columns(
             chosen=chosen == index,
@@ -120,8 +122,8 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
     ).sort(*LINE, "family")
 
     best = cdfs[chosen, np.arange(lines.height)]
-    bands = _bands(lines.select(LINE), fitted + held_out, best, resolution_s)
-    blocks = [_empirical((fitted + held_out).sum(axis=0, keepdims=True), resolution_s)]
+    bands = _bands(lines.select(LINE), seen_by_line, best, resolution_s)
+    blocks = [_empirical(seen_by_line.sum(axis=0, keepdims=True), resolution_s)]
     keys = []
     for names, cdf in [
         (lines.select(LINE), best),
@@ -161,25 +163,21 @@ def _fit_families(counts: Floats, resolution_s: int) -> tuple[list[Tail], Floats
     return tails, np.stack([*(tail.cdf(EDGES_S) for tail in tails), _empirical(counts, resolution_s)])
 
 
-def _choose(fitted: Floats, held_out: Floats, resolution_s: int) -> tuple[Indices, Floats]:
-    """Each line's family, and each family's mean CRPS on the line's held-out days.
+def _choose(folds: Floats, lines: pl.DataFrame, resolution_s: int) -> tuple[Indices, Floats]:
+    """Each line's family, and each family's mean CRPS on the line's days while they were held out.
 
-    A few held-out arrivals would choose by chance, so the whole source's scores weigh in as well.
+    A few arrivals would choose by chance, so the whole source's scores weigh in as well.
     """
-    if not held_out.any():
-        return np.full(len(fitted), FAMILIES.index("empirical")), np.full(
-            (len(FAMILIES), len(fitted)), np.nan
-        )
-    recorded = np.isin(EDGES_S, edges(resolution_s))
-    cdfs = _fit_families(fitted, resolution_s)[1]
-    losses = np.array(
-        [(crps_by_interval(cdf[:, recorded], resolution_s) * held_out).sum(axis=1) for cdf in cdfs]
-    )
-    overall = losses.sum(axis=1, keepdims=True) / held_out.sum()
-    arrivals = held_out.sum(axis=1)
-    return (losses + PRIOR_ARRIVALS * overall).argmin(axis=0), losses / np.where(
-        arrivals > 0, arrivals, np.nan
-    )
+    folds = folds[folds.any(axis=(1, 2))]
+    losses = np.zeros((len(FAMILIES), lines.height))
+    if len(folds) < 2:
+        return np.full(lines.height, FAMILIES.index("empirical")), losses * np.nan
+    counts, recorded = folds.sum(axis=0), np.isin(EDGES_S, edges(resolution_s))
+    for held_out in folds:
+        for family, cdf in enumerate(_fit_families(_shrunk(counts - held_out, lines)[0], resolution_s)[1]):
+            losses[family] += (crps_by_interval(cdf[:, recorded], resolution_s) * held_out).sum(axis=1)
+    overall = losses.sum(axis=1, keepdims=True) / counts.sum()
+    return (losses + PRIOR_ARRIVALS * overall).argmin(axis=0), losses / counts.sum(axis=1)
 
 
 def _describe(lines: pl.DataFrame, family: str, tail: Tail | None, cdf: Floats) -> pl.DataFrame:

@@ -14,5 +14,5 @@ where source = $source and (lower(station) in $named::varchar[] or lower(name_of
 create or replace temp table shown_connections as
 select *, station || ' ' || feeder_train || ' ' || connecting_train as key
 from results.connection_limits where source = $source
-qualify row_number() over (order by gain_passenger_min desc, key) <= $most
-    or (station in (from detailed) and row_number() over (partition by station order by gain_passenger_min desc, key) = 1);
+qualify row_number() over (order by next_train_assumed, gain_passenger_min desc, key) <= $most
+    or (station in (from detailed) and row_number() over (partition by station order by next_train_assumed, gain_passenger_min desc, key) = 1);

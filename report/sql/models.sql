@@ -18,14 +18,14 @@ where source = $1 group by all order by all;
 
 -- name: junction_capacity
 select station as key, capacity.layout as "Layout",
-    limit_value || if(limit_on = 'queue', ' trains waiting', ' min mean wait') as "Limit",
+    printf('%g', limit_value) || if(limit_on = 'queue', ' trains waiting', ' min mean wait') as "Limit",
     capacity_per_hour as "Capacity (trains per hour)", 100 * used_share as "Used (%)", assumed as "Assumed inputs"
 from results.junction_capacity capacity join results.junction_sites using (source, station)
 where source = $1 order by station, limit_on, capacity.layout;
 
 -- name: corridors
 select corridor as key, name_of(arg_min(station, position)) || ' to ' || name_of(arg_max(station, position)) as label
-from results.network_stations where source = $1 group by corridor order by min(rowid);
+from results.network_stations where source = $1 group by corridor order by count(*) desc, min(rowid);
 
 -- name: corridor_waits
 select corridor as key, position, name_of(station) as station, series, minutes
@@ -43,7 +43,7 @@ from results.network_bottlenecks where source = $1 and rank <= 5 order by corrid
 
 -- name: connections
 select key, name_of(station) || ' ' || departure_time || ': ' || feeder_train || ' to ' || connecting_train as label
-from shown_connections order by gain_passenger_min desc, key;
+from shown_connections order by next_train_assumed, gain_passenger_min desc, key;
 
 -- name: connection_sweep
 select key, limit_min, -sweep.gain_passenger_min as change, -sweep.gain_high_passenger_min as low,
@@ -52,10 +52,10 @@ from results.connection_sweep sweep join shown_connections using (source, statio
 order by key, limit_min;
 
 -- name: connection_limits
-select key, transfer_min as "Planned transfer (min)", next_train_min as "Next train (min)",
-    best_limit_min as "Best limit (min)", best_limit_low_min || ' to ' || best_limit_high_min as "As good (min)",
+select key, transfer_min as "Planned transfer (min)", round(next_train_min)::int || if(next_train_assumed, ' assumed', '') as "Next train (min)",
+    best_limit_min as "Best limit (min)", printf('%g to %g', best_limit_low_min, best_limit_high_min) as "As good (min)",
     break_even_ratio as "Break-even: changing per on-board passenger",
-    transferring || ' changing, ' || on_board || ' on board' || if(passengers_assumed, ' (assumed)', '') as "Passengers",
+    printf('%g changing, %g on board', transferring, on_board) || if(passengers_assumed, ' (assumed)', '') as "Passengers",
     if(delays_assumed, 'assumed', 'measured') as "Feeder delays", 100 * observed_missed_share as "Really missed (%)"
 from shown_connections order by key;
 

@@ -71,4 +71,6 @@ where source = $1 and conflicts > 0 order by conflicts desc, station limit 5;
 -- name: worst_pairs
 select station, name_of(station) as name, train_number, holder_train_number, planned_time, platform, buffer_s,
     expected_conflicts, observed_conflicts, days
-from results.station_pairs where source = $1 order by expected_conflicts desc, station, train_number limit 5;
+from results.station_pairs where source = $1
+qualify row_number() over (partition by station, line, holder_line order by rank) = 1
+order by expected_conflicts desc, station, train_number limit 5;
