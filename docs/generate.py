@@ -66,7 +66,11 @@ def _parameters(command: Any) -> str:
             if parameter.opts[0].startswith("-")
             else parameter.metavar or parameter.name.upper()
         )
-        choices = getattr(parameter.type, "choices", ())
+        choices = (
+            get_args(parameter.type_descriptor.annotation)
+            if parameter.name == "format" and parameter.default
+            else ()
+        )
         notes = [
             parameter.help or "",
             f"One of {', '.join(choices)}." if choices else "",

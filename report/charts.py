@@ -22,17 +22,15 @@ def coverage() -> alt.TopLevelMixin:
     )
 
 
-def scores() -> alt.TopLevelMixin:
+def ratios() -> alt.TopLevelMixin:
     """Predicted against observed. Every question has its own unit, so the axis is their ratio."""
     axis = alt.X("ratio_low:Q", title="Predicted ÷ observed (95% interval, logarithmic)").scale(type="log")
     colour = alt.Color("verdict:N", title=None).scale(domain=_VERDICTS, range=[BLUE, ORANGE, RED, GREY])
-    base = rows().transform_filter("datum.ratio > 0").encode(alt.Y("label:N", title=None, sort=None), colour)
+    base = rows().encode(alt.Y("label:N", title=None, sort=None), colour)
     tolerance = (
         rows().transform_sample(1).mark_rect(color="#E4EFF6").encode(x=alt.datum(0.8), x2=alt.datum(1.2))
     )
-    interval = (
-        base.transform_filter("datum.ratio_low > 0").mark_rule(strokeWidth=2).encode(axis, x2="ratio_high:Q")
-    )
+    interval = base.mark_rule(strokeWidth=2).encode(axis, x2="ratio_high:Q")
     points = base.mark_point(filled=True, size=70, opacity=1).encode(
         x="ratio:Q", shape=alt.Shape("verdict:N").scale(domain=_VERDICTS).title(None)
     )
@@ -161,6 +159,6 @@ def order_changes() -> alt.TopLevelMixin:
 
 
 CHARTS: list[Callable[[], alt.TopLevelMixin]] = [
-    *[coverage, scores, calibration, delay_bands, occupation, tracks],
+    *[coverage, ratios, calibration, delay_bands, occupation, tracks],
     *[junction_queues, corridor_waits, connection_sweep, dispatch_policies, order_changes],
 ]

@@ -31,6 +31,7 @@ class Dataset:
 
 def _compact(value: Any) -> Any:
     if isinstance(value, float | Decimal):
+        value = float(value)
         if not math.isfinite(value):
             return None
         return round(value) if abs(value) >= 1000 or value == round(value) else float(f"{value:.4g}")

@@ -40,7 +40,7 @@ def _count(number: int, noun: str) -> str:
 def _freshness(data: Data, today: date | None) -> list[str]:
     [held] = data["freshness"].records
     days = f"{_count(held['days'], 'day')}, {held['first_day']} to {held['last_day']}"
-    said = [f"{held['calls']:,} calls on {days}; {held['measured_share'] or 0:.0%} have a measured time."]
+    said = [f"{_count(held['calls'], 'call')} on {days}; {held['measured_share'] or 0:.0%} measured."]
     if today and (age := (today - date.fromisoformat(held["last_day"])).days) >= 0:
         said.append(f"The newest day was {_count(age, 'day')} old when this report was written.")
     said.append(

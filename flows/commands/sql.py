@@ -41,7 +41,7 @@ def sql(
                 with output.open("w", encoding="utf-8", newline="") as stream:
                     write(result.columns, rows, stream)
             elif output:
-                result.write_parquet(str(output))  # type: ignore[operator]  # missing from the stubs
+                result.write_parquet(str(output))
             rows = (result.limit(TABLE_ROWS + 1) if format == "table" else result).fetchall()
         except duckdb.Error as error:
             raise querying.short_error(error) from error

@@ -20,9 +20,14 @@ where source = $1 group by all order by service_date desc limit 400;
 
 -- name: scores
 select family, question || if(scope = 'all', '', ' at ' || scope) as question, model, metric, baseline, verdict, reason,
-    skill, skill_low, skill_high, predicted, observed, ratio, ratio_low, ratio_high, n,
-    question || if(scope = 'all', '', ' at ' || scope) || ': ' || model as label
+    skill, skill_low, skill_high, predicted, observed, ratio, n
 from validation.scorecard where source = $1 and metric not like 'coverage%'
+order by list_position(['station', 'junction', 'network', 'connection', 'dispatch', 'estimate'], family), rowid;
+
+-- name: ratios
+select question || if(scope = 'all', '', ' at ' || scope) || ': ' || model as label, verdict, ratio,
+    if(ratio_low > 0, ratio_low, ratio) as ratio_low, coalesce(ratio_high, ratio) as ratio_high
+from validation.scorecard where source = $1 and metric not like 'coverage%' and ratio > 0
 order by list_position(['station', 'junction', 'network', 'connection', 'dispatch', 'estimate'], family), rowid;
 
 -- name: quantile_coverage

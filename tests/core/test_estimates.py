@@ -108,6 +108,7 @@ def test_real_records_agree_with_plain_sql(shared_data, knockon, query):
     plain = duckdb.sql(f"""
         select station, line::varchar, count(*), avg(epoch(actual_arrival - planned_arrival))
         from '{file}' where not passes and abs(epoch(actual_arrival - planned_arrival)) < 3600
+            and service_date <> '2019-04-22'  -- Easter Monday has a third of the calls, and is flagged
         group by all having count(*) > 500 order by all""").fetchall()
     ours = query("""
         select station, line, sum(delays), sum(mean_delay_s * delays) / sum(delays)

@@ -74,7 +74,7 @@ def test_feed_text_stays_text(knockon, home, opened, tmp_path):
     assert page.locator(".banner").count() == 0
     page.select_option("#source", "thin")
     page.wait_for_selector("article:not([hidden])[data-drawn]")
-    assert "1 calls on 1 day" in page.locator("article:not([hidden]) .findings").inner_text()
+    assert "1 call on 1 day" in page.locator("article:not([hidden]) .findings").inner_text()
 
 
 def test_a_report_before_any_refresh_says_so(knockon, opened, tmp_path):
