@@ -116,6 +116,9 @@ def _code(text: str) -> str:
 
 
 def flags(cells: pl.Series) -> Read:
+    is_true = cells == "true"
+    if (is_true | (cells == "false")).all():
+        return Read(is_true)
     return each_distinct(cells, or_empty(_flag), pl.Boolean)
 
 

@@ -22,7 +22,15 @@ def readings(column: pl.Series, speller: Speller) -> Read:
         offset = (clock.dt.epoch("s") - column.dt.epoch("s")) if column.dtype.time_zone else None
         return Read(_paired(clock, pl.lit(offset).cast(pl.Int64)))
 
+    # A month's times in whole minutes repeat dozens of times, so each is read once.
     column = cells.as_text(column)
+    distinct = column.unique().drop_nulls()
+    places = column.cast(pl.Enum(distinct)).to_physical()
+    values, unreadable = _written_readings(distinct, speller)
+    return Read(values.gather(places), None if unreadable is None else unreadable.gather(places))
+
+
+def _written_readings(column: pl.Series, speller: Speller) -> Read:
     text, unreadable = cells.each_distinct(column, cells.or_empty(speller.moment), pl.String, _ISO)
     clock = (
         text.str.head(19)
