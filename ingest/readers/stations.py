@@ -6,8 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from ingest import staging
-from ingest.errors import IngestError
-from ingest.formats import Reading, ReadOptions
+from ingest.formats import Reading, ReadOptions, UnknownFormatError
 from ingest.tabular.layout import Column, Layout, key
 from ingest.tabular.reading import Table, first_rows, has_headers, with_content
 from warehouse.connection import Connection
@@ -35,12 +34,12 @@ DUTCH = Layout(
 
 
 def recognises(path: Path) -> bool:
-    return _layout(path) is not None or _is_distance_matrix(path)
+    _refuse_distances(path)
+    return _layout(path) is not None
 
 
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
-    if _is_distance_matrix(path):
-        raise IngestError("it is a matrix of fare distances, which holds no calls and no station names")
+    _refuse_distances(path)
     layout = _layout(path) or DUTCH
     db.execute("create or replace temp table staged_list (code varchar, name varchar, place integer)")
     table = Table(path, layout, options)
@@ -62,11 +61,10 @@ def _layout(path: Path) -> Layout | None:
     return DUTCH if has_headers(path, ["code", "name_long"], at_least=2) else None
 
 
-def _is_distance_matrix(path: Path) -> bool:
-    return any(
-        len(header) > 2 and key(header[0]) == "station" and row[:2] == [header[1], "XXX"]
-        for header, row in pairwise(first_rows(path))
-    )
+def _refuse_distances(path: Path) -> None:
+    for header, row in pairwise(first_rows(path)):
+        if len(header) > 2 and key(header[0]) == "station" and row[:2] == [header[1], "XXX"]:
+            raise UnknownFormatError("it is a matrix of fare distances, which holds no calls or names")
 
 
 def _without_check_digit(rows: pl.DataFrame) -> pl.DataFrame:
