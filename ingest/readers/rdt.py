@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import polars as pl
+import pyarrow as pa
 
 from ingest import staging
 from ingest.formats import Reading, ReadOptions
@@ -51,21 +52,24 @@ def recognises(path: Path) -> bool:
 
 @dataclass
 class _Gathered:
-    """What is needed once the whole file is read."""
+    """What is needed once the whole file is read. Text is copied, since a frame of it keeps its block alive."""
 
     stop_ids: list[pl.DataFrame] = field(default_factory=list)
-    breaks: list[pl.DataFrame] = field(default_factory=list)
-    names: list[pl.DataFrame] = field(default_factory=list)
+    breaks: list[pa.Table] = field(default_factory=list)
+    names: dict[str, str] = field(default_factory=dict)
 
 
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
     gathered = _Gathered()
     notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, gathered))
-    if not gathered.names:
+    if not gathered.breaks:
         return Reading(notes)
-    staging.stage(db, pl.concat(gathered.names).unique("station", keep="last"), "staged_stations")
-    db.register("stop_ids", pl.concat(gathered.stop_ids).with_row_index("row", 1).to_arrow())
-    db.register("breaks", pl.concat(gathered.breaks).to_arrow())
+    names = pl.DataFrame(
+        list(gathered.names.items()), {"station": pl.String, "name": pl.String}, orient="row"
+    )
+    staging.stage(db, names, "staged_stations")
+    db.register("stop_ids", pl.concat(gathered.stop_ids, rechunk=False).with_row_index("row", 1).to_arrow())
+    db.register("breaks", pa.concat_tables(gathered.breaks))
     silent = run_file(db, "ingest", "rdt", calls=SILENT_OPERATOR_CALLS).fetchall()
     db.unregister("stop_ids").unregister("breaks")
     if silent:
@@ -80,13 +84,15 @@ def _as_staged(gathered: _Gathered, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(reason=pl.when(is_no_train).then(pl.lit("not a train")).otherwise("reason"))
     for delay in ("arrival_delay_s", "departure_delay_s"):
         rows = with_integer(rows, delay, pl.col(delay) * 60.0)
-    gathered.names.append(rows.select("station", "name").unique("station", keep="last"))
+    gathered.names.update(rows.select("station", "name").unique("station", keep="last").iter_rows())
 
     # The file's order of stops is right for nearly every run; rdt.sql mends the others.
     planned = pl.coalesce("planned_arrival", "planned_departure")
     starts = pl.col("run_id").ne_missing(pl.col("run_id").shift())
     follows = (pl.col("stop_id") > pl.col("stop_id").shift()) & (planned >= planned.shift())
-    gathered.breaks.append(rows.select(pl.col("run_id").filter(starts | ~follows.fill_null(False))))
+    gathered.breaks.append(
+        rows.select(pl.col("run_id").filter(starts | ~follows.fill_null(False))).to_arrow()
+    )
     gathered.stop_ids.append(rows.select("stop_id"))
     place = pl.col("row") - pl.when(starts).then("row").forward_fill() + 1
     return rows.with_columns(stop_sequence=place, resolution_s=60).drop("name", "stop_id")
