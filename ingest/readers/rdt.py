@@ -52,7 +52,7 @@ def recognises(path: Path) -> bool:
 
 @dataclass
 class _Gathered:
-    """What is needed once the whole file is read. Text is copied, since a frame of it keeps its block alive."""
+    """What is needed once the whole file is read. Text is copied: a frame would keep its block alive."""
 
     stop_ids: list[pl.DataFrame] = field(default_factory=list)
     breaks: list[pa.Table] = field(default_factory=list)

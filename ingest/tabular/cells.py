@@ -41,7 +41,10 @@ def as_text(column: pl.Series) -> pl.Series:
     """A typed column of Parquet or JSON, spelt so that the same rules read it."""
     if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Duration):
         raise IngestError(f"its column {column.name} holds values of the type {column.dtype}")
-    text = column.cast(pl.String)
+    try:
+        text = column.cast(pl.String)
+    except pl.exceptions.ComputeError:
+        raise IngestError(f"its column {column.name} holds bytes that are no UTF-8 text") from None
     # A fourth decimal keeps 1.234 from being taken for thousands.
     return text.str.replace(r"\.\d{3}$", "${0}0") if column.dtype.is_numeric() else text
 

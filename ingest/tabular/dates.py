@@ -11,6 +11,8 @@ from ingest.errors import IngestError
 # A time of day without a date is put on this day, until its row's service date is known.
 NO_DATE = date(1000, 1, 1)
 
+# Databases write 1900-01-01 or 9999-12-31 for a time that they do not have.
+YEARS = (1971, 2199)
 ADVICE = "name the order with --date-order dmy or --date-order mdy"
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -61,7 +63,7 @@ class Speller:
             day = _in_order(found, self._order)
         else:
             return NO_DATE, text
-        if not 1950 <= day.year < 2200:
+        if not YEARS[0] <= day.year <= YEARS[1]:
             raise ValueError(text)
         return day, text[found.end() :].lstrip("Tt ,")
 

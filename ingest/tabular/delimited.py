@@ -18,11 +18,14 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.csv
 
+from ingest import limits
 from ingest.tabular.layout import HEADER_ROWS, Chunk, Layout
 
 DELIMITERS = ",;\t|"
 # The most lines that a quoted cell may run over.
 CELL_LINES = 50
+
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 Record = tuple[str, list[str] | None]
 

@@ -80,5 +80,7 @@ def _record(line: str) -> dict[str, Any] | None:
 def _cell(value: Any) -> str | None:
     if isinstance(value, str):
         return value.encode(errors="replace").decode()
+    if isinstance(value, dict | list):
+        return "#VALUE!"  # Unreadable in a code, a number or a time, as it is in a spreadsheet.
     # Four decimals cannot be taken for a group of thousands.
     return None if value is None else f"{value:.4f}" if isinstance(value, float) else json.dumps(value)

@@ -1,17 +1,22 @@
 """Columns of dates and times."""
 
+from datetime import time
+
 import polars as pl
 
 from ingest.tabular import cells
 from ingest.tabular.cells import Read
-from ingest.tabular.dates import Speller
+from ingest.tabular.dates import YEARS, Speller
 
 _ISO = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}[T ]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](Z|[+-]0[0-9]:00)?$"
 
 
 def days(column: pl.Series, speller: Speller) -> Read:
-    if column.dtype.is_temporal() and column.dtype != pl.Time:
-        return Read(column.dt.date())
+    if isinstance(column.dtype, pl.Datetime) and column.dtype.time_zone:
+        # 23:00 in UTC may be the midnight that starts the next day.
+        return _unless(column.dt.time() != time(0), column.dt.date())
+    if column.dtype in (pl.Date, pl.Datetime):
+        return _unless(~column.dt.year().is_between(*YEARS), column.dt.date())
     return cells.each_distinct(cells.as_text(column), cells.or_empty(speller.day), pl.Date)
 
 
@@ -20,7 +25,7 @@ def readings(column: pl.Series, speller: Speller) -> Read:
     if isinstance(column.dtype, pl.Datetime):
         clock = column.dt.replace_time_zone(None).dt.cast_time_unit("us")
         offset = (clock.dt.epoch("s") - column.dt.epoch("s")) if column.dtype.time_zone else None
-        return Read(_paired(clock, pl.lit(offset).cast(pl.Int64)))
+        return _unless(~clock.dt.year().is_between(*YEARS), _paired(clock, pl.lit(offset).cast(pl.Int64)))
 
     # A month's times in whole minutes repeat dozens of times, so each is read once.
     column = cells.as_text(column)
@@ -42,6 +47,12 @@ def _written_readings(column: pl.Series, speller: Speller) -> Read:
         unreadable = no_such_day if unreadable is None else unreadable | no_such_day
     offset = cells.each_distinct(text.str.slice(19), _offset_s, pl.Int64).values
     return Read(_paired(clock, pl.lit(offset)), unreadable)
+
+
+def _unless(unreadable: pl.Series, values: pl.Series) -> Read:
+    if not unreadable.any():
+        return Read(values)
+    return Read(pl.select(pl.when(~unreadable).then(values)).to_series(), unreadable)
 
 
 def _paired(clock: pl.Series, offset: pl.Expr) -> pl.Series:

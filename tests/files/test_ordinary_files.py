@@ -140,6 +140,8 @@ def test_parquet_times_need_a_zone_of_their_own_or_a_named_one(read):
     assert read(parquet(zoned)) == read(parquet(typed()), **PRAGUE) == read(CLEAN, **PRAGUE)
     with pytest.raises(IngestError, match="--timezone"):
         read(parquet(typed()))
+    placeholder = zoned.with_columns(actual_arrival=datetime(1900, 1, 1))
+    assert read(parquet(placeholder)).column("reason") == ["unreadable actual_arrival"] * 3
     with pytest.raises(IngestError, match="damaged"):
         read(parquet(zoned)[:-20])
 
