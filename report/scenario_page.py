@@ -75,7 +75,7 @@ def write_scenario_report(name: str, kind: str, tables: Mapping[str, pl.DataFram
     datasets = {title: Dataset.of(table.columns, table.rows()) for title, table in tables.items()}
     charts = {
         title: specification(_chart(plot, tables[title].schema[plot.along.column].is_numeric()))
-        for title, plot in PLOTS[kind].items()
+        for title, plot in PLOTS.get(kind, {}).items()
         if title in tables and {plot.along.column, plot.value.column} <= set(tables[title].columns)
     }
     return render("scenario.html", output, name=name, kind=kind, datasets=[datasets], charts=charts)
