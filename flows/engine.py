@@ -129,7 +129,7 @@ def _wait_for(server: Server) -> None:
         httpx.get(f"{server.api_url}/health", timeout=START_LIMIT_S, trust_env=False).raise_for_status()
     except httpx.HTTPError as error:
         raise RunError(
-            f"Prefect's server did not start: {_last_line(server.log) or error}\nSee {server.log}. "
+            f"Prefect's server did not start; see {server.log}. Is the disk full?\n"
             "That folder holds only Prefect's record of past runs, and may be deleted."
         ) from error
 

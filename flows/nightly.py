@@ -16,12 +16,13 @@ from flows.errors import UsageError
 from flows.failures import PartlyFailedError, cause, raise_if_any
 from flows.gathering import gather
 from flows.months import parse_months
-from flows.planning import Job, Plan
+from flows.planning import Plan, Work
 from flows.refreshing import Outcomes, Steps, failures_of, refresh_sources
 from flows.settings import Dask, Settings, load_settings
 from flows.storing import Refreshed
 from flows.studies import loaded_sources
 from flows.summary import print_summary
+from flows.workers import run_all
 from warehouse.frames import fetch_frame
 from warehouse.home import Home
 from warehouse.lock import locked
@@ -72,7 +73,7 @@ def refresh_flow(
 ) -> list[Refreshed]:
     """Estimate, model and validate each source by itself."""
     place, settings = _opened(home, settings_file)
-    run = partial(_run_jobs, dask=settings.dask)
+    run = partial(_run_families, dask=settings.dask)
     steps = Steps(tasks.join, tasks.check, tasks.plan, tasks.prepare, run, tasks.store, validation_flow)
     with locked(place):
         refreshed = refresh_sources(place, settings, settings.refresh, only_changed=only_changed, steps=steps)
@@ -109,9 +110,9 @@ def _has_calls(draft: Draft) -> bool:
         return bool(loaded_sources(db))
 
 
-def _run_jobs(jobs: Sequence[Job], dask: Dask) -> Outcomes:
-    outcomes = tasks.run_all(tasks.model, [{"job": job} for job in jobs], dask)
-    return {job.family: outcome for job, outcome in zip(jobs, outcomes, strict=True)}
+def _run_families(work: Work, dask: Dask) -> Outcomes:
+    outcomes = run_all(tasks.model, [{"family": family} for family in work.options], dask, work=work)
+    return dict(zip(work.options, outcomes, strict=True))
 
 
 def _present(home: Home, settings: Settings, refreshed: Sequence[Refreshed]) -> list[str]:

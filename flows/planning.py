@@ -53,11 +53,11 @@ class Plan:
         }
 
 
-class Job:
-    """All that a worker needs to run one family. No dataclass, since Prefect would walk through one."""
+class Work:
+    """All that a worker needs to run the families. No dataclass, since Prefect would walk through one."""
 
-    def __init__(self, family: str, study: Study, options: Input) -> None:
-        self.family, self.study, self.options = family, study, options
+    def __init__(self, study: Study, options: dict[str, Input]) -> None:
+        self.study, self.options = study, options
 
 
 def plan(draft: Draft, source: str, request: Refresh, settings: Settings, only_changed: bool) -> Plan:
@@ -75,16 +75,16 @@ def plan(draft: Draft, source: str, request: Refresh, settings: Settings, only_c
     return Plan(source, train_days, test_days, hours, stations, due)
 
 
-def prepare(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> list[Job]:
+def prepare(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> Work:
     with draft.read() as db:
         study = load_study(db, plan.source, request, settings)
     tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")
-    return [Job(family, study, settings.options(family)) for family in plan.due]
+    return Work(study, {family: settings.options(family) for family in plan.due})
 
 
-def run_job(job: Job) -> Outcome:
-    tell(f"  {job.family}")
+def run_family(family: str, work: Work) -> Outcome:
+    tell(f"  {family}")
     try:
-        return registry.nightly(job.family).run(job.study, job.options)
+        return registry.nightly(family).run(work.study, work.options[family])
     except pl.exceptions.PanicException as error:  # No Exception, so it would end the whole run.
         raise RuntimeError(f"Polars gave up: {error}") from error

@@ -12,7 +12,7 @@ from flows.errors import UsageError
 from flows.failures import Failure
 from flows.joining import update_draft
 from flows.joins import Join
-from flows.planning import Job, Plan
+from flows.planning import Plan, Work
 from flows.selection import check_request, choose_sources
 from flows.settings import Refresh, Settings
 from flows.storing import Refreshed
@@ -24,13 +24,13 @@ from warehouse.store import Draft, drafting
 Outcomes = dict[str, Outcome | Exception]
 
 
-def run_jobs(jobs: Sequence[Job]) -> Outcomes:
+def run_families(work: Work) -> Outcomes:
     outcomes: Outcomes = {}
-    for job in jobs:
+    for family in work.options:
         try:
-            outcomes[job.family] = planning.run_job(job)
+            outcomes[family] = planning.run_family(family, work)
         except Exception as error:
-            outcomes[job.family] = error
+            outcomes[family] = error
     return outcomes
 
 
@@ -41,8 +41,8 @@ class Steps:
     join: Callable[[Draft, Mapping[str, Join]], None] = field(default=update_draft)
     check: Callable[[Draft, str], list[Finding]] = field(default=run_checks)
     plan: Callable[[Draft, str, Refresh, Settings, bool], Plan] = field(default=planning.plan)
-    prepare: Callable[[Draft, Plan, Refresh, Settings], list[Job]] = field(default=planning.prepare)
-    run: Callable[[Sequence[Job]], Outcomes] = field(default=run_jobs)
+    prepare: Callable[[Draft, Plan, Refresh, Settings], Work] = field(default=planning.prepare)
+    run: Callable[[Work], Outcomes] = field(default=run_families)
     store: Callable[[Draft, Plan, Outcomes, Settings], Refreshed] = field(default=storing.store)
     validate: Callable[[Draft, Plan, int, list[str]], None] = field(default=storing.validate)
 

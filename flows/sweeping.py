@@ -4,22 +4,22 @@ from collections import defaultdict
 
 import polars as pl
 from prefect import flow
-from prefect.utilities.annotations import quote
 
 from flows import scenarios, tasks
 from flows.failures import raise_if_any, survivable
 from flows.settings import Dask
+from flows.workers import run_all
 
 
 @flow(name="sweep", persist_result=False)
 def sweep_flow(names: list[str], simulate: bool, seed: int, dask: Dask) -> dict[str, pl.DataFrame]:
     """Each result table with the rows of all scenarios. All draw from one seed, so that they compare well."""
     calls = [
-        {"kind": kind, "scenario": quote(scenario), "simulate": simulate, "seed": seed}
+        {"kind": kind, "scenario": scenario, "simulate": simulate, "seed": seed}
         for kind, scenario in map(scenarios.load, names)
     ]
     parts, failures = defaultdict(list), []
-    results = tasks.run_all(tasks.solve, calls, dask)
+    results = run_all(tasks.solve, calls, dask)
     for name, result in zip(names, results, strict=True):
         if isinstance(result, Exception):
             failures.append(f"{name}: {survivable(result)}")

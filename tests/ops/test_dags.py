@@ -32,7 +32,7 @@ def boxes(function):
     subflows = {flow.name: name for name, flow in FLOWS.items()}
     for node in ast.walk(function):
         match node:
-            case ast.Attribute(ast.Name("tasks"), name) if name != "run_all":
+            case ast.Attribute(ast.Name("tasks"), name):
                 yield f"[{name}]"
             case ast.Name(name) if name in subflows:
                 yield f"[[{subflows[name]}]]"

@@ -1,6 +1,7 @@
 """The flows, through the command and a real Prefect server."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -10,12 +11,18 @@ import psutil
 import pytest
 
 from flows.months import shifted
+from models.registry import FAMILIES
 from tests.ops.support import have_ended, load, running, start, wait_until, write_settings
 from tests.records import MONDAY, write_calls
 from warehouse.tables import all_tables
 
 STATION_ONLY = '[refresh]\nmodels = ["station"]\n'
 ALL_COMPLETED = dict.fromkeys(["nightly", "ingest", "refresh"], "COMPLETED")
+IMPATIENT = """
+import pathlib, sys, flows.engine, warehouse.home
+flows.engine.configure(warehouse.home.Home(pathlib.Path(sys.argv[2])))
+import flows.workers
+flows.workers.PATIENCE_S = 5"""
 
 
 def as_bytes(tmp_path, rows):
@@ -184,52 +191,69 @@ def test_a_killed_night_takes_its_server_along_and_the_next_completes(home, knoc
 
 
 @pytest.fixture
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, memory_limit=None
-    ) as local:
-        yield local
+def cluster(tmp_path):
+    """A scheduler and two workers on loopback, started as a user would. Gives the address and the workers."""
+    pytest.importorskip("prefect_dask")
+    card = tmp_path / "scheduler.json"
+    shared = ["--scheduler-file", card, "--host", "127.0.0.1", "--no-dashboard"]
+    shared += ["--dashboard-address", "127.0.0.1:0"]
+    worker = ["worker", *shared, "--nthreads", "1", "--no-nanny", "--memory-limit", "0"]
+    environment = os.environ | {"PREFECT_HOME": str(tmp_path / "prefect"), "DO_NOT_TRACK": "1"}
+    processes = [
+        subprocess.Popen([sys.executable, "-m", "dask", *words], env=environment)
+        for words in (["scheduler", *shared, "--port", "0"], worker, worker)
+    ]
+    try:
+        address = json.loads(wait_until(lambda: card.exists() and card.read_text()))["address"]
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 def test_two_dask_workers_give_the_results_of_a_local_run(
     prefect, home, knockon, knockon_process, query, cluster
 ):
+    from distributed import Client
+
     def results():
         names = [name for name in all_tables() if name.startswith(("params", "results", "validation"))]
         return {name: query(f"from {name}") for name in names}
 
+    address, workers = cluster
     write_calls(home.path / "incoming" / "calls.csv", running(range(10)))
-    write_settings(
-        home, f'[sources.feed]\npath = "incoming"\n[dask]\naddress = "{cluster.scheduler_address}"'
-    )
-    done = knockon_process("run")
-    assert done.returncode == 0, done.stderr
-    on_dask = results()
-    with cluster.get_client() as client:
+    write_settings(home, f'[sources.feed]\npath = "incoming"\n[dask]\naddress = "{address}"')
+    examples = ["betuwe", "simple-station", "junction-at-grade", "nymburk"]
+    with Client(address) as client:
+        client.wait_for_workers(2, timeout=300)
+        done = knockon_process("run")
+        assert done.returncode == 0, done.stderr
+        swept = knockon_process("sweep", *examples, "--format", "json").json()
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert len(executed) == 2 and all(executed.values())
+    assert sum(executed.values()) == len(FAMILIES) + len(examples) and all(executed.values())
+
+    on_dask = results()
     assert knockon("refresh").returncode == 0
     assert on_dask["validation.scorecard"] and results() == on_dask
-
-    examples = ["betuwe", "rotterdam-utrecht-1998"]
-    swept = knockon_process("sweep", *examples, "--format", "json").json()
     for example in examples:
         for title, rows in knockon("model", example, "--format", "json").json().items():
-            assert [
-                {key: row[key] for key in rows[0]} for row in swept[title] if row["scenario_file"] == example
-            ] == rows
+            own = [row for row in swept[title] if row["scenario_file"] == example]
+            assert [{key: row[key] for key in rows[0]} for row in own] == rows
 
-
-def test_a_dask_cluster_that_is_down_fails_the_refresh_and_keeps_the_loads(prefect, home, query, closed_port):
-    pytest.importorskip("prefect_dask")
-    write_calls(home.path / "incoming" / "calls.csv", running(range(3)))
-    write_settings(
-        home, f'[sources.feed]\npath = "incoming"\n[dask]\naddress = "tcp://127.0.0.1:{closed_port}"'
-    )
-    impatient = "import flows.engine as e, pathlib, warehouse.home as h, sys; "
-    impatient += "e.configure(h.Home(pathlib.Path(sys.argv[2]))); import flows.tasks as t; t.DASK_WAIT_S = 1"
-    process = start(home, "run", before=impatient)
+    for worker in workers:
+        worker.kill()
+    write_calls(home.path / "incoming" / "more.csv", running([10]))
+    process = start(home, "run", before=IMPATIENT)
     _, errors = process.communicate(timeout=600)
     assert process.returncode == 1 and "no Dask worker" in errors and "Traceback" not in errors
-    assert query("select count(*) from core.coverage") == [(3,)]
+    assert query("select count(*) from core.coverage") == [(11,)] and results() == on_dask
+
+
+def test_a_sweep_keeps_what_succeeded(prefect, home):
+    broken = "import models.junction.scenario as m; m.solve = lambda *_: 1 / 0"
+    process = start(home, "sweep", "junction-at-grade", "simple-station", "--format", "json", before=broken)
+    tables, errors = process.communicate(timeout=600)
+    assert process.returncode == 1 and "junction-at-grade: ZeroDivisionError" in errors
+    assert {row["scenario_file"] for row in json.loads(tables)["lines"]} == {"simple-station"}
+    assert not home.warehouse.exists()
