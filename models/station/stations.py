@@ -160,4 +160,6 @@ def _note_unmatched(options: Options, matched: list[RouteRule], study: Study, ou
             keys = rule.model_dump_json(
                 include={"station", "line", "direction", "platform"}, exclude_none=True
             )
-            outcome.note("not possible", f"station.route[{number}] applies to no train here: {keys}.")
+            outcome.note(
+                "not possible", f"station.route[{number}] applies to no train of this source: {keys}."
+            )

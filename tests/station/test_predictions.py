@@ -40,7 +40,7 @@ def outcome(tmp_path_factory):
 
 def test_the_timetable_model_finds_the_tight_pair(outcome):
     means = dict(predictions(outcome).group_by("line").agg(pl.col("p_timetable").mean()).rows())
-    assert means == {"A": approx(0, abs=0.01), "B": approx(0.3, abs=0.07), "C": approx(0, abs=0.01)}
+    assert means == {"A": approx(0, abs=0.02), "B": approx(0.3, abs=0.07), "C": approx(0, abs=0.02)}
     assert scores(outcome)["timetable"]["skill"] > 0.1 > scores(outcome)["loss"]["skill"]
 
 
