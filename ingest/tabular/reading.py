@@ -88,11 +88,14 @@ class Table:
             if sum(map(len, waiting)) >= STAGED_AT_ONCE:
                 _stage_all(db, waiting)
         _stage_all(db, waiting)
+        notes = self.notes()
         if self._clock.has_undated:
             db.execute("set timezone = ?", [self._clock.zone or "UTC"])
-            run_file(db, "ingest", "past_midnight")
+            [(moved,)] = run_file(db, "ingest", "past_midnight").fetchall()
             db.execute("set timezone = 'UTC'")
-        return self.notes()
+            if moved:
+                notes.append(f"{moved:,} calls without a date were put after midnight, to follow their run")
+        return notes
 
     def rows(self) -> Iterator[tuple[pl.DataFrame, Callable[[pl.Series], pl.Series]]]:
         """Typed rows, and the way to their content by `row`. Empty rows are left out and not counted."""

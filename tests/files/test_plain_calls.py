@@ -113,6 +113,13 @@ def test_times_of_day_run_past_midnight(read):
         *["06 23:50", "07 00:02", "06 23:52", "06 23:59", "07 00:01", "07 00:20", "07 00:25"],
         *["06 00:01", "05 23:59", "07 00:10"],
     ]
+    assert rows.notes == ["1 calls without a date were put after midnight, to follow their run"]
+
+
+def test_an_actual_time_keeps_its_own_date(read):
+    rows = read(TIMES + "2025-01-06,1,A,23:50,,\n2025-01-06,1,B,0:20,2025-01-07 0:25,", timezone="UTC")
+    assert rows[1]["actual_arrival"] == utc("2025-01-07 00:25")
+    assert rows[1]["planned_arrival"] == utc("2025-01-07 00:20")
 
 
 def test_a_malformed_line_costs_that_line_alone(read):
