@@ -5,10 +5,12 @@ import sys
 
 import psutil
 import pytest
+import requests
 
 from tests.ops.conftest import Prefect
 from tests.ops.support import have_ended, running, start, wait_until, write_settings
 from tests.records import write_calls
+from warehouse.lock import locked
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")
@@ -26,6 +28,7 @@ def test_the_schedule_fires_a_failure_alarms_and_the_children_stop(home, query, 
         """,
     )
     process = start(home, "serve")
+    earlier = ""
     try:
         address = next(line for line in process.stdout if line.startswith("Serving")).split()[2].rstrip(".")
         prefect = Prefect(f"{address}/api")
@@ -38,11 +41,29 @@ def test_the_schedule_fires_a_failure_alarms_and_the_children_stop(home, query, 
         wait_until(lambda: server.requests)
         assert "source moved" in json.loads(server.requests[0].body)["message"]
         assert query("from validation.scorecard") and home.report.exists()
+
+        # A run that is killed cannot speak for itself. This one waits for the lock, to be caught alive.
+        with locked(home):
+            requests.post(
+                f"{address}/api/deployments/{deployments['ingest_flow']['id']}/create_flow_run", json={}
+            )
+            while "Waiting for process" not in (line := process.stderr.readline()):
+                assert line
+                earlier += line
+            [run] = [
+                child
+                for child in psutil.Process(process.pid).children()
+                if "spawn_main" in str(child.cmdline())
+            ]
+            run.kill()
+            wait_until(lambda: any(b"SIGKILL" in request.body for request in server.requests), 120)
+
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(signal.SIGTERM)
         _, errors = process.communicate(timeout=120)
     finally:
         process.kill()
+    errors = earlier + errors
     assert (
         process.returncode == 0 and "Traceback" not in errors and "Error in nightly: source moved" in errors
     )
