@@ -160,7 +160,7 @@ def _content(chunk: Chunk, held: pl.Series, done: int, rows: pl.Series) -> pl.Se
 
 def _stage_all(db: Connection, waiting: list[pl.DataFrame]) -> None:
     if waiting:
-        staging.stage(db, pl.concat(waiting, how="diagonal_relaxed"))
+        staging.stage(db, pl.concat(waiting, how="diagonal_relaxed", rechunk=True))
     waiting.clear()
 
 
