@@ -8,7 +8,7 @@ demo: .venv/.product
 	$(BIN)/knockon demo
 
 test: .venv/.tools
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -48,6 +48,8 @@ def _options(
 
 
 def main() -> None:
+    # The models' matrices are small. A second BLAS thread gains nothing, and on a busy machine it spins.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="knockon")
     except Exception as error:

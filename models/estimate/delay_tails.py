@@ -19,9 +19,9 @@ TAILS = ("exponential", "gamma", "lognormal", "weibull")
 _MINUTES = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 120, 180, 240]
 EDGES_S = np.array(sorted([0, 10, 20, 30, 45, 90, 150, *(60 * m for m in _MINUTES)]), dtype=float)
 
-_SIZES_S = np.geomspace(4, 8000, 513)
-_SHAPES = np.geomspace(0.1, 8, 257)
-_COARSE = 16
+_SIZES_S = np.geomspace(4, 8000, 257)
+_SHAPES = np.geomspace(0.1, 8, 129)
+_COARSE = 8
 
 
 def edges(resolution_s: int) -> Floats:
@@ -90,8 +90,12 @@ def _search(grid: _Grid, shares: Floats) -> NDArray[np.intp]:
     """Each row's best grid point: the best of a coarse subset, then steps that halve."""
     dimensions = (len(grid.shape) // len(_SIZES_S), len(_SIZES_S))
     late = shares[:, 1:]
+    # Where every late train shows as late, the mass at zero does not depend on the tail.
+    is_exact = bool((grid.past_first == 1).all())
 
     def likelihood(tail: Floats, past_first: Floats, first: Floats) -> Floats:
+        if is_exact:
+            return tail
         weight = np.clip((1 - first) / past_first, 1e-300, 1)
         return (
             tail + (1 - first) * np.log(weight) + first * np.log(np.maximum(1 - weight * past_first, 1e-300))
@@ -102,7 +106,7 @@ def _search(grid: _Grid, shares: Floats) -> NDArray[np.intp]:
     best = coarse[scores.argmax(axis=1)]
     # Staying put comes first, so that it wins a tie.
     moves = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)]).T
-    for step in (8, 4, 2, 1):
+    for step in (4, 2, 1):
         rows = np.arange(len(shares))
         while len(rows):
             place = np.array(np.unravel_index(best[rows], dimensions))[:, :, None] + step * moves[:, None, :]

@@ -1,7 +1,9 @@
 """All estimates of one source, and what its feed does not allow."""
 
 import polars as pl
+import polars.selectors as cs
 
+from models.calls import LINE
 from models.estimate.lines import estimate_lines
 from models.estimate.options import Options
 from models.estimate.rates import arriving_trains, hourly_rates
@@ -12,9 +14,11 @@ from models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:
-    calls = study.calls.filter("analysed")
+    # Everything is grouped by these many times, which is far quicker on numbers than on text.
+    coded = study.calls.with_columns(pl.col(*LINE, "category", "platform", "day_type").cast(pl.Categorical))
+    calls = coded.drop(cs.string()).filter("analysed")
     lines = estimate_lines(calls, study.rules)
-    sections = estimate_sections(study.calls, options.free_running_quantile)
+    sections = estimate_sections(coded, options.free_running_quantile)
     delays, bands = study.laws.table, study.laws.bands
     if study.stations and delays.height:
         delays, bands = (table.filter(pl.col("station").is_in(study.stations)) for table in (delays, bands))
@@ -27,7 +31,9 @@ def run(study: Study, options: Options) -> Outcome:
         "params.sections": sections,
         "validation.lines": checks,
     }
-    outcome = Outcome(tables, scores)
+    outcome = Outcome(
+        {name: table.cast({pl.Categorical: pl.String}) for name, table in tables.items()}, scores
+    )
 
     if not study.test_days:
         outcome.note("not possible", "Nothing can be validated: there are no days after the training period.")
