@@ -43,6 +43,8 @@ def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = 
         attempt = attempt_at(new, checksums)
         with draft.write() as db:
             db.execute(f"set memory_limit = '{MEMORY_LIMIT}'")
+            # Trying FSST on codes that a dictionary holds better costs a fifth of the write.
+            db.execute("set disabled_compression_methods = 'fsst'")
             staging.begin(db)
             reading = None if formats.takes_batches(str(attempt.format)) else _read_file(db, *new)
             with transaction(db):

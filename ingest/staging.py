@@ -18,6 +18,6 @@ def begin(db: Connection) -> None:
 
 def stage(db: Connection, frame: pl.DataFrame, table: str = "staged") -> None:
     """Add a batch of records that were parsed in Python. Times must carry a zone."""
-    db.register("batch", frame.to_arrow())
+    db.register("batch", frame.to_arrow(compat_level=pl.CompatLevel.newest()))
     db.execute(f"insert into {table} by name from batch")
     db.unregister("batch")

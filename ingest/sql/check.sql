@@ -9,8 +9,11 @@ end;
 update staged
 set reason = broken_rule(service_date, train_number, station, coalesce(planned_arrival, planned_departure)),
     content = json_merge_patch('{}', to_json(staged))
-where reason is null
-    and broken_rule(service_date, train_number, station, coalesce(planned_arrival, planned_departure)) is not null;
+where rowid in (
+    select rowid from staged
+    where reason is null
+        and broken_rule(service_date, train_number, station, coalesce(planned_arrival, planned_departure)) is not null
+);
 
 insert into core.rejects by name
 select $source as source, $load_id as load_id, coalesce(file, $file) as file,

@@ -28,6 +28,6 @@ create or replace temp macro seconds_between(earlier, later) as
 
 -- A train's series is its number with the last two digits zeroed.
 create or replace temp macro series(number) as coalesce(
-    (try_cast(coalesce(try_cast(number as bigint)::varchar, regexp_extract(number, '\d+')) as bigint) // 100 * 100)::varchar,
+    (coalesce(try_cast(number as bigint), try_cast(regexp_extract(number, '\d+') as bigint)) // 100 * 100)::varchar,
     number
 );
