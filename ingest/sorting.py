@@ -89,9 +89,12 @@ def _refuse_non_data(file: Incoming) -> None:
 
 
 def _is_container(path: Path) -> bool:
-    """Whether it packs several files. A workbook does, but is one document."""
-    if len(archives.starts(path, 2)) < 2:
-        return False
+    """Whether it packs several files, or one that cannot be streamed. A workbook is one document."""
+    starts = archives.starts(path, 2)
+    if len(starts) < 2:
+        with path.open("rb") as stream:
+            own = stream.read(4)
+        return any(start.startswith((b"PAR1", b"PK")) and own != b"PAR1" for _, start in starts)
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             return "[Content_Types].xml" not in archive.namelist()

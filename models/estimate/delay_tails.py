@@ -53,7 +53,9 @@ class Tail:
     scale_s: Floats
 
     def cdf(self, at_s: Floats) -> Floats:
-        return 1 - self.late_share[:, None] * survival(self.family, self.shape, self.scale_s, at_s)
+        # The parameters lie on a grid, so many histograms share them.
+        pairs, pair_of = np.unique(self.shape + 1j * self.scale_s, return_inverse=True)
+        return 1 - self.late_share[:, None] * survival(self.family, pairs.real, pairs.imag, at_s)[pair_of]
 
 
 @dataclass(frozen=True)
