@@ -18,6 +18,9 @@ from models.outcome import Outcome
 from models.study import Study
 from warehouse.store import Draft
 
+# Much of a family's work keeps only one core busy. More at once would cost more memory than time saved.
+FAMILIES_AT_ONCE = 2
+
 
 @dataclass(frozen=True)
 class Plan:

@@ -1,6 +1,7 @@
 """A refresh from start to end. The command runs its steps as they are, and the flow as Prefect tasks."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -25,13 +26,14 @@ Outcomes = dict[str, Outcome | Exception]
 
 
 def run_families(work: Work) -> Outcomes:
-    outcomes: Outcomes = {}
-    for family in work.options:
+    def attempt(family: str) -> Outcome | Exception:
         try:
-            outcomes[family] = planning.run_family(family, work)
+            return planning.run_family(family, work)
         except Exception as error:
-            outcomes[family] = error
-    return outcomes
+            return error
+
+    with ThreadPoolExecutor(planning.FAMILIES_AT_ONCE) as pool:
+        return dict(zip(work.options, pool.map(attempt, work.options), strict=True))
 
 
 @dataclass(frozen=True)

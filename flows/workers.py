@@ -11,6 +11,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from flows.console import tell
 from flows.errors import RunError
+from flows.planning import FAMILIES_AT_ONCE
 from flows.settings import Dask
 
 Made = TypeVar("Made")
@@ -26,13 +27,12 @@ def run_all(
     """Run a task once per set of parameters, each with the `shared` ones too. Failures are returned."""
     if dask.address:
         return _run_on_dask(task, calls, dask.address, shared)
-    # Polars spreads each task over the cores already; two at once would only add up their memory.
-    with ThreadPoolTaskRunner[Any](max_workers=1) as runner:
+    with ThreadPoolTaskRunner[Any](max_workers=FAMILIES_AT_ONCE) as runner:
         futures = [runner.submit(task, {**call, **shared}) for call in calls]
         try:
             return [_result(future) for future in futures]
         except BaseException:
-            tell("Stopping after the task in hand.")
+            tell("Stopping after the tasks in hand.")
             raise
 
 
