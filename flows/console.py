@@ -4,7 +4,8 @@ import sys
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    # In one piece, since two threads may speak at once.
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)
 
 
 def warn(message: str) -> None:

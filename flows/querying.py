@@ -44,11 +44,11 @@ def _local_zone(db: Connection) -> str:
 
 def checked_query(db: Connection, query: str) -> duckdb.DuckDBPyRelation:
     """A read-only connection could still write other files, with COPY or ATTACH, so only queries pass."""
-    statements = db.extract_statements(query)
-    reads = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
-    # DuckDB itself makes two statements of a PIVOT.
-    is_one = len(statements) == 1 or (bool(statements) and ";" not in query.rstrip("; \n"))
-    if not is_one or statements[-1].type not in reads:
+    kinds = [statement.type for statement in db.extract_statements(query)]
+    if kinds == [duckdb.StatementType.MULTI]:
+        # DuckDB makes several statements of whatever holds a PIVOT. Only a query can stand in brackets.
+        return db.sql(f"from ({query.rstrip().rstrip(';')}\n)")
+    if kinds not in ([duckdb.StatementType.SELECT], [duckdb.StatementType.EXPLAIN]):
         raise RunError("`knockon sql` is read-only and takes one query. To save a result, use --output FILE.")
     return db.sql(query)
 

@@ -90,7 +90,7 @@ class Source(Input):
     """Tries per request."""
     stale_after_days: NonNegativeInt | None = None
     """`knockon status` fails when the newest day is older; 0 is never.
-    Default: 45 for monthly archives, else 3."""
+    Default: 45 for monthly archives, 410 for yearly ones, else 3."""
 
     timezone: Annotated[str, AfterValidator(formats.check_zone)] | None = None
     """Zone of times that are written without an offset, such as Europe/Prague."""

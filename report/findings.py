@@ -105,16 +105,18 @@ def _changes(data: Data) -> list[str]:
         for row in data["timetable_changes"].records
     ]
     said += [
-        f"{row['model']} for {row['question']} went from {row['earlier_verdict']} to {row['verdict']}."
+        f"On {row['question']}, {row['model']} went from {row['earlier_verdict']} to {row['verdict']}."
         for row in data["verdict_changes"].records
     ]
     if drift := data["drift"].records:
-        moved = "; ".join(
-            f"{row['parameter']} of line {row['line']} {row['direction']} at {row['station']}, "
-            f"{row['earlier']:g} to {row['value']:g}"
-            for row in drift
+        said.append(
+            f"{_count(drift[0]['total'], 'parameter')} moved beyond the intervals; see history.drift."
         )
-        said.append(f"{_count(drift[0]['total'], 'parameter')} moved beyond the intervals, such as {moved}.")
+        said += [
+            f"{row['station']}, line {row['line']} {row['direction']}: "
+            f"{row['parameter']} went from {row['earlier']:g} to {row['value']:g}."
+            for row in drift
+        ]
     refreshes = data["refreshes"].rows[0][0]
     if said or not refreshes:
         return said

@@ -60,7 +60,8 @@ order by all;
 select name_of(station) as station, line, direction, parameter, earlier, value, count(*) over () as total
 from history.drift
 where source = $1 and refresh_id = (select max(refresh_id) from meta.runs where source = $1)
-order by arrivals desc, station, line, direction, parameter limit 5;
+order by sqrt(arrivals) * abs(value - earlier) / (abs(value) + abs(earlier)) desc, station, line, direction, parameter
+limit 3;
 
 -- name: timetable_changes
 select service_date, new_share from history.timetable_changes

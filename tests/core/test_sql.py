@@ -77,3 +77,8 @@ def test_output_never_overwrites_the_warehouse(knockon, home, loaded):
 
 def test_json_is_strict_and_loses_no_column(knockon, loaded):
     assert knockon("sql", "select 'nan'::double a, 2 a", "--format", "json").json() == [{"a": None, "a_1": 2}]
+
+
+def test_a_pivot_is_a_query(knockon, loaded):
+    pivot = "pivot (select train_number from calls) on train_number using count(*);"
+    assert knockon("sql", pivot, "--format", "json").json() == [{"1": 1, "2": 1}]
