@@ -8,7 +8,7 @@ demo: .venv/.product
 	$(BIN)/knockon demo
 
 test: .venv/.tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
@@ -28,17 +28,17 @@ docs: .venv/.product
 	$(BIN)/python -m docs.generate
 
 # After changing the dependencies in pyproject.toml.
-pins: .venv/.uv
+pins: .venv/.made
+	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 
-.venv/.uv:
+.venv/.made:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "knockon needs Python 3.11 or later")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet uv
 	touch $@
 
-.venv/.product: .venv/.uv pyproject.toml constraints.txt
+.venv/.product: .venv/.made pyproject.toml constraints.txt
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	touch $@
 

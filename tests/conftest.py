@@ -22,6 +22,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The slow tests with a Prefect server go first, so that no worker is left alone with them at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "ops")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """Real records, which the project may not ship."""
