@@ -9,6 +9,7 @@ import polars as pl
 from ingest import staging
 from ingest.formats import ReadOptions
 from ingest.tabular import cells, delimited, json_lines, parquet, text, times, workbook
+from ingest.tabular.ahead import one_ahead
 from ingest.tabular.cells import Read
 from ingest.tabular.clock import Clock
 from ingest.tabular.dates import Speller
@@ -83,7 +84,7 @@ class Table:
         It returns the same rows in the staged shape.
         """
         waiting: list[pl.DataFrame] = []
-        for rows, content in self.rows():
+        for rows, content in one_ahead(self.rows()):
             waiting.append(with_content(convert(self._clock.place(rows)), content))
             if sum(map(len, waiting)) >= STAGED_AT_ONCE:
                 _stage_all(db, waiting)
@@ -100,7 +101,7 @@ class Table:
     def rows(self) -> Iterator[tuple[pl.DataFrame, Callable[[pl.Series], pl.Series]]]:
         """Typed rows, and the way to their content by `row`. Empty rows are left out and not counted."""
         done = 0
-        for chunk in self._chunks():
+        for chunk in one_ahead(self._chunks()):
             self._near_misses |= dict.fromkeys(self._layout.near_misses(chunk.headers))
             rows = self._typed(chunk.cells)
             held = rows.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
