@@ -1,6 +1,7 @@
 """The `knockon` command."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -50,6 +51,10 @@ def _options(
 def main() -> None:
     # The models' matrices are small. A second BLAS thread gains nothing, and on a busy machine it spins.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Under cron or into a Windows pipe the locale may have no letters for Czech names.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
     try:
         app(prog_name="knockon")
     except Exception as error:

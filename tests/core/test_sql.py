@@ -82,3 +82,10 @@ def test_json_is_strict_and_loses_no_column(knockon, loaded):
 def test_a_pivot_is_a_query(knockon, loaded):
     pivot = "pivot (select train_number from calls) on train_number using count(*);"
     assert knockon("sql", pivot, "--format", "json").json() == [{"1": 1, "2": 1}]
+
+
+def test_names_survive_an_ascii_locale(knockon_process, loaded, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert knockon_process("sql", "select 'Čachovice' as name", "--format", "json").json() == [
+        {"name": "Čachovice"}
+    ]
