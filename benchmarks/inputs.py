@@ -61,7 +61,7 @@ def write(files: Files) -> None:
     else:
         # Many copies of the demo's railway, side by side, running from December into January.
         one = simulate().drop("region")
-        later = pl.duration(weeks=33)
+        later = pl.duration(weeks=34)
         calls = (
             pl.concat(
                 one.with_columns(

@@ -111,6 +111,11 @@ def pull(home: Home, name: str, source: Source, urls: Sequence[str]) -> list[Inc
                 raise
             else:
                 tell(f"{_origin(url)} is not published yet.")
+                if old := re.search(r"services-(2019|202[012])-\d\d", url):
+                    yearly = _origin(url).replace(old[0], f"services-{old[1]}")
+                    tell(
+                        f"The archive has the years before 2023 only whole. Use {yearly} as the source's url."
+                    )
     return []
 
 
