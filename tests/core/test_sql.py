@@ -19,7 +19,7 @@ def test_without_a_warehouse_it_says_how_to_get_one(knockon, home):
 
 def test_without_a_query_it_lists_what_a_row_is(knockon, loaded):
     listed = {row["table"]: row["one row is"] for row in knockon("sql", "--format", "json").json()}
-    assert set(all_tables()) | {"calls", "lines"} <= set(listed)
+    assert set(all_tables()) | {"calls", "lines", "validation.dispatch_curve"} <= set(listed)
     assert all(listed.values())
 
 
