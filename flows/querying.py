@@ -11,7 +11,8 @@ CONTENTS = """
     select * from (
         select schema_name || '.' || table_name as "table", comment as "one row is" from duckdb_tables()
         union all
-        select if(schema_name = 'main', '', schema_name || '.') || view_name, comment from duckdb_views() where not internal
+        select if(schema_name = 'main', '', schema_name || '.') || view_name, comment
+        from duckdb_views() where not internal
     ) order by list_position(['core', 'params', 'results', 'validation', 'history', 'meta'],
         split_part("table", '.', 1)) nulls first, "table"
 """
