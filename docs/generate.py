@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+import re
 import textwrap
 from collections.abc import Iterator
 from itertools import pairwise
@@ -149,7 +150,7 @@ def scenarios() -> Iterator[str]:
 
 def python() -> Iterator[str]:
     yield (
-        "# Python\n\nThese functions of `import knockon` are supported; every other module is internal. "
+        "# Python\n\nThese names of `import knockon` are supported; every other module is internal. "
         "`home` defaults to `KNOCKON_HOME`, else `./knockon-data`. Tables are Polars frames.\n\n"
         "The internal packages are named `flows`, `ingest`, `models`, `report` and `warehouse`, so a file or "
         "folder of one of those names beside your script would hide them."
@@ -160,10 +161,14 @@ def python() -> Iterator[str]:
         'print(knockon.solve("arnhem")["lines"])\n```'
     )
     for name in knockon.__all__:
-        function = getattr(knockon, name)
-        signature = str(inspect.signature(function)).replace("pathlib._local.", "").replace("pathlib.", "")
-        signature = signature.replace("collections.abc.", "").replace("typing.", "").replace("'", "")
-        yield f"## knockon.{name}\n\n`{name}{signature}`\n\n{inspect.getdoc(function)}"
+        member = getattr(knockon, name)
+        yield f"## knockon.{name}"
+        if inspect.isfunction(member):
+            signature = re.sub(
+                r"pathlib\.(_local\.)?|collections\.abc\.|'", "", str(inspect.signature(member))
+            )
+            yield f"`{name}{signature}`"
+        yield str(inspect.getdoc(member))
 
 
 def pages() -> dict[Path, str]:

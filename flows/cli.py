@@ -13,10 +13,7 @@ import typer
 from flows import commands
 from flows.app import app
 from flows.console import tell
-from flows.errors import RunError, UsageError
-from ingest.errors import IngestError
-from models.errors import ModelError
-from warehouse.errors import WarehouseError
+from flows.errors import WORDED, UsageError
 from warehouse.home import Home
 
 for _module in pkgutil.iter_modules(commands.__path__):
@@ -60,7 +57,7 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("KNOCKON_VERBOSE"):
             raise
-        if isinstance(error, UsageError | RunError | IngestError | ModelError | WarehouseError | OSError):
+        if isinstance(error, (*WORDED, OSError)):
             tell(f"Error: {error}")
         else:
             tell(

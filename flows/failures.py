@@ -5,9 +5,7 @@ import traceback
 from dataclasses import dataclass
 from typing import Any
 
-from flows.errors import RunError, UsageError
-from ingest.errors import IngestError
-from models.errors import ModelError
+from flows.errors import WORDED, RunError
 from warehouse.connection import Connection
 from warehouse.errors import WarehouseError
 from warehouse.opening import is_disk_full
@@ -30,8 +28,7 @@ class Failure:
 def cause(error: BaseException) -> str:
     """An error in one line. Those that were not written for the user keep the name of their kind."""
     text = str(error).strip().partition("\n")[0]
-    is_worded = isinstance(error, UsageError | RunError | IngestError | ModelError | WarehouseError)
-    return text if is_worded else f"{type(error).__name__}: {text}".removesuffix(": ")
+    return text if isinstance(error, WORDED) else f"{type(error).__name__}: {text}".removesuffix(": ")
 
 
 def survivable(error: BaseException) -> str:

@@ -4,39 +4,62 @@ Each function imports its work when it is called, so that `import knockon` is qu
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flows.errors import WORDED
 from warehouse.home import Home
 
 if TYPE_CHECKING:
     import polars as pl
 
-__all__ = ["ingest", "query", "refresh", "solve"]
+__all__ = ["Error", "ingest", "query", "refresh", "solve"]
+
+
+class Error(Exception):
+    """Raised by all of these functions for bad input or failed work. Its message names the cause."""
+
+
+@contextmanager
+def _one_kind_of_error() -> Iterator[None]:
+    try:
+        yield
+    except WORDED as error:
+        raise Error(str(error)) from error
+
+
+def _listed(words: str | Iterable[str]) -> list[str]:
+    return [words] if isinstance(words, str) else list(words)
 
 
 def _home(path: str | Path | None) -> Home:
     return Home(Path(path or os.environ.get("KNOCKON_HOME") or "knockon-data").expanduser().absolute())
 
 
+@_one_kind_of_error()
 def ingest(
     *paths: str | Path,
     home: str | Path | None = None,
     source: str | None = None,
     format: str | None = None,
     timezone: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+    date_order: str | None = None,
 ) -> None:
-    """Load files, folders or archives. If a file fails, the others are published and an error is raised."""
-    from flows.errors import RunError
-    from flows.loading import describe, find_files, load_files
-    from ingest.formats import ReadOptions
+    """Load files, folders or archives like `knockon ingest`. A file that fails does not stop the others."""
+    from flows.console import tell
+    from flows.ingesting import ingest_paths
+    from flows.loading import describe
 
-    files = find_files(map(Path, paths), source, format, ReadOptions(timezone=timezone))
-    if failures := [describe(load) for load in load_files(_home(home), files) if load.status == "failed"]:
-        raise RunError("; ".join(failures))
+    reading = {"timezone": timezone, "dates": dates, "encoding": encoding, "date_order": date_order}
+    if failed := ingest_paths(_home(home), [*map(Path, paths)], source, tell, format=format, **reading):
+        raise Error("; ".join(map(describe, failed)))
 
 
+@_one_kind_of_error()
 def refresh(
     *,
     home: str | Path | None = None,
@@ -44,33 +67,40 @@ def refresh(
     train: str | None = None,
     test: str | None = None,
     hours: str | None = None,
-    stations: Iterable[str] = (),
-    models: Iterable[str] = (),
+    stations: str | Iterable[str] = (),
+    models: str | Iterable[str] = (),
 ) -> "pl.DataFrame":
     """Estimate, model and validate like `knockon refresh`, and return the scorecard."""
     from flows import refreshing
-    from flows.errors import RunError
     from flows.settings import load_settings
 
     settings = load_settings(_home(home).settings)
-    given = {"train": train, "test": test, "hours": hours, "stations": [*stations], "models": [*models]}
+    lists = {"stations": _listed(stations), "models": _listed(models)}
+    given = {"train": train, "test": test, "hours": hours, **lists}
     request = settings.refresh.model_copy(update={key: value for key, value in given.items() if value})
     if failures := refreshing.refresh(_home(home), settings, request, source):
-        raise RunError("; ".join(failures))
+        raise Error("; ".join(failures))
     return query("from validation.scorecard where source = coalesce(?, source)", source, home=home)
 
 
+@_one_kind_of_error()
 def query(sql: str, *values: Any, home: str | Path | None = None) -> "pl.DataFrame":
     """The result of a query on the published warehouse. `values` fill its `?` marks."""
-    from flows.querying import read_times_as_local
+    import duckdb
+
+    from flows.querying import read_times_as_local, short_error
     from warehouse.frames import fetch_frame
     from warehouse.store import published
 
     with published(_home(home)) as db:
         read_times_as_local(db)
-        return fetch_frame(db, sql, *values)
+        try:
+            return fetch_frame(db, sql, *values)
+        except duckdb.Error as error:
+            raise short_error(error) from error
 
 
+@_one_kind_of_error()
 def solve(scenario: str | Path, *, simulate: bool = False, seed: int = 0) -> "dict[str, pl.DataFrame]":
     """The result tables of a scenario file or an example, by name, like `knockon model`."""
     from flows import scenarios
