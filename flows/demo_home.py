@@ -7,7 +7,10 @@ In a home that is in use, and from the moment that real records arrive, it lives
 import shutil
 
 from flows.console import tell
+from warehouse.connection import scalar
+from warehouse.errors import WarehouseError
 from warehouse.home import Home
+from warehouse.store import published
 
 SOURCE = "simulated"
 SETTINGS = f"""[sources.{SOURCE}]
@@ -23,8 +26,20 @@ def is_demo(home: Home) -> bool:
 
 
 def place_for_demo(home: Home) -> Home:
-    is_unused = not any(path.exists() for path in (home.warehouse, home.raw))
-    return home if is_unused or is_demo(home) else Home(home.path / "demo")
+    return home if is_demo(home) or _is_unused(home) else Home(home.path / "demo")
+
+
+def _is_unused(home: Home) -> bool:
+    """A first pull or load that failed leaves a warehouse, but no records."""
+    if any(path.is_file() for path in home.raw.rglob("*")):
+        return False
+    if not home.warehouse.exists():
+        return True
+    try:
+        with published(home) as db:
+            return not scalar(db, "select count(*) from core.loads where status <> 'failed'")
+    except WarehouseError:
+        return False
 
 
 def set_aside(home: Home) -> None:

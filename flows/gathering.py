@@ -34,10 +34,8 @@ def gather(home: Home, settings: Settings, months: Sequence[str], pull: Pull, lo
                 failures += _told(load(home, files)) if files else []
             except Exception as error:
                 unreached.append(_attempt(name, source.path or public(source.url or ""), error))
-        # A warehouse that held nothing but a failed pull would look like one with results.
-        if home.warehouse.exists() or draft.path.exists():
-            for attempt in unreached:
-                record_failure(draft, attempt, str(attempt.message))
+        for attempt in unreached:
+            record_failure(draft, attempt, str(attempt.message))
     return list(dict.fromkeys([f"source {a.source}: {a.message}" for a in unreached] + failures))
 
 

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 
 import knockon as api
@@ -32,6 +34,15 @@ def test_a_late_train_holds_up_the_next():
 
     passages = Day([train(1, 1), train(3, 5)], np.random.default_rng(0)).passages
     assert passages[3][1].arrival_s == passages[1][1].departure_s + CLEARANCE_S > 1500
+
+
+def test_the_demo_keeps_out_of_a_home_with_records_even_if_raw_is_gone(home, knockon, tmp_path):
+    (tmp_path / "notes.txt").write_text("no calls here")
+    assert knockon("ingest", tmp_path / "notes.txt").returncode == 1
+    assert demo_home.place_for_demo(home) == home
+    knockon("ingest", write_calls(tmp_path / "real.csv", [call(1, "A", 600)]))
+    shutil.rmtree(home.raw)
+    assert demo_home.place_for_demo(home) == Home(home.path / "demo")
 
 
 def test_real_records_move_the_demo_aside(demo_copy, knockon, query, tmp_path):

@@ -10,6 +10,7 @@ from datetime import date
 import psutil
 import pytest
 
+from flows import demo_home
 from flows.months import shifted
 from models.registry import FAMILIES
 from tests.ops.support import have_ended, load, running, start, wait_until, write_settings
@@ -142,19 +143,22 @@ def test_a_failing_model_fails_the_flow(prefect, home, query):
     assert (states["nightly"], states["ingest"], states["refresh"]) == ("FAILED", "COMPLETED", "FAILED")
 
 
-def test_nothing_published_or_no_network_leaves_no_warehouse(
-    prefect, server, home, knockon_process, closed_port
+def test_a_first_night_without_network_leaves_its_failure_and_room_for_the_demo(
+    prefect, server, home, knockon, knockon_process, query, closed_port
 ):
     write_settings(home, f'[sources.feed]\nurl = "{server.url}/{{month}}.csv"')
     done = knockon_process("run")
-    assert done.returncode == 0 and "not published yet" in done.stderr
+    assert done.returncode == 0 and "not published yet" in done.stderr and not home.warehouse.exists()
 
     write_settings(
         home, f'[sources.feed]\nurl = "http://127.0.0.1:{closed_port}/{{month}}.csv"\nattempts = 1'
     )
     done = knockon_process("run")
     assert done.returncode == 1 and "knockon demo" in done.stderr and "Traceback" not in done.stderr
-    assert not home.warehouse.exists() and not home.report.exists()
+    assert query("select source, status from core.loads") == [("feed", "failed")]
+    status = knockon("status")
+    assert status.returncode == 1 and "cannot reach" in status.stdout
+    assert not home.report.exists() and demo_home.place_for_demo(home) == home
 
 
 def test_a_prefect_server_that_is_down_is_named(home, knockon_process, server, monkeypatch, closed_port):
