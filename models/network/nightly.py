@@ -38,10 +38,12 @@ def run(study: Study, options: Options) -> Outcome:
         with outcome.isolated(corridor.name), _noting(outcome, corridor.name):
             model = assemble(Survey(along(everything, corridor), corridor, study.rules, options))
             found |= result_tables(model, options.simulated_trains, study.rng("network", corridor.name))
-            require_stable(model.components)
-            if (cases := _cases(along(as_trained, corridor), corridor, study, options)).height:
-                found |= validation.validation_tables(cases)
-                scored.append(cases.filter(pl.col("station").is_in(study.stations or corridor.stations)))
+            with _noting(outcome, corridor.name):  # This fit has seen the test period, so it bars no score.
+                require_stable(model.components)
+            with _noting(outcome, f"{corridor.name}, in the training period"):
+                if (cases := _cases(along(as_trained, corridor), corridor, study, options)).height:
+                    found |= validation.validation_tables(cases)
+                    scored.append(cases.filter(pl.col("station").is_in(study.stations or corridor.stations)))
         for name, table in found.items():
             from_one = [pl.col("position") + 1] if "position" in table.columns else []
             tables[name].append(table.with_columns(*from_one, corridor=pl.lit(corridor.name)))

@@ -86,6 +86,14 @@ def test_the_test_periods_actual_times_change_no_prediction(study):
     assert (after["observed_min"] - before["observed_min"]).to_list() == pytest.approx([5] * before.height)
 
 
+def test_the_test_periods_actual_times_take_no_corridor_off_the_scorecard(study):
+    stuck = pl.when(pl.col("service_date").is_in(study.test_days)).then(8 * 3600).otherwise(0)
+    changed = replace(study, calls=study.calls.with_columns(pl.col("handling_s") + stuck))
+    before, after = (run(s, Options(corridors=["A", "C", "D"])) for s in (study, changed))
+    assert "overloaded: station C" in after.notes[0].note
+    assert_frame_equal(*(found.tables["validation.network_lines"] for found in (before, after)))
+
+
 def test_the_same_inputs_give_the_same_rows(study):
     first, second = run(study, Options()), run(study, Options())
     for name, table in first.tables.items():
