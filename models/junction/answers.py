@@ -9,7 +9,7 @@ import polars as pl
 from models.junction.capacity import capacities
 from models.junction.junction import APPROACHES, LAYOUTS, Junction, OverloadError
 from models.junction.options import Limit
-from models.junction.queues import Queues
+from models.junction.queues import UNSETTLED, Queues
 from models.junction.solver import Solver
 from models.junction.strategies import STRATEGIES
 from models.junction.times import FIXED_CV, truncated_cv
@@ -29,7 +29,7 @@ def answer(junction: Junction, solver: Solver, limit: Limit, simulate: bool) -> 
         "flyover": _flyover(junction, queues, quick),
         "capacity": [row for chosen in limit.chosen for row in capacities(junction, *chosen, quick)],
         "strategies": list(_strategies(junction, queues, quick, simulate)),
-        "notes": [{"note": note} for note in _notes(junction, queues, simulated is not None)],
+        "notes": [{"note": note} for note in _notes(junction, queues, simulated)],
     }
     return {name: pl.DataFrame(rows, infer_schema_length=None) for name, rows in tables.items() if rows}
 
@@ -128,9 +128,14 @@ def _strategies(junction: Junction, queues: Queues, solver: Solver, simulate: bo
         yield row
 
 
-def _notes(junction: Junction, queues: Queues, is_simulated: bool) -> Iterator[str]:
+def _notes(junction: Junction, queues: Queues, simulated: Queues | None) -> Iterator[str]:
     if queues.no_chain:
         yield f"The results come from the simulation, because {queues.no_chain}."
+    if simulated and simulated.method == UNSETTLED:
+        yield (
+            "The simulated runs start empty and are too short for queues this long to settle, so their "
+            "means read too low, and the junction may be unstable. Raise simulation.trains."
+        )
     if junction.shape != "cox" and queues.method == "chain":
         yield f"The chain uses Cox occupation times; only the simulation uses {junction.shape} ones."
     if junction.shape == "normal" and junction.occupation_cv >= FIXED_CV:
@@ -138,5 +143,5 @@ def _notes(junction: Junction, queues: Queues, is_simulated: bool) -> Iterator[s
             "Normal occupation times are cut off at zero and scaled back to their mean, "
             f"which leaves a variation of {truncated_cv(junction.occupation_cv):.2f}."
         )
-    if STRATEGIES[junction.strategy].displaces and is_simulated and not junction.synchronous:
+    if STRATEGIES[junction.strategy].displaces and simulated and not junction.synchronous:
         yield "Appendix A's chain can displace a train that has begun to cross. The simulation cannot."

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from models.replications import Estimate
 
+UNSETTLED = "simulation, not settled"
+
 
 @dataclass(frozen=True)
 class Queues:

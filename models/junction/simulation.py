@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.junction.junction import APPROACHES, Junction, OverloadError
-from models.junction.queues import Queues
+from models.junction.queues import UNSETTLED, Queues
 from models.junction.traffic import draw_traffic
 from models.replications import Estimate, estimate
 
@@ -17,6 +17,9 @@ Engine = Literal["kernel", "simpy"]
 LEVEL = 0.99
 # A run with fewer trains cannot tell a long queue from a growing one.
 SHORTEST_TELLING_RUN = 1000
+# Settling from empty takes trains in proportion to the square of the queue. With more trains present than
+# this share of the root of a run's trains, the start lowers the means by some percent or more.
+SETTLED_SHARE = 0.1
 
 
 class Runs(NamedTuple):
@@ -42,7 +45,8 @@ def simulate(
     per_approach = [waits[~np.isnan(waits)] for waits in wait_min.T]
     waits = np.array([estimate(waits if len(waits) else [0, 0], LEVEL) for waits in per_approach]).T
     shares = [np.trim_zeros(shares, "b") for shares in lengths.mean(axis=0)]
-    return Queues("simulation", shares, waits[0], trains_interval=present, wait_interval=Estimate(*waits))
+    method = "simulation" if present.mean.sum() <= SETTLED_SHARE * math.sqrt(trains) else UNSETTLED
+    return Queues(method, shares, waits[0], trains_interval=present, wait_interval=Estimate(*waits))
 
 
 def replicate(

@@ -55,6 +55,16 @@ def test_fixed_times_fall_back_on_the_simulation_with_a_note(model):
     assert column(tables["approaches"], "wait_min") == approx([0.125] * 3, rel=0.03)
 
 
+@pytest.mark.parametrize(("per_hour", "is_settled"), [(45, True), (59.5, False)])
+def test_a_simulation_that_has_not_settled_says_so(model, per_hour, is_settled):
+    tables = model(occupation_cv=0, per_hour=f"{{ A = {per_hour} }}").json()
+    load, [trunk, _, _] = per_hour / 60, tables["approaches"]
+    assert (trunk["wait_min"] == approx(load / (1 - load) / 2, rel=0.03)) == is_settled
+    methods = {trunk["method"], tables["flyover"][0]["separated_method"], tables["strategies"][1]["method"]}
+    assert methods == {"simulation" if is_settled else "simulation, not settled"}
+    assert any("read too low" in note for note in column(tables["notes"], "note")) != is_settled
+
+
 def test_a_flyover_shows_what_would_overload_without_it(model):
     tables = model(layout='"grade-separated"', per_hour="{ A = 36, B = 30 }", share_to_b=0).json()
     assert column(tables["approaches"], "wait_min") == approx([1.5, 1, 0], abs=1e-3)
