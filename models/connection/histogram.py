@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from models.inputs import Input
 
@@ -22,7 +22,7 @@ class Histogram(Input):
 
     edges_min: list[Minutes]
     """The bins' edges in rising order. A bin between two equal edges is one exact delay."""
-    counts: list[NonNegativeFloat]
+    counts: list[Annotated[float, Field(ge=0, le=1e12)]]
     """Trains seen in each bin."""
 
     @model_validator(mode="after")

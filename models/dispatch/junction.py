@@ -32,7 +32,7 @@ class Signalling(Input):
     """A train is present from this long before it is due. The decision model takes it to be due at once."""
     slowing_min: NonNegativeFloat = 1
     """A train that is held for up to this long drops to half speed; held longer, it stands."""
-    refusal_min: NonNegativeFloat = 10
+    refusal_min: float = Field(10, ge=0, le=1e6)
     """Delay charged for a train that finds its arrival track full."""
     capacity: int = Field(1, ge=1, le=4)
     """Trains that the decision model sees on one arrival track."""

@@ -2,12 +2,22 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat, model_validator
 
 from models.inputs import Input
 from models.junction.junction import Layout
 
-Rate = Annotated[float, Field(ge=0, le=1e6)]
+# An approach's wait is its queue over its rate, and with fewer trains that queue is lost in rounding.
+FEWEST_PER_HOUR = 0.0001
+
+
+def _none_or_enough(per_hour: float) -> float:
+    if 0 < per_hour < FEWEST_PER_HOUR:
+        raise ValueError(f"must be 0 or at least {FEWEST_PER_HOUR}")
+    return per_hour
+
+
+Rate = Annotated[float, Field(ge=0, le=1e6), AfterValidator(_none_or_enough)]
 Minutes = Annotated[float, Field(ge=0.001, le=1440)]
 Variation = Annotated[float, Field(ge=0, le=10)]
 

@@ -73,7 +73,7 @@ class Scenario(Input):
     @field_validator("per_hour")
     @classmethod
     def _has_trains(cls, per_hour: PerHour) -> PerHour:
-        if max(per_hour.per_min) < 1e-6:
+        if not any(per_hour.per_min):
             raise ValueError("at least one of A, B and C must have trains")
         return per_hour
 

@@ -55,7 +55,7 @@ class Distribution:
     def moments(self) -> tuple[float, float, float]:
         """Mean, standard deviation and skewness."""
         mean, variance, third = np.sum([part.cumulants() for part in self.parts], axis=0).tolist()
-        return mean, math.sqrt(variance), third / variance**1.5
+        return mean, math.sqrt(variance), third / variance / math.sqrt(variance)
 
     def longer_than(self, minutes: float) -> float:
         if len(self.parts) <= 1:

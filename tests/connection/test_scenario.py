@@ -71,6 +71,11 @@ def test_the_seed_decides_the_result(knockon, tmp_path):
             LINE + 'feeder = [{ stop = "A", transferring = 5, delays = { edges_min = [0], counts = [1] } }]',
             "feeder[1].delays: edges_min needs one entry more",
         ),
+        (
+            LINE + 'feeder = [{ stop = "A", transferring = 5, '
+            "delays = { edges_min = [0, 5], counts = [1e308] } }]",
+            "feeder[1].delays.counts",
+        ),
         (LINE.replace(", running_min = 20", ""), "stop[1].running_min"),
         (LINE.replace('"B"', '"A"'), "stop[2].name"),
         (LINE.replace("boarding = 10", "boarding = -1"), "stop[1].boarding"),

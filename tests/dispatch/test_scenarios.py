@@ -96,6 +96,7 @@ def test_agreement_counts_the_situations_that_a_rule_decides(model, tmp_path):
         ('name = "freight"', 'name = "IC"', "the name IC is used twice"),
         ('["8800", "500"]', '["8900", "500"]', "tad[1].order: 8900 is not among"),
         ("from_min = 4", "from_min = 4\nto_min = 3", "tad[1]: to_min is below from_min"),
+        ('"dispatch"', '"dispatch"\nrefusal_min = 1e308', "refusal_min: Input should be less"),
         ('"dispatch"', '"dispatch"\nhours = 24\nreplications = 9999', "Lower hours or replications"),
         (
             '"dispatch"',

@@ -86,6 +86,7 @@ def test_simpy_gives_the_kernels_answer(model):
     [
         ({"per_hour": "{ A = 60, B = 1 }"}, "overloaded"),
         ({"per_hour": "{ A = 0 }"}, "per_hour: at least one"),
+        ({"per_hour": "{ A = 1e-9, B = 6 }"}, "per_hour.A: must be 0 or at least"),
         ({"per_hour": "{ A = 1, D = 1 }"}, "per_hour.D: no such key"),
         ({"share_to_b": 1.5}, "share_to_b"),
         ({"occupation_min": 0}, "occupation_min"),

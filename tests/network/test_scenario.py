@@ -32,6 +32,11 @@ def test_a_class_waits_the_sum_of_its_components(model):
     assert train["wait_min"] == pytest.approx(train["corrected_wait_min"])
 
 
+def test_a_vanishing_rate_waits_for_nothing():
+    tables = solved(small(**{"class": [{"name": "IC", "per_hour": 1e-300, "route": ["Gd", "Gd-Wd"]}]}))
+    assert tables["long_waits"]["probability"].max() == pytest.approx(0, abs=1e-9)
+
+
 def test_a_station_follows_equations_12_and_13():
     tables = solved(small(**{"class": [{"name": "IC", "per_hour": 30, "route": ["Gd"]}]}))
     offered = 0.5 * 4.4
