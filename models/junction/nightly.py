@@ -60,7 +60,7 @@ def run(study: Study, options: Options) -> Outcome:
 
     outcome.tables = {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items()}
     if rows:
-        _note_limits(outcome)
+        _note_limits(outcome, study)
     lost_before, lost = (
         time_lost(trains, past, options.free_running_quantile, options.longest_stretch_min)
         for trains in (past, later)
@@ -112,7 +112,7 @@ def _predict(fit: Fit, solver: Solver, outcome: Outcome) -> list[Row]:
     ]
 
 
-def _note_limits(outcome: Outcome) -> None:
+def _note_limits(outcome: Outcome, study: Study) -> None:
     outcome.note(
         "assumed",
         "Junctions are taken to be double track and, unless the settings say otherwise, at grade, with the "
@@ -124,3 +124,9 @@ def _note_limits(outcome: Outcome) -> None:
         "Junction waits read too low for lack of freight and of trains that start or end at the junction. "
         "The observed time lost includes supplements and longer stops that have other causes.",
     )
+    if (study.calls["resolution_s"] >= 60).any():
+        outcome.note(
+            "bias",
+            "Delays are in whole minutes, so junction occupation times, and the waits and capacities that "
+            "follow, are coarse, parallel tracks go unnoticed, and the observed time lost reads too long.",
+        )

@@ -81,6 +81,12 @@ def test_the_test_periods_actual_times_change_no_prediction(study, outcome):
         assert before[column].equals(after[column])
 
 
+@pytest.mark.parametrize("resolution_s", [1, 60])
+def test_a_feed_in_whole_minutes_is_said_to_bias_the_results(study, resolution_s):
+    outcome = run(replace(study, calls=study.calls.with_columns(resolution_s=resolution_s)), Options())
+    assert ("whole minutes" in notes(outcome)) == (resolution_s == 60)
+
+
 def test_settings_name_a_junction_and_add_what_feeds_lack(study):
     site = {"station": "j", "trunk": "T", "branches": ["S", "M"], "layout": "grade-separated"}
     site |= {"freight_per_hour": {"A": 2, "B": 2}, "occupation_min": 3, "occupation_cv": 1}
