@@ -86,7 +86,8 @@ def run_trains(station: Station, movements: Movements, traffic: Traffic) -> Jour
 
     clock.process(arrive())
     clock.run()
-    if stuck := sorted({station.lines[line].name for line, stage, _ in signals.queues if stage == "exit"}):
+    left = (queue for queue in signals.queues.values() if queue.requests and queue.stage == "exit")
+    if stuck := sorted({station.lines[queue.line].name for queue in left}):
         raise ModelError(f"exit: trains of {', '.join(stuck)} stand on each other's way out and never leave")
     return Journeys(entry_wait, exit_wait, taken, signals.held_up)
 
