@@ -50,7 +50,7 @@ APPROACHES = Table(
     mean_trains         DOUBLE   Mean trains present, waiting or crossing.
     mean_waiting        DOUBLE   Mean trains waiting.
     wait_min            DOUBLE   Mean wait of a train, with Poisson arrivals.
-    method              VARCHAR  chain, or simulation where the chain would be too large.
+    method              VARCHAR  chain; simulation where that would be too large; or simulation, not settled.
     states              BIGINT   Size of the chain.
     cutoff              INTEGER  The longest queue that the chain holds.
     boundary_mass       DOUBLE   Share of the time at that cut-off.
@@ -84,7 +84,7 @@ CAPACITY = Table(
     used_share         DOUBLE   Present traffic divided by that capacity.
     gain_per_hour      DOUBLE   Capacity beyond that of the junction at grade.
     binding_approach   VARCHAR  The approach that reaches the limit first.
-    method             VARCHAR  chain or simulation.
+    method             VARCHAR  chain; simulation; or simulation, not settled, which reads too low.
     """,
     family="junction",
 )
