@@ -77,8 +77,9 @@ def _taken_over(db: Connection, shelf: Shelf, new: Edition, loaded: set[date]) -
     """
     query = """select distinct service_date from core.calls
         where source = ? and coalesce(actual_arrival, actual_departure) is not null
-            and run_id not in (select trip_id from gtfs_trips where trip_id is not null)
-            and run_id not in (select trip_id from core.trip_updates where added)"""
+            and without_start(run_id) not in (
+                select without_start(trip_id) from gtfs_trips where trip_id is not null
+                union all select without_start(trip_id) from core.trip_updates where added)"""
     rivals = {day: ranked[1:] for day in loaded if (ranked := shelf.ranked(day)) and ranked[0] is new}
     tied = {day for day, others in rivals.items() if others and others[0].issued == new.issued}
     orphaned = {day for (day,) in db.execute(query, [shelf.batch.source]).fetchall()} if tied else set()

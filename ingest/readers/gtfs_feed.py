@@ -27,7 +27,7 @@ TABLES = {
     ),
     "calendar_dates": ("service_id date exception_type", ""),
     "feed_info": ("", "feed_start_date"),
-    "frequencies": ("", "trip_id"),
+    "frequencies": ("", "trip_id start_time end_time headway_secs"),
     "stop_time_overrides": ("", "trip_id stop_sequence service_id stop_id"),
 }
 REQUIRED = ["routes", "trips", "stop_times"]
@@ -138,8 +138,4 @@ class Feed:
             self.db, "select count(distinct trip_id) from running anti join stop_times using (trip_id)"
         ):
             return [f"{bare:,} of the feed's trips have no row in stop_times.txt"]
-        if repeated := scalar(
-            self.db, "select count(*) from gtfs_frequencies semi join running using (trip_id)"
-        ):
-            return [f"frequencies.txt is not expanded: its {repeated} trips are loaded once each"]
         return []

@@ -100,6 +100,12 @@ def _text(value: str | bytes) -> str | None:
     return (value if isinstance(value, str) else value.decode(errors="replace")).strip() or None
 
 
+def _start(trip: Any) -> str:
+    """What tells the runs of a repeated trip apart. Only the static feed knows which trips are such."""
+    found = re.fullmatch(r"(\d\d?):(\d\d:\d\d)", _text(trip.start_time) or "")
+    return f"@{found[1].zfill(2)}:{found[2]}" if found else ""
+
+
 def _read_update(update: Any, reported_at: int | None, harvest: Harvest) -> None:
     trip, stops = update.trip, update.stop_time_update
     ovapi, copy = trip.Extensions[OVAPI_TRIP], update.trip_properties
@@ -118,7 +124,7 @@ def _read_update(update: Any, reported_at: int | None, harvest: Harvest) -> None
 
     head = (
         day,
-        trip_id,
+        trip_id + _start(trip),
         number,
         _text(trip.route_id),
         trip.schedule_relationship in ADDED,

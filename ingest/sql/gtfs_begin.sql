@@ -1,4 +1,4 @@
--- What the static feeds say about the days in hand. `Feed.expand` adds to all three.
+-- What the static feeds say about the days in hand. `Feed.expand` adds to all four.
 create or replace temp table timetable (
     service_date date, trip_id varchar, train_number varchar, line varchar, category varchar, operator varchar,
     stop_sequence bigint, stop_id varchar, station varchar, platform varchar, passes boolean,
@@ -8,6 +8,17 @@ create or replace temp table timetable (
 create or replace temp table feed_days (service_date date, zone varchar);
 
 create or replace temp table feed_stops (service_date date, stop_id varchar, station varchar, platform varchar);
+
+-- The runs of the trips that frequencies.txt repeats.
+create or replace temp table repeats (service_date date, run_id varchar, start_s integer, headway_s integer);
+
+-- Such a run is named by its trip and its start, as in t1@08:15:00. So is an update that gives a start time.
+create or replace temp macro without_start(id) as regexp_replace(id, '@\d+:\d\d:\d\d$', '');
+
+create or replace temp macro clock_s(text) as try(
+    split_part(text, ':', 1)::integer * 3600 + split_part(text, ':', 2)::utinyint::integer * 60
+    + coalesce(nullif(split_part(text, ':', 3), ''), '0')::utinyint
+);
 
 -- Some publishers pad ids with zeros in one file and not in another.
 create or replace temp macro unpadded(id) as regexp_replace(id, '^0+(\d)', '\1');

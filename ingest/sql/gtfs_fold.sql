@@ -9,7 +9,8 @@ update fresh set service_date = nearest.service_date
 from (
     with asked as (select distinct trip_id, train_number, moment from fresh where date_inferred),
     runs as (
-        select asked.trip_id, moment, service_date, starts, ends from asked join trips using (trip_id)
+        select asked.trip_id, moment, service_date, starts, ends from asked
+        join trips on without_start(asked.trip_id) = without_start(trips.trip_id)
         union all
         select asked.trip_id, moment, service_date, starts, ends from asked join trips using (train_number)
     )

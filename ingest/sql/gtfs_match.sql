@@ -1,4 +1,27 @@
 -- Find the timetabled call that each update is about.
+-- Its start time counts only for a repeated trip, whose trains need not start on the dot: each takes the nearest run.
+create or replace temp table named_runs as
+with asked as (
+    select service_date, trip_id as given, without_start(trip_id) as trip,
+        clock_s(regexp_extract(trip_id, '[^@]*$')) as start_s
+    from (select distinct service_date, trip_id from updates) where trip <> trip_id
+), nearest as (
+    select distinct on (asked.service_date, given) asked.service_date, given, trip, run_id, headway_s,
+        abs(asked.start_s - repeats.start_s) as gap_s
+    from asked left join repeats on (asked.service_date, trip) = (repeats.service_date, without_start(run_id))
+    order by gap_s, run_id
+)
+select service_date, given, case
+    when run_id is null then trip
+    when gap_s < headway_s and row_number() over (partition by service_date, run_id order by gap_s, given) = 1
+        then run_id
+    else given
+end as run_id
+from nearest;
+
+update updates set trip_id = run_id from named_runs
+where (updates.service_date, trip_id) = (named_runs.service_date, given);
+
 -- Trip ids drift between static feeds, so an unknown one is looked up by its train number.
 create or replace temp table trip_matches as
 with asked as (select distinct service_date, trip_id, train_number, added from updates)

@@ -44,11 +44,6 @@ select distinct on (id) id, station, platform
 from (select stop_id as id, *, 0 as rank from stops union all select unpadded(stop_id), *, 1 from stops)
 order by rank, stop_id;
 
-create or replace temp macro clock_s(text) as try(
-    split_part(text, ':', 1)::integer * 3600 + split_part(text, ':', 2)::utinyint::integer * 60
-    + coalesce(nullif(split_part(text, ':', 3), ''), '0')::utinyint
-);
-
 create or replace temp table stop_times as
 with typed as (
     select given, trip_id, stop_id, try_cast(stop_sequence as integer) as stop_sequence,
@@ -71,16 +66,42 @@ from typed
 left join stop_ids exact on exact.id = typed.stop_id
 left join stop_ids padded on padded.id = unpadded(typed.stop_id);
 
+-- A trip in frequencies.txt starts at every headway before the period's end, and its own times are a pattern only.
+create or replace temp table starts as
+with periods as (
+    select trip_id, clock_s(start_time) as from_s, clock_s(end_time) as until_s,
+        try_cast(headway_secs as integer) as headway_s,
+        if(headway_s > 0 and from_s between 0 and until_s and until_s <= 72 * 3600, null, to_json(given)) as faulty
+    from gtfs_frequencies as given semi join running using (trip_id)
+), patterns as (
+    select trip_id, arg_min(departure_s, stop_sequence) as first_s from stop_times
+    where trip_id in (select trip_id from periods) group by trip_id
+), spaced as (
+    select *, unnest(if(faulty is null, range(from_s, greatest(until_s, from_s + 1), headway_s), [null])) as start_s
+    from periods
+)
+select distinct on (trip_id, start_s, faulty) trip_id, start_s, headway_s, faulty, start_s - first_s as shift_s,
+    printf('%s@%02d:%02d:%02d', trip_id, start_s // 3600, start_s // 60 % 60, start_s % 60) as run_id
+from spaced join patterns using (trip_id) order by headway_s;
+
+insert into repeats
+select service_date, run_id, start_s, headway_s from running join starts using (trip_id) where faulty is null;
+
 -- NMBS gives platforms in a table of its own, as they differ from day to day.
 insert into timetable by name
 with overrides as (
     select service_date, trip_id, try_cast(stop_sequence as integer) as stop_sequence, min(platform) as override
     from gtfs_stop_time_overrides join services using (service_id) join stops using (stop_id) group by all
 )
-select running.*, stop_sequence, stop_id, station, coalesce(override, platform) as platform, passes, reason, content,
-    if(is_first and not is_last, null, plus_seconds(origin, arrival_s)) as planned_arrival,
-    if(is_last and not is_first, null, plus_seconds(origin, departure_s)) as planned_departure
-from running join days using (service_date) join stop_times using (trip_id)
+select running.* replace (
+        coalesce(run_id, trip_id) as trip_id,
+        coalesce(nullif(train_number, trip_id), run_id, trip_id) as train_number
+    ),
+    stop_sequence, stop_id, station, coalesce(override, platform) as platform, passes,
+    if(faulty is null, reason, 'unreadable frequency') as reason, coalesce(faulty, content) as content,
+    if(is_first and not is_last, null, plus_seconds(origin, arrival_s + coalesce(shift_s, 0))) as planned_arrival,
+    if(is_last and not is_first, null, plus_seconds(origin, departure_s + coalesce(shift_s, 0))) as planned_departure
+from running join days using (service_date) join stop_times using (trip_id) left join starts using (trip_id)
 left join overrides using (service_date, trip_id, stop_sequence);
 
 insert into feed_stops

@@ -245,3 +245,59 @@ def test_a_damaged_snapshot_fails_alone(ingest, query):
 def test_an_incomplete_feed_names_what_it_lacks(ingest, query, tables, message):
     assert message in ingest({"feed.zip": gtfs(**tables)}, status=1).stderr
     assert query("from core.timetables") == []
+
+
+def _repeated(periods, days=("20260302",)):
+    trips = "route_id,service_id,trip_id\nr,s,t1"
+    frequencies = "trip_id,start_time,end_time,headway_secs\n" + "\n".join(f"t1,{one}" for one in periods)
+    return gtfs_tables(["A 00:58 01:00", "B 01:10"], days, trips=trips, frequencies=frequencies)
+
+
+def test_a_trip_in_frequencies_runs_at_every_headway_before_the_end(ingest, query):
+    periods = ["8:00:00,8:30:00,900", "23:50:00,24:11:00,1200", "12:00:00,13:00:00,0"]
+    ingest({"feed.zip": zipped(_repeated(periods))})
+    assert query(
+        "select run_id, min(train_number) = run_id, min(planned_departure), max(planned_arrival) "
+        "from core.calls group by run_id order by run_id"
+    ) == [
+        ("t1@08:00:00", True, at("2026-03-02T08:00+01:00"), at("2026-03-02T08:10+01:00")),
+        ("t1@08:15:00", True, at("2026-03-02T08:15+01:00"), at("2026-03-02T08:25+01:00")),
+        ("t1@23:50:00", True, at("2026-03-02T23:50+01:00"), at("2026-03-03T00:00+01:00")),
+        ("t1@24:10:00", True, at("2026-03-03T00:10+01:00"), at("2026-03-03T00:20+01:00")),
+    ]
+    assert query("select distinct reason, content like '%12:00:00%' from core.rejects") == [
+        ("unreadable frequency", True)
+    ]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_start_time_says_which_run_of_a_repeated_trip_is_meant(ingest, query, order):
+    by_time = {"stop_id": "B", "arrival": {"time": seconds("2026-03-02T08:42+01:00")}}
+    updates = {
+        "1.pb": snapshot(EVENING, late("B", 60), start_time="8:00:00"),
+        "2.pb": snapshot(EVENING, start_time="08:15:00", schedule_relationship="CANCELED"),
+        "3.pb": snapshot(EVENING, by_time, start_time="08:31:30", start_date=""),
+    }
+    days = ["20260302", "20260303"]
+    for files in [{"feed.zip": zipped(_repeated(["08:00:00,09:00:00,900"], days))}, updates][::order]:
+        ingest(files)
+    assert query(
+        "select run_id, arrival_delay_s, cancelled from core.calls "
+        "where station = 'B' and service_date = '2026-03-02' order by 1"
+    ) == [
+        ("t1@08:00:00", 60, False),
+        ("t1@08:15:00", None, True),
+        ("t1@08:30:00", 120, False),
+        ("t1@08:45:00", None, False),
+    ]
+
+
+def test_the_start_time_of_an_ordinary_trip_changes_nothing(ingest, query):
+    updates = {
+        "1.pb": snapshot("2026-03-02T08:16+01:00", late("B", 60), late("C", 90), start_time="08:00:00"),
+        "2.pb": snapshot(EVENING, late("C", 120)),
+    }
+    ingest({"feed.zip": gtfs()} | updates)
+    assert query("select run_id, arrival_delay_s from core.calls order by stop_sequence") == [
+        ("t1", delay_s) for delay_s in (None, 60, 120, 120)
+    ]
