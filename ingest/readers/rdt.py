@@ -35,11 +35,12 @@ REQUIRED = {
     "departure_delay_s": Column("Stop:Departure delay", "whole"),
     "departure_cancelled": Column("Stop:Departure cancelled", "flag"),
 }
-PLATFORMS = {
+OPTIONAL = {
+    "cancelled": Column("Service:Completely cancelled", "flag"),
     "planned_platform": Column("Stop:Planned platform", "code"),
     "actual_platform": Column("Stop:Actual platform", "code"),
 }
-LAYOUT = Layout(REQUIRED | PLATFORMS, [(name,) for name in REQUIRED])
+LAYOUT = Layout(REQUIRED | OPTIONAL, [(name,) for name in REQUIRED])
 
 NO_TRAIN = r"(?i)bus|metro|taxi|tram|ipv|i\.p\.v"
 # An operator with this many calls and never a minute's delay reports none.
@@ -84,6 +85,10 @@ def _as_staged(gathered: _Gathered, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(reason=pl.when(is_no_train).then(pl.lit("not a train")).otherwise("reason"))
     for delay in ("arrival_delay_s", "departure_delay_s"):
         rows = with_integer(rows, delay, pl.col(delay) * 60.0)
+    if "cancelled" in rows.columns:
+        # The archive keeps the service's flag apart from those of its stops.
+        halves = ["arrival_cancelled", "departure_cancelled"]
+        rows = rows.with_columns(pl.col(halves) | pl.col("cancelled").fill_null(False))
     gathered.names.update(rows.select("station", "name").unique("station", keep="last").iter_rows())
 
     # The file's order of stops is right for nearly every run; rdt.sql mends the others.

@@ -134,6 +134,32 @@ def test_clock_changes(ingest, query):
     ]
 
 
+@pytest.mark.parametrize("offset", ["+01:00", "+02:00"])
+def test_a_night_train_runs_forward_though_the_repeated_hour_has_one_offset(read, offset):
+    night = {"day": "2025-10-26"}
+    rows = read(
+        archive(
+            stop(1, 1410, 1, "A", None, f"02:40{offset}", **night),
+            stop(1, 1410, 2, "B", f"02:58{offset}", f"02:01{offset}", **night),
+            stop(1, 1410, 3, "C", f"02:30{offset}", "03:02+01:00", **night),
+        )
+    )
+    assert rows.column("stop_sequence") == [1, 2, 3]
+    assert not any(rows.column("diverted"))
+    assert rows.column("planned_arrival") == [None, utc("2025-10-26 00:58"), utc("2025-10-26 01:30")]
+    assert rows.column("planned_departure") == [utc(f"2025-10-26 {t}") for t in ("00:40", "01:01", "02:02")]
+    assert rows.column("utc_offset_s") == [7200, 7200, 3600]
+
+
+def test_a_completely_cancelled_service_is_not_on_time(ingest, query):
+    stops = [stop(1, 2216, 1, "A", None, "08:00"), stop(1, 2216, 2, "B", "08:10")]
+    ingest(archive(*stops).replace("2216,false", "2216,true"))
+    assert (
+        query("select cancelled, arrival_delay_s, departure_delay_s from core.calls")
+        == [(True, None, None)] * 2
+    )
+
+
 def test_times_that_lost_their_offset_are_dutch(read):
     clean = archive(stop(1, 1, 1, "A", "08:00"))
     assert (
