@@ -6,7 +6,7 @@ Each distinct value is read once, in Python. A value that cannot be read is neve
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -19,6 +19,7 @@ _NO_VALUE = {"NA", "-", "–"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0_]+[!?]|#{3,}")
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b\u200e\u200f")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'])\d{3}(\1\d{3})*")
+_ROUND = re.compile(r"[1-9]\d{0,2}[.,]000")
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 # Most codes and names are plainly fine as they are: digits, or Latin words with nothing around them.
 _TIDY = r"^[0-9][0-9A-Za-z_-]*$|^[A-Za-zÀ-ž]([ -~À-ž]*[!-~À-ž])?$"
@@ -93,11 +94,31 @@ def texts(cells: pl.Series) -> Read:
 
 
 def codes(cells: pl.Series) -> Read:
-    return each_distinct(cells, lambda text: None if text == "NA" else _code(text), pl.String, _TIDY)
+    read = _code_reader(cells)
+    return each_distinct(cells, lambda text: None if text == "NA" else read(text), pl.String, _TIDY)
 
 
 def stations(cells: pl.Series) -> Read:
-    return each_distinct(cells, _code, pl.String, _TIDY)
+    return each_distinct(cells, _code_reader(cells), pl.String, _TIDY)
+
+
+def _code_reader(cells: pl.Series) -> Callable[[str], str]:
+    """3.000 is 3 beside 6040.000, and 3000 beside 1.816 or 547."""
+
+    @cache
+    def has(pattern: str) -> bool:
+        others = (cell for cell in map(tidy, cells.unique().drop_nulls()) if not _ROUND.fullmatch(cell))
+        return any(re.fullmatch(pattern, cell) for cell in others)
+
+    def read(text: str) -> str:
+        if not _ROUND.fullmatch(text):
+            return _code(text)
+        has_decimals = has(r"(0|\d{4,})[.,]000")
+        if has_decimals == has(rf"\d+|{_THOUSANDS.pattern}"):
+            raise ValueError(text)
+        return text[:-4] if has_decimals else _code(text)
+
+    return read
 
 
 def _code(text: str) -> str:

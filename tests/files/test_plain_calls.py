@@ -65,6 +65,19 @@ def test_codes_are_kept_as_given(read):
     assert read(table(*({"station": code} for code in codes))).column("station") == codes
 
 
+@pytest.mark.parametrize(
+    ("cells", "numbers"),
+    [
+        (["547.000", "6040.000"], ["547", "6040"]),
+        (["3,000", "1,816"], ["3000", "1816"]),
+        (["3.000", "547"], ["3000", "547"]),
+        (["3.000", "12.000"], [None, None]),
+    ],
+)
+def test_a_column_of_codes_shows_whether_three_zeros_are_decimals(read, cells, numbers):
+    assert read(table(*({"train_number": cell} for cell in cells))).column("train_number") == numbers
+
+
 def test_a_delay_only_stands_in_for_an_actual_time(read):
     late = {"actual_arrival": "2025-03-03T08:01:40+01:00", "arrival_delay_min": "1"}
     rows = read(
