@@ -61,6 +61,7 @@ def _read_feed(db: Connection, batch: Batch, shelf: Shelf) -> Reading:
         union select service_date from core.trip_updates where source = $1"""
     loaded = {day for (day,) in db.execute(known, [batch.source]).fetchall()}
     notes = _rebuild(db, batch, shelf, (wanted - loaded) | _taken_over(db, shelf, new, loaded), is_feed=True)
+    notes += new.feed.faults()
     if not wanted:
         notes.append(f"the feed covers {new.first}..{new.last}, which is outside the dates asked for")
     elif not batch.options.dates and (first, last) != (new.first, new.last):

@@ -30,6 +30,8 @@ TABLES = {
     "frequencies": ("", "trip_id start_time end_time headway_secs"),
     "stop_time_overrides": ("", "trip_id stop_sequence service_id stop_id"),
 }
+# Codes that may be empty, which makes pandas write 3.0 for 3.
+NUMBERED = {"parent_station", "platform_code", "trip_short_name", "route_short_name"}
 REQUIRED = ["routes", "trips", "stop_times"]
 # The basic type, and the extended ones for railways and suburban railways.
 RAIL = [2, *range(100, 118), 300]
@@ -92,6 +94,8 @@ class Feed:
         if missing := [column for column in required if column not in header]:
             raise IngestError(f"{name}.txt has no column {', '.join(missing)}")
         cells = {column: f"nullif(trim(c{index}), '')" for index, column in enumerate(header)}
+        for column in NUMBERED.intersection(cells):
+            cells[column] = rf"regexp_replace({cells[column]}, '^(\d+)\.0$', '\1')"
         select = ", ".join(
             f"{cells.get(column, 'null::varchar')} as {column}" for column in required + optional
         )
@@ -110,6 +114,12 @@ class Feed:
         if not first:
             raise IngestError("the GTFS feed's calendar has no day on which anything runs")
         return first, last
+
+    def faults(self) -> list[str]:
+        """Warnings of rows that lead nowhere, whose trains would otherwise be missing unnoticed."""
+        self.open()
+        found = run_file(self.db, "ingest", "gtfs_faults").fetchall()
+        return [f"{what}: {count:,}, such as {example[:60]!r}" for what, count, example in found]
 
     @cached_property
     def other_modes(self) -> tuple[set[str], set[str]]:

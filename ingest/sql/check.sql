@@ -15,9 +15,10 @@ where rowid in (
         and broken_rule(service_date, train_number, station, coalesce(planned_arrival, planned_departure)) is not null
 );
 
+-- Within a transaction, row ids do not start at 0.
 insert into core.rejects by name
 select $source as source, $load_id as load_id, coalesce(file, $file) as file,
-    coalesce("row", rowid + 1) as "row", reason, content
+    coalesce("row", rowid - (select min(rowid) from staged) + 1) as "row", reason, content
 from staged where reason is not null order by file, "row";
 
 create or replace temp view accepted as

@@ -49,7 +49,7 @@ with typed as (
     select given, trip_id, stop_id, try_cast(stop_sequence as integer) as stop_sequence,
         clock_s(coalesce(arrival_time, departure_time)) as arrival_s,
         clock_s(coalesce(departure_time, arrival_time)) as departure_s,
-        coalesce(pickup_type = '1' and drop_off_type = '1', false) as passes
+        coalesce(try_cast(pickup_type as integer) = 1 and try_cast(drop_off_type as integer) = 1, false) as passes
     from gtfs_stop_times as given semi join running using (trip_id)
 )
 select typed.* exclude (given),

@@ -301,3 +301,34 @@ def test_the_start_time_of_an_ordinary_trip_changes_nothing(ingest, query):
     assert query("select run_id, arrival_delay_s from core.calls order by stop_sequence") == [
         ("t1", delay_s) for delay_s in (None, 60, 120, 120)
     ]
+
+
+def test_a_time_that_no_clock_shows_is_rejected_by_its_place(ingest, query):
+    ingest({"feed.zip": gtfs(["A 08:00", "B 08:99", "C -1:20", "D 08:30"])})
+    assert query('select "row", reason from core.rejects order by 1') == [
+        (row, "unreadable time") for row in (2, 3)
+    ]
+
+
+def test_every_kind_of_row_that_leads_nowhere_is_warned_of(ingest, query):
+    trips = 'route_id,service_id,trip_id,trip_headsign\nr,s,t1,\nr,s,bare,\ngone,s,t2,"Praha\nb,s,bus,'
+    days = ["20260302", "03.03.2026"]
+    warned = ingest({"feed.zip": gtfs(days=days, trips=trips)}).stderr
+    assert "1 of the feed's trips have no row in stop_times.txt" in warned
+    assert "that trips.txt lacks: 1, such as 'bus'" in warned
+    assert "that routes.txt lacks: 1, such as 'gone'" in warned
+    assert "unreadable dates in the calendar: 1, such as '03.03.2026'" in warned
+    assert query("select count(*) from core.calls") == [(4,)]
+
+
+def test_tables_that_went_through_pandas(ingest, query):
+    tables = {
+        "trips": "route_id,service_id,trip_id,trip_short_name\nr,s,t1,2835.0",
+        "stops": "stop_id,stop_name,parent_station,platform_code\n1,Gent,,\n2,Gent 3,1.0,3.0",
+        "stop_times": "trip_id,arrival_time,stop_id,stop_sequence,pickup_type,drop_off_type\n"
+        "t1,8:00:00,2,1,1.0,1.0",
+    }
+    ingest({"feed.zip": zipped(gtfs_tables() | {f"{name}.txt": text for name, text in tables.items()})})
+    assert query("select train_number, station, planned_platform, passes from core.calls") == [
+        ("2835", "1", "3", True)
+    ]
