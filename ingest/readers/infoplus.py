@@ -16,7 +16,7 @@ from ingest.readers.infoplus_messages import read_message
 from warehouse.connection import Connection
 
 ROOT = "PutReisInformatieBoodschapIn"
-_OPENING = re.compile(rf"<(?:[\w.-]+:)?{ROOT}\s".encode())
+_OPENING = re.compile(rf"<(?:[\w.-]+:)?{ROOT}[\s>]".encode())
 
 
 def recognises(path: Path) -> bool:

@@ -42,7 +42,7 @@ def _read_file(path: Path, harvest: Harvest, encoding: str | None) -> None:
     for reply in _replies(text.blocks(path, encoding), harvest):
         payload = _part(reply, "payload")
         if isinstance(payload.get("stops"), list):
-            _read_journey(payload["stops"], _fetched_at(path.name), harvest)
+            _read_journey(payload, _fetched_at(path.name), harvest)
         elif boards := [key for key in EVENTS if isinstance(payload.get(key), list)]:
             for key in boards:
                 _read_board(payload[key], key, path.name, harvest)
@@ -129,36 +129,58 @@ def _read_board(entries: list, key: str, name: str, harvest: Harvest) -> None:
     for entry in entries:
         # A train leaves the departure board when it leaves, so its time there is never a measured one.
         may_be_past = key == "arrivals" and _text(entry, "arrivalStatus") != "INCOMING"
-        _add([(EVENTS[key], entry)], found[1] or found[2], _fetched_at(name), may_be_past, harvest)
+        report = _report(EVENTS[key], entry, (found[1] or found[2]).upper(), _fetched_at(name), may_be_past)
+        _add([(report, entry)], harvest)
 
 
-def _read_journey(stops: list, fetched_at: float | None, harvest: Harvest) -> None:
-    for stop in stops:
+def _read_journey(journey: dict, fetched_at: float | None, harvest: Harvest) -> None:
+    product = _only_product(journey)
+    for stop in journey["stops"]:
         events = [(event, entry) for key, event in EVENTS.items() for entry in _list(stop, key)]
         station = re.sub(r"_\d+$", "", _text(stop, "id") or "") or _text(_part(stop, "stop"), "uicCode")
+        passes = _text(stop, "status") == "PASSING"
         if station and (name := _text(_part(stop, "stop"), "name")):
             harvest.names[station.upper()] = name
         if events and station:
-            _add(events, station, fetched_at, True, harvest)
-        elif _text(stop, "status") != "PASSING":
+            found = [
+                (_report(event, entry, station.upper(), fetched_at, True, product, passes), entry)
+                for event, entry in events
+            ]
+            _add(found, harvest)
+        elif not passes:
             harvest.reject("no planned time" if station else "no station", json.dumps(stop))
 
 
-def _add(
-    events: list[tuple[str, Any]], station: str, fetched_at: float | None, may_be_past: bool, harvest: Harvest
-) -> None:
-    found = [_report(event, entry, station.upper(), fetched_at, may_be_past) for event, entry in events]
-    if usable := [report for report in found if isinstance(report, Report)]:
+def _only_product(journey: dict) -> dict:
+    """For events that name no train: the journey's, if it keeps one number."""
+    entries = (entry for stop in journey["stops"] for key in EVENTS for entry in _list(stop, key))
+    products = [{"number": number} for number in _list(journey, "productNumbers")]
+    products += [_part(entry, "product") for entry in entries]
+    numbered = {number: product for product in products if (number := _text(product, "number"))}
+    return numbered.popitem()[1] if len(numbered) == 1 else {}
+
+
+def _add(found: list[tuple[Report | str, Any]], harvest: Harvest) -> None:
+    """The events of a stop are one record, and those that are unusable another."""
+    if usable := [report for report, _ in found if isinstance(report, Report)]:
         harvest.add(usable)
-    else:
-        harvest.reject(str(found[0]), json.dumps(events[0][1]))
+    if unusable := [(reason, entry) for reason, entry in found if isinstance(reason, str)]:
+        harvest.reject(unusable[0][0], json.dumps(unusable[0][1]))
 
 
 def _report(
-    event: str, entry: Any, station: str, fetched_at: float | None, may_be_past: bool
+    event: str,
+    entry: Any,
+    station: str,
+    fetched_at: float | None,
+    may_be_past: bool,
+    journey_product: dict | None = None,
+    passes: bool = False,
 ) -> Report | str:
     """The report, or the reason why there is none."""
     product = _part(entry, "product")
+    if not _text(product, "number"):
+        product = product | (journey_product or {})
     category = _text(product, "longCategoryName") or _text(entry, "trainCategory")
     named = re.search(r"\d+$", _text(entry, "name") or "")
     if not (number := _text(product, "number") or (named and named[0])):
@@ -188,4 +210,5 @@ def _report(
             category,
             _text(product, "operatorName"),
         ),
+        passes=passes,
     )

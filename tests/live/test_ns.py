@@ -1,6 +1,7 @@
 """InfoPlus and the NS API, which fold into calls in the same way."""
 
 import json
+import re
 
 import pytest
 
@@ -151,3 +152,36 @@ def test_error_bodies_and_missing_fields_are_rejected_by_name(ingest, query, enc
 )
 def test_a_reply_without_calls_says_why(ingest, name, content, status, message):
     assert message in ingest({name: content}, status=status).stderr
+
+
+def test_no_event_of_a_journey_is_lost_unnoticed(ingest, query):
+    def event(time, **fields):
+        return [{"plannedTime": f"2026-03-02T{time}:00+0100", "delayInSeconds": 5} | fields]
+
+    stops = [
+        {"id": "AH_0", "departures": event("08:00", product={"number": "77"})},
+        {"id": "ED_0", "status": "PASSING", "arrivals": event("08:10"), "departures": event("08:10")},
+        {"id": "DB_0", "arrivals": event("08:20", actualTime="soon"), "departures": event("08:21")},
+        {"id": "UT_0", "arrivals": event("08:30")},
+    ]
+    ingest({"journey.json": json.dumps({"payload": {"stops": stops}})})
+    assert query(
+        "select train_number, station, arrival_delay_s, passes from core.calls order by stop_sequence"
+    ) == [("77", "AH", None, False), ("77", "ED", 5, True), ("77", "DB", None, False), ("77", "UT", 5, False)]
+    assert query("select reason from core.rejects") == [("unreadable time",)]
+
+
+def test_a_replacement_is_in_the_series_of_a_train_of_that_day(ingest, query):
+    numbers = ["31319", "331319", "331723"]
+    ingest({f"{number}.xml": MESSAGES["c.xml"].replace("2835", number) for number in numbers})
+    assert query("select line, stands_in_for from core.calls order by train_number") == [
+        ("31300", None),
+        ("31300", "31319"),
+        ("1700", "1723"),
+    ]
+
+
+def test_an_archive_of_messages_without_a_namespace(ingest, query):
+    bare = [re.sub(r' xmlns\S*?="[^"]*"|(?<=[</])m:', "", message) for message in MESSAGES.values()]
+    ingest({"day.csv.xz": daily_archive(bare)})
+    assert query(CALL) == FOLDED
