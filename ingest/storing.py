@@ -19,7 +19,7 @@ def store(db: Connection, load: Load, records: int | None, *, corrects: bool) ->
     touched = [load.first_date, load.last_date]
     if accepted and corrects:
         touched += _withdraw_earlier_version(db, load)
-    changed = accepted - sum(_merge(db, load, days, resolution) for days in _chunks(db))
+    changed = accepted - sum(_merge(db, load, days, resolution, corrects) for days in _chunks(db))
     [(withdrawn, *span)] = run_file(db, "ingest", "withdraw", **names).fetchall()
     if load.format == "stations":
         records, changed = _count_stations(db, load)
@@ -34,15 +34,14 @@ def store(db: Connection, load: Load, records: int | None, *, corrects: bool) ->
     station_names.share(db, str(load.source), is_list=load.format == "stations")
 
 
-def _merge(db: Connection, load: Load, days: list[date], resolution_s: int) -> int:
+def _merge(db: Connection, load: Load, days: list[date], resolution_s: int, corrects: bool) -> int:
     """Write the calls of some days, and return how many were there already."""
     assert load.source
     db.execute("set variable first = ?", [days[0]]).execute("set variable last = ?", [days[-1]])
     run_file(db, "ingest", "complete")
     directions.learn(db, load.source)
-    merged = run_file(
-        db, "ingest", "merge", resolution_s=resolution_s, source=load.source, load_id=load.load_id
-    )
+    names = {"source": load.source, "load_id": load.load_id}
+    merged = run_file(db, "ingest", "merge", resolution_s=resolution_s, corrects=corrects, **names)
     return int(merged.fetchall()[0][0])
 
 
@@ -67,7 +66,8 @@ def _chunks(db: Connection) -> list[list[date]]:
 def _withdraw_earlier_version(db: Connection, load: Load) -> list[date]:
     """Remove the rows of the file that this one corrects, and return the ends of their dates.
 
-    An export that has moved on to other days corrects only the days that it still holds.
+    An export that has moved on to other days corrects only the days that it still holds. One that has
+    done so before need not gain a day for that, as after a weekend without trains.
     """
     assert load.first_date and load.last_date
     earlier = db.execute(
@@ -76,9 +76,11 @@ def _withdraw_earlier_version(db: Connection, load: Load) -> list[date]:
         order by load_id desc""",
         [load.source, load.origin, load.last_date, load.first_date],
     ).fetchall()
+    origin = "from core.loads where source = ? and origin = ? and status = 'loaded'"
+    is_rolling = scalar(db, f"select count(distinct first_date) > 1 {origin}", load.source, load.origin)
     withdrawn = []
     for age, (load_id, first, last) in enumerate(earlier):
-        has_moved_on = age > 0 or (load.first_date > first and load.last_date > last)
+        has_moved_on = age > 0 or (load.first_date > first and (load.last_date > last or is_rolling))
         span = [load.first_date, load.last_date] if has_moved_on else [first, last]
         db.execute(
             "delete from core.calls where load_id = ? and service_date between ? and ?", [load_id, *span]

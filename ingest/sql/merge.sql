@@ -25,9 +25,13 @@ with calls as not materialized (
     select *, rowid as id, coalesce(planned_arrival, planned_departure) as planned from core.calls
     where source = $source and service_date between getvariable('first') and getvariable('last')
 )
-select old.id, call_content(old) = call_content(new) as is_same
+select old.id, old.load_id, new.id as new_id, call_content(old) = call_content(new) as is_same
 from calls old join calls new using (service_date, run_id, station, planned)
 where old.load_id <> $load_id and new.load_id = $load_id;
+
+-- A call that a file only repeats stays the earlier file's, so that a correction of this one leaves it.
+update core.calls set load_id = overwritten.load_id from overwritten
+where $corrects and is_same and calls.rowid = new_id;
 
 delete from core.calls where rowid in (select id from overwritten);
 

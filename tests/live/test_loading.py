@@ -150,3 +150,21 @@ def test_raw_alone_gives_the_same_warehouse_again(ingest, home, query):
     with drafting(home) as draft:
         assert {load.status for load in loading.replay(draft)} == {"loaded"}
     assert [query(sql) for sql in everything] == before
+
+
+def _table(*calls):
+    """Of day and train number."""
+    rows = (f"2025-10-0{day},{number},A,2025-10-0{day}T08:00+02:00\n" for day, number in calls)
+    return "service_date,train_number,station,planned_arrival\n" + "".join(rows)
+
+
+def test_a_correction_leaves_the_calls_that_the_file_only_repeated(ingest, query):
+    ingest({"a.csv": _table((1, 1), (1, 2)), "b.csv": _table((1, 2), (1, 3))})
+    ingest({"b.csv": _table((1, 4))})
+    assert query("select train_number from core.calls order by 1") == [("1",), ("2",), ("4",)]
+
+
+def test_a_rolling_export_keeps_its_past_when_it_gains_no_day(ingest, query):
+    for days in ([1, 2, 3], [2, 3, 4], [3, 4]):
+        ingest({"a.csv": _table(*((day, 1) for day in days))})
+    assert query("select day(service_date) from core.calls order by 1") == [(1,), (2,), (3,), (4,)]
