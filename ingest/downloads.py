@@ -77,9 +77,7 @@ def _check_whole(path: Path, response: requests.Response, url: str) -> None:
     with path.open("rb") as stream:
         start = stream.read(archives.BLOCK)
     http.check_start(start, url)
-    if archives.packing(start) and not {"Content-Length", "Transfer-Encoding"} & {
-        key.title() for key in response.headers
-    }:
+    if archives.packing(start) and not http.states_its_end(response):
         try:
             for member in archives.members(path):
                 while member.stream.read(limits.MB):

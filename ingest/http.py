@@ -1,9 +1,11 @@
 """Asking servers politely, keeping keys out of sight, and never taking part of a reply for the whole."""
 
+import gzip
 import json
 import re
 import threading
 import time
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -110,7 +112,7 @@ class Client:
 
     def blocks(self, response: requests.Response, url: str, most_bytes: int) -> Iterator[bytes]:
         started, size = time.monotonic(), 0
-        while block := response.raw.read1(1 << 16, decode_content=True):
+        for block in _decoded(response, url):
             size, elapsed = size + len(block), time.monotonic() - started
             if size > most_bytes:
                 raise LimitError(f"{public(url)} sends more than the limit of {limits.size(most_bytes)}")
@@ -126,6 +128,22 @@ class Client:
             turn = max(time.monotonic(), _next_turn.get(server, 0))
             _next_turn[server] = turn + self.gap_s
         time.sleep(max(turn - time.monotonic(), 0))
+
+
+def states_its_end(response: requests.Response) -> bool:
+    return "Content-Length" in response.headers or "Transfer-Encoding" in response.headers
+
+
+def _decoded(response: requests.Response, url: str) -> Iterator[bytes]:
+    """urllib3 does not mind gzip that stops early, which may be the only sign of a cut."""
+    if states_its_end(response) or response.headers.get("Content-Encoding", "").lower() != "gzip":
+        yield from iter(lambda: response.raw.read1(1 << 16, decode_content=True), b"")
+        return
+    try:
+        with gzip.open(response.raw) as stream:
+            yield from iter(lambda: stream.read1(1 << 16), b"")
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        raise TransientError(f"the download of {public(url)} was cut off") from None
 
 
 def check_start(start: bytes, url: str) -> None:

@@ -108,6 +108,15 @@ def test_a_cut_body_of_unstated_length_is_not_kept(server, pull, puller):
         pull(months, **on(server, settings))
 
 
+def test_a_cut_in_a_table_that_was_gzipped_in_transit_is_noticed(server, pull, home):
+    def gzipped(body):
+        return lambda reply: reply.wfile.write(b"HTTP/1.0 200 OK\r\nContent-Encoding: gzip\r\n\r\n" + body)
+
+    server.replies["/a.csv"] = [gzipped(gzip.compress(TABLE)[:-15]), gzipped(gzip.compress(TABLE))]
+    pull(url=f"{server.url}/a.csv")
+    assert kept(home) == {TABLE}
+
+
 def test_a_reply_that_only_trickles_is_given_up(server, pull):
     def trickle(reply):
         reply.answer(200, headers={"Content-Length": 10**6})
