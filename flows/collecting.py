@@ -69,10 +69,12 @@ class Collector(threading.Thread):
                 return asked_s
             if poll.name.startswith("departures") and poll.url not in self.faults:
                 self.follow_ups.note(poll.last)
-        while not self.stop.is_set() and (due := self.follow_ups.next_due()):
-            if asked_s := self._fetch(due[1], "journeys"):
+        for train, poll in self.follow_ups.due():
+            if self.stop.is_set():
+                return 0
+            if asked_s := self._fetch(poll, "journeys"):
                 return asked_s
-            del self.follow_ups.expected[due[0]]
+            self.follow_ups.settle(train, has_failed="journeys" in self.faults)
         return 0
 
     def _fetch(self, poll: Poll, subject: str) -> float:

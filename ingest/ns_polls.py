@@ -11,6 +11,8 @@ from ingest.snapshots import Poll
 
 # Long enough for the journey to show when a train really left.
 FOLLOW_UP_AFTER_S = 300
+# A journey that cannot be fetched is asked for in each round for this long.
+PATIENCE_S = 1800
 
 
 def _address(base: str, endpoint: str, **values: str) -> str:
@@ -48,8 +50,10 @@ class FollowUps:
                         train = str(entry["product"]["number"]), entry["plannedDateTime"]
                         self.expected[train] = max(leaves, time.time()) + FOLLOW_UP_AFTER_S
 
-    def next_due(self) -> tuple[tuple[str, str], Poll] | None:
-        for (train, planned), due in self.expected.items():
-            if due <= time.time():
-                return (train, planned), journey(self.base, train, dateTime=planned)
-        return None
+    def due(self) -> list[tuple[tuple[str, str], Poll]]:
+        trains = [train for train, due in self.expected.items() if due <= time.time()]
+        return [(train, journey(self.base, train[0], dateTime=train[1])) for train in trains]
+
+    def settle(self, train: tuple[str, str], *, has_failed: bool) -> None:
+        if not has_failed or time.time() > self.expected[train] + PATIENCE_S:
+            del self.expected[train]

@@ -11,6 +11,7 @@ import tomli_w
 import zmq
 
 from flows import loading, pulling
+from flows.collecting import Collector
 from flows.settings import load_settings
 from flows.sources import DEFAULT_SOURCES
 from ingest import ns_polls, snapshots
@@ -103,6 +104,22 @@ def test_a_train_that_has_left_the_board_is_followed_up(server, home, knockon, q
     assert "3 snapshots" in knockon("collect", "--once").stdout
     fold(home)
     assert query("select departure_delay_s, forecast from core.calls") == [(42, False)]
+
+
+def test_a_journey_that_fails_is_asked_for_again(server, home, monkeypatch):
+    monkeypatch.setenv("NS_API_KEY", "key")
+    monkeypatch.setattr(ns_polls, "FOLLOW_UP_AFTER_S", 0)
+    planned, empty = "2026-03-02T08:00:00+0100", b'{"payload": {"departures": []}}'
+    server.replies = {
+        "/api/v2/departures": [board(planned, planned).encode(), empty],
+        "/api/v2/arrivals": empty,
+        "/api/v2/journey": [lambda reply: reply.answer(503), journey(planned, planned).encode()],
+    }
+    configure(home, format="ns-api", url=server.url, stations=["UT"], requests_per_minute=6000, attempts=1)
+    collector = Collector(home, "feed", load_settings(home.settings).sources["feed"], threading.Event(), True)
+    for _ in range(3):
+        collector.run()
+    assert [path.name[:7] for path in snapshots.saved(collector.folder)].count("journey") == 1
 
 
 def test_the_infoplus_stream_is_kept_as_an_archive(home, knockon, query):
