@@ -34,7 +34,9 @@ _HINTS = {
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return _parsed(_text(path))
+        content = _parsed(_text(path))
+        _check_integers(content, ())
+        return content
     except encodings.EncodingError as error:
         raise UsageError(f"{path} cannot be read: {error}. Save the file as UTF-8") from error
     except (OSError, ValueError) as error:
@@ -80,6 +82,15 @@ def _parsed(text: str) -> dict[str, Any]:
                 raise ValueError(
                     f"{error}: {line.strip()[:120]}{hints[0] if is_about_value else ''}"
                 ) from None
+
+
+def _check_integers(content: Any, place: tuple[str | int, ...]) -> None:
+    """TOML's integers have 64 bits, but Python's parser takes any."""
+    if isinstance(content, dict | list):
+        for key, value in content.items() if isinstance(content, dict) else enumerate(content):
+            _check_integers(value, (*place, key))
+    elif isinstance(content, int) and not -(2**63) <= content < 2**63:
+        raise ValueError(_problem(place, "too_large", "the number is too large"))
 
 
 def checked(kind: type[Checked], content: Any, file: str, prefix: tuple[str, ...] = ()) -> Checked:

@@ -38,6 +38,7 @@ def test_toml_as_people_save_it(saved, content):
         ("kind = station\n", "needs quotes"),
         ('a = "Liège"'.encode("cp1252"), "ambiguous.*UTF-8"),
         ("a = " + "[" * 5000, "nested"),
+        (f"[[line]]\ncycles = {'9' * 400}", r"line\[1\].cycles: the number is too large"),
     ],
 )
 def test_what_cannot_be_read_is_named(saved, content, message):
