@@ -29,30 +29,8 @@ def ingest(
     ] = None,
 ) -> None:
     """Load files into the warehouse."""
-    from flows.console import tell, warn
-    from flows.errors import RunError
-    from flows.joining import update_joins
-    from flows.loading import describe, find_files, load_files, warnings
-    from flows.settings import load_settings
-    from flows.source_flags import with_flags
+    from flows.ingesting import ingest_paths
 
-    settings = load_settings(context.obj.settings)
-    entry = with_flags(
-        settings,
-        source,
-        format=format,
-        timezone=timezone,
-        dates=dates,
-        encoding=encoding,
-        date_order=date_order,
-    )
-    loads = load_files(context.obj, find_files(paths, source, entry.format, entry.read_options))
-    for load in loads:
-        (tell if load.status in ("failed", "skipped") else print)(describe(load))
-        for warning in warnings(load):
-            warn(warning)
-    update_joins(context.obj, settings.joins)
-    if all(load.status == "skipped" for load in loads):
-        raise RunError(f"there is no file of a known format in {', '.join(map(str, paths))}")
-    if any(load.status == "failed" for load in loads):
+    reading = {"timezone": timezone, "dates": dates, "encoding": encoding, "date_order": date_order}
+    if ingest_paths(context.obj, paths, source, print, format=format, **reading):
         raise typer.Exit(1)
