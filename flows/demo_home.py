@@ -9,12 +9,11 @@ import shutil
 from flows.console import tell
 from warehouse.connection import scalar
 from warehouse.errors import WarehouseError
-from warehouse.home import Home
+from warehouse.home import SIMULATED, Home
 from warehouse.store import published
 
-SOURCE = "simulated"
-SETTINGS = f"""[sources.{SOURCE}]
-path = "{SOURCE}/records"
+SETTINGS = f"""[sources.{SIMULATED}]
+path = "{SIMULATED}/records"
 
 [network]
 corridors = [["RTD", "GD", "WD", "UT"], ["GVC", "GD", "WD", "UT"]]
@@ -22,7 +21,7 @@ corridors = [["RTD", "GD", "WD", "UT"], ["GVC", "GD", "WD", "UT"]]
 
 
 def is_demo(home: Home) -> bool:
-    return (home.path / SOURCE / "demo.toml").exists()
+    return (home.path / SIMULATED / "demo.toml").exists()
 
 
 def place_for_demo(home: Home) -> Home:
@@ -50,9 +49,9 @@ def set_aside(home: Home) -> None:
     made = [
         *home.path.glob("warehouse*.duckdb"),
         home.report,
-        home.raw / SOURCE,
+        home.raw / SIMULATED,
         home.raw / "loads.jsonl",
-        home.path / SOURCE,
+        home.path / SIMULATED,
     ]
     for path in made:
         if path.exists():

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import groupby
 
-from flows.demo_home import SOURCE as SIMULATED
 from flows.settings import Settings
 from flows.sources import Source
 from warehouse.connection import Connection, scalar
+from warehouse.home import SIMULATED
 
 # By how often the feed publishes a file: one period, and some time for the publisher.
 LIMIT_DAYS = {"{date}": 3, "{month}": 45, "{year}": 410}

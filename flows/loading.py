@@ -8,7 +8,7 @@ from flows.errors import UsageError
 from ingest import ledger, raw, sorting
 from ingest.formats import ReadOptions
 from ingest.load import Incoming, Load, load_together
-from warehouse.home import Home
+from warehouse.home import SIMULATED, Home
 from warehouse.store import Draft, drafting
 
 
@@ -40,7 +40,7 @@ def _files_within(folder: Path) -> list[Path]:
 
 def load_files(home: Home, files: Sequence[Incoming]) -> list[Load]:
     """Load and publish. A file that fails does not stop the others."""
-    if any(file.source != demo_home.SOURCE for file in files):
+    if any(file.source != SIMULATED for file in files):
         demo_home.set_aside(home)
     with drafting(home) as draft:
         groups, refused = sorting.sort(files, home.scratch)

@@ -24,7 +24,7 @@ from flows.studies import loaded_sources
 from flows.summary import print_summary
 from flows.workers import run_all
 from warehouse.frames import fetch_frame
-from warehouse.home import Home
+from warehouse.home import SIMULATED, Home
 from warehouse.lock import locked
 from warehouse.store import Draft, drafting
 
@@ -101,7 +101,7 @@ def _opened(home: str, settings_file: str | None) -> tuple[Home, Settings]:
 
 
 def _make_way(home: Home, settings: Settings) -> None:
-    if set(settings.sources) - {demo_home.SOURCE}:
+    if set(settings.sources) - {SIMULATED}:
         demo_home.set_aside(home)
 
 

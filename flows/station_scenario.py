@@ -7,12 +7,11 @@ from typing import Any
 
 import tomli_w
 
-from flows.demo_home import SOURCE as DEMO_SOURCE
 from flows.errors import RunError, UsageError
 from flows.studies import find_stations, loaded_sources
 from warehouse.connection import Connection
 from warehouse.frames import fetch_frame
-from warehouse.home import Home
+from warehouse.home import SIMULATED, Home
 from warehouse.store import published
 
 Row = dict[str, Any]
@@ -80,7 +79,7 @@ def _about(station: str, refresh: Row, layout: str | None) -> list[str]:
         "The loss model lets trains come at random. Compare variants with it; it overstates real conflicts.",
     ]
     simulated = ["Simulated: these figures come from the demo's made-up records, not from real trains."]
-    return simulated + about if refresh["source"] == DEMO_SOURCE else about
+    return simulated + about if refresh["source"] == SIMULATED else about
 
 
 def _names(lines: list[Row]) -> list[str]:

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from flows.checks import Finding
-from flows.demo_home import SOURCE as SIMULATED
 from warehouse.connection import Connection
+from warehouse.home import SIMULATED
 
 WIDTH = 100
 

@@ -10,10 +10,8 @@ from report.datasets import read_source
 from report.findings import findings
 from report.rendering import render
 from report.style import specification
-from warehouse.home import Home
+from warehouse.home import SIMULATED, Home
 from warehouse.store import published
-
-SIMULATED = "simulated"
 
 
 def write_report(home: Home, output: Path | None = None, stations: Sequence[str] = ()) -> Path:

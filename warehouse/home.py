@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+SIMULATED = "simulated"
+"""The source, and the folder, of the demo's records."""
+
 
 @dataclass(frozen=True)
 class Home:

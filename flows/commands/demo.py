@@ -3,6 +3,7 @@
 import typer
 
 from flows.app import app
+from warehouse.home import SIMULATED
 
 
 @app.command()
@@ -17,7 +18,7 @@ def demo(context: typer.Context) -> None:
     if home != context.obj:
         tell(f"This home holds real records, so the demo has its own: `knockon --home {home.path} ...`.")
     tell(f"Simulating {WEEKS} weeks of running. Nothing below is a real measurement.")
-    folder = home.path / demo_home.SOURCE
+    folder = home.path / SIMULATED
     with engine.starting(home):
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "demo.toml").write_text(demo_home.SETTINGS, encoding="utf-8")
