@@ -36,7 +36,7 @@ CALLS = Table(
     diverted            BOOLEAN      The run was diverted, so its stop order is not a route.
     stands_in_for       VARCHAR      For a replacement number, the number of the train it replaces.
     flag                VARCHAR      Why the actual times are impossible; empty if they are not.
-    load_id             INTEGER      The row of core.loads that last wrote this call.
+    load_id             INTEGER      The row of core.loads that added this call or last changed it.
     """,
 )
 
@@ -129,7 +129,7 @@ TRIP_UPDATES = Table(
     """
     service_date     DATE         Day on which the trip starts.
     date_inferred    BOOLEAN      The update named no day.
-    trip_id          VARCHAR      Trip as the update names it.
+    trip_id          VARCHAR      Trip as the update names it, with its start time after an @ if it gives one.
     train_number     VARCHAR      Train number, where the update has one.
     route_id         VARCHAR      Route, where the update has one.
     added            BOOLEAN      The update says that the trip is in no timetable.
