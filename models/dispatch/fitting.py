@@ -20,7 +20,7 @@ from models.outcome import Outcome
 from models.study import Study
 from models.topology import Topology, learn_topology
 
-TYPE_NAMES = {1: ["any"], 2: ["fast", "slow"], 3: ["fast", "medium", "slow"]}
+TYPE_NAMES = {1: ["train"], 2: ["fast", "slow"], 3: ["fast", "medium", "slow"]}
 # Categories whose running times differ by less than this factor are one type.
 ALIKE = 1.1
 SHORTEST_RUNNING_S = 30
