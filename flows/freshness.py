@@ -1,9 +1,7 @@
-"""How old a source's data is, and which days it lacks."""
+"""How old a source's data is."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import groupby
+from datetime import date
 
 from flows.settings import Settings
 from flows.sources import Source
@@ -64,16 +62,3 @@ def _limit_days(db: Connection, name: str, settings: Settings) -> int:
     usual = "{month}" if "rdt" in formats else "{date}"
     finest = next((period for period in LIMIT_DAYS if period in (source.url or "")), usual)
     return LIMIT_DAYS[finest]
-
-
-def gaps(days: Sequence[date]) -> list[tuple[date, date]]:
-    """The stretches missing between sorted days. Weekends are no gap in a source that has none."""
-    if not days:
-        return []
-    span = [days[0] + timedelta(offset) for offset in range((days[-1] - days[0]).days + 1)]
-    weekdays = {day.weekday() for day in days}
-    weekend = {5, 6} if len(span) > 7 and not weekdays & {5, 6} else set()
-    loaded = set(days)
-    stretches = groupby((day for day in span if day.weekday() not in weekend), lambda day: day in loaded)
-    missing = [list(stretch) for is_loaded, stretch in stretches if not is_loaded]
-    return [(stretch[0], stretch[-1]) for stretch in missing]

@@ -5,11 +5,12 @@ from datetime import date, datetime
 
 from flows.checks import Finding
 from flows.errors import RunError
-from flows.freshness import Freshness, freshness, gaps
+from flows.freshness import Freshness, freshness
 from flows.settings import Settings
 from flows.wording import flags, labelled, listed, wrapped
 from ingest import snapshots
 from warehouse.connection import Connection
+from warehouse.gaps import gaps
 from warehouse.home import Home
 from warehouse.store import published
 
@@ -55,7 +56,7 @@ def _lines(db: Connection, home: Home, fresh: Freshness, is_watched: bool) -> It
 
 
 def _gaps(days: list[date]) -> str:
-    found = [str(first) if first == last else f"{first}..{last}" for first, last in gaps(days)]
+    found = [str(gap[0]) if len(gap) == 1 else f"{gap[0]}..{gap[-1]}" for gap in gaps(days)]
     earlier = len(found) - SHOWN_GAPS
     return ", ".join(found[-SHOWN_GAPS:]) + (f" and {earlier} earlier" if earlier > 0 else "") or "none"
 

@@ -16,7 +16,7 @@ def coverage() -> alt.TopLevelMixin:
         .encode(
             alt.X("utcyearmonthdate(service_date):T", title="Service date").axis(format="%d %b %Y"),
             alt.Y("calls:Q", title="Calls per day"),
-            alt.Color("status:N", title=None, sort=["used"]),
+            alt.Color("status:N", title=None, sort=["passed the checks"]),
         )
         .properties(width=2 * WIDTH, height=110)
     )
@@ -105,7 +105,7 @@ def junction_queues() -> alt.TopLevelMixin:
 
 
 def corridor_waits() -> alt.TopLevelMixin:
-    series = ["observed", "of which timetable supplement", "exponential model", "corrected model"]
+    series = ["observed", "timetable supplement", "exponential model", "corrected model"]
     return (
         rows()
         .mark_line(point=True)

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from report.datasets import Dataset
+from warehouse.gaps import gaps
 
 Data = dict[str, Dataset]
 
@@ -43,8 +44,9 @@ def _freshness(data: Data, today: date | None) -> list[str]:
     said = [f"{_count(held['calls'], 'call')} on {days}; {held['measured_share'] or 0:.0%} measured."]
     if today and (age := (today - date.fromisoformat(held["last_day"])).days) >= 0:
         said.append(f"The newest day was {_count(age, 'day')} old when this report was written.")
+    missing = sum(map(len, gaps([date.fromisoformat(day) for (day,) in data["days"].rows])))
     said.append(
-        f"{_count(held['missing_days'], 'day')} missing, {held['flagged_days']} flagged by the data checks, "
+        f"{_count(missing, 'day')} missing, {held['flagged_days']} flagged by the data checks, "
         f"{_count(held['rejected'], 'input row')} rejected."
     )
     for run in data["run"].records:

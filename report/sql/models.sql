@@ -12,7 +12,8 @@ from results.junction_queues where source = $1 and trains between 1 and 5 order 
 select station as key, approach as "Approach", name_of(from_station) as "From", any_value(per_hour) as "Trains per hour",
     max(wait_min) filter (layout = 'at-grade') as "Wait at grade (min)",
     max(wait_min) filter (layout <> 'at-grade') as "With a fly-over (min)",
-    any_value(observed_min) as "Time really lost (min)", any_value(supplement_min) as "of which supplement (min)"
+    any_value(observed_min) as "Time really lost (min)", any_value(supplement_min) as "= supplement (min)",
+    any_value(delay_min) as "+ delay (min)"
 from results.junction_approaches left join validation.junction_approaches using (source, station, approach, from_station)
 where source = $1 group by all order by all;
 
@@ -31,7 +32,7 @@ from results.network_stations where source = $1 group by corridor order by count
 select corridor as key, position, name_of(station) as station, series, minutes
 from (
     select corridor, position, station, predicted_min as "exponential model", corrected_min as "corrected model",
-        observed_min as "observed", supplement_min as "of which timetable supplement"
+        observed_min as "observed", supplement_min as "timetable supplement"
     from validation.network_stations where source = $1
 ) unpivot (minutes for series in (columns(* exclude (corridor, position, station))))
 order by all;

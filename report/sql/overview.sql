@@ -1,10 +1,12 @@
 -- name: freshness
 select min(service_date) as first_day, max(service_date) as last_day, count(*) as days, sum(calls) as calls,
-    max(service_date) - min(service_date) + 1 - count(*) as missing_days,
     weighted_avg(measured_share, calls) as measured_share,
     (select count(distinct service_date) from core.checks where source = $1 and operator is null) as flagged_days,
     (select count(*) from core.rejects where source = $1) as rejected
 from core.coverage where source = $1;
+
+-- name: days
+select service_date from core.coverage where source = $1 order by 1;
 
 -- name: run
 select * exclude (settings, checksums, families, finished_at), strftime(finished_at, '%Y-%m-%d %H:%M UTC') as finished
@@ -14,7 +16,7 @@ from meta.runs where source = $1 order by scope = 'all' desc, refresh_id desc li
 select distinct format from core.loads where source = $1 and status = 'loaded' order by 1;
 
 -- name: coverage
-select service_date, calls, coalesce(min(problem), 'used') as status
+select service_date, calls, coalesce(min(problem), 'passed the checks') as status
 from core.coverage left join (from core.checks where operator is null) using (source, service_date)
 where source = $1 group by all order by service_date desc limit 400;
 

@@ -1,12 +1,13 @@
 import os
 import shutil
+from datetime import timedelta
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from report.charts import CHARTS
 from report.scenario_page import PLOTS
-from tests.records import call, write_calls
+from tests.records import MONDAY, call, write_calls
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +76,13 @@ def test_feed_text_stays_text(knockon, home, opened, tmp_path):
     page.select_option("#source", "thin")
     page.wait_for_selector("article:not([hidden])[data-drawn]")
     assert "1 call on 1 day" in page.locator("article:not([hidden]) .findings").inner_text()
+
+
+def test_weekends_are_not_missing_from_a_source_that_has_none(knockon, home, tmp_path):
+    weekdays = [day for day in range(14) if (MONDAY + timedelta(day)).weekday() < 5 and day != 2]
+    knockon("ingest", write_calls(tmp_path / "a.csv", [call(1, "A", 600, day=day) for day in weekdays]))
+    knockon("report")
+    assert "1 day missing" in home.report.read_text(encoding="utf-8")
 
 
 def test_a_report_before_any_refresh_says_so(knockon, opened, tmp_path):

@@ -3,10 +3,10 @@ from datetime import date, timedelta
 import pytest
 
 from flows.errors import UsageError
-from flows.freshness import gaps
 from flows.months import due_months, parse_months
 from tests.ops.support import load, running, write_settings
 from tests.records import MONDAY
+from warehouse.gaps import gaps
 
 TODAY = (date.today() - MONDAY).days
 
@@ -48,7 +48,7 @@ def test_the_last_failure_is_shown(knockon, home, tmp_path):
 def test_weekends_are_gaps_only_where_the_source_has_weekends():
     weekdays = [MONDAY + timedelta(day) for day in range(14) if day % 7 < 5]
     assert gaps(weekdays) == []
-    assert gaps([*weekdays, MONDAY + timedelta(12)]) == [(MONDAY + timedelta(5), MONDAY + timedelta(6))]
+    assert gaps([*weekdays, MONDAY + timedelta(12)]) == [[MONDAY + timedelta(5), MONDAY + timedelta(6)]]
 
 
 def test_missed_months_are_due():
