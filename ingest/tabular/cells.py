@@ -156,11 +156,15 @@ def wholes(cells: pl.Series) -> Read:
     numbers = cells.cast(pl.Int64, strict=False)
     if numbers.null_count() == cells.null_count():
         return Read(numbers)
-    return each_distinct(cells, or_empty(_whole), pl.Int64)
+    marks = decimal_marks(cells.unique().drop_nulls())
+    return each_distinct(cells, or_empty(lambda text: _whole(text, marks)), pl.Int64)
 
 
-def _whole(text: str) -> int:
-    value = number(text, "")
+def _whole(text: str, decimal_marks: str) -> int:
+    """1,441 has one reading as a whole number, where 1,000 has two."""
+    if _THOUSANDS.fullmatch(text) and not decimal_marks and not text.endswith("000"):
+        text = re.sub("[ ,.']", "", text)
+    value = number(text, decimal_marks)
     if not value.is_integer() or abs(value) > 2**53:
         raise ValueError(text)
     return int(value)

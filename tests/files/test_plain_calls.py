@@ -60,6 +60,15 @@ def test_a_column_shows_its_decimal_mark(read, cells, seconds):
     assert read(table(*({"arrival_delay_s": cell} for cell in cells))).column("arrival_delay_s") == seconds
 
 
+@pytest.mark.parametrize(
+    ("cells", "places"),
+    [(["999", "1,441"], [999, 1441]), (["0.000", "3.000"], [0, 3]), (["7", "1.000"], [7, None])],
+)
+def test_a_whole_number_may_have_thousands(read, cells, places):
+    rows = read(table(*({"stop_sequence": cell} for cell in cells)))
+    assert [None if "reason" in row else row["stop_sequence"] for row in rows] == places
+
+
 def test_codes_are_kept_as_given(read):
     codes = ["007", "1E5", "NAN", "IC 12", "1.10", "4/5"]
     assert read(table(*({"station": code} for code in codes))).column("station") == codes
