@@ -37,7 +37,7 @@ def measure() -> list[Row]:
             "SimPy",
             simpy,
         ),
-        Row("plain queue: 100,000 trains, kernel", plain, "faster than Ciw", plain < other, "Ciw", other),
+        Row("plain queue: 100,000 trains, kernel", plain, "200 times Ciw", other > 200 * plain, "Ciw", other),
     ]
 
 
