@@ -47,21 +47,8 @@ ordered as (
 mended as (select id, place, bool_or(steps_back) over (partition by service_date, run_id) as is_diverted from ordered)
 update staged set stop_sequence = place, diverted = is_diverted from mended where staged.rowid = id;
 
--- A replacement runs under its train's number plus an offset. 331300 may stand in for 1300 or
--- for 31300, so a number that is in the day's timetable is preferred.
-with numbers as (
-    select service_date, train_number, try_cast(train_number as integer) as number
-    from (select distinct service_date, train_number from staged)
-),
-replacements as (
-    select own.service_date, own.train_number,
-        arg_max(own.number - shift, (original.number is not null, shift))::varchar as original_number
-    from numbers own
-    join (values (300000), (330000), (690000), (700000)) offsets(shift) on own.number between shift + 1 and shift + 99999
-    left join numbers original on original.service_date = own.service_date and original.number = own.number - shift
-    group by all
-)
-update staged set stands_in_for = original_number from replacements
+with trains as (select distinct service_date, train_number from staged)
+update staged set stands_in_for = replacements.stands_in_for from stand_ins(trains, trains) as replacements
 where staged.service_date = replacements.service_date and staged.train_number = replacements.train_number;
 
 -- The operators that seem to report no delays.

@@ -60,23 +60,9 @@ group by report, service_date, train_number having count(*) = 1;
 
 insert into staged_withdrawals select service_date, service_date::varchar || '-' || train_number from changed_runs;
 
--- A replacement runs under its train's number plus an offset. 331300 may stand in for 1300 or
--- for 31300, so a number that was reported on that day is preferred.
 create or replace temp table replacements as
-with originals as (
-    select service_date, train_number, shift, try_cast(train_number as integer) - shift as original
-    from changed_runs, (values (300000), (330000), (690000), (700000)) as offsets(shift)
-    where original between 1 and 99999
-)
-select service_date, train_number, arg_max(original, (is_reported, shift))::varchar as stands_in_for
-from (
-    select *, (service_date, original::varchar) in (
-        select (service_date, train_number) from core.reports
-        where source = $source and service_date in (select service_date from originals)
-    ) as is_reported
-    from originals
-)
-group by all;
+with reported as (from core.reports where source = $source and service_date in (select service_date from changed_runs))
+from stand_ins(changed_runs, reported);
 
 -- A departure joins the arrival just before it at the same station.
 insert into staged by name

@@ -31,3 +31,16 @@ create or replace temp macro series(number) as coalesce(
     (coalesce(try_cast(number as bigint), try_cast(regexp_extract(number, '\d+') as bigint)) // 100 * 100)::varchar,
     number
 );
+
+-- A replacement runs under its train's number plus an offset. 331300 may stand in for 1300 or for 31300,
+-- so a number that is known on that day is preferred. Both tables have a service_date and a train_number.
+create or replace temp macro stand_ins(trains, known) as table
+with originals as (
+    select service_date, train_number, shift, try_cast(train_number as integer) - shift as original
+    from query_table(trains), (values (300000), (330000), (690000), (700000)) as offsets(shift)
+    where original between 1 and 99999
+), numbers as (
+    select distinct service_date, try_cast(train_number as integer) as original, true as is_known from query_table(known)
+)
+select service_date, train_number, arg_max(original, (is_known is not null, shift))::varchar as stands_in_for
+from originals left join numbers using (service_date, original) group by service_date, train_number;
