@@ -26,7 +26,7 @@ class Error(Exception):
 def _one_kind_of_error() -> Iterator[None]:
     try:
         yield
-    except WORDED as error:
+    except (*WORDED, OSError) as error:
         raise Error(str(error)) from error
 
 

@@ -62,3 +62,5 @@ def test_every_failure_is_one_kind_of_error(home, tmp_path):
         knockon.query("from nothing", home=home.path)
     with pytest.raises(knockon.Error, match="no range of hours"):
         knockon.refresh(home=home.path, hours="evening")
+    with pytest.raises(knockon.Error, match=r"calls\.csv"):
+        knockon.ingest(tmp_path / "calls.csv", home=tmp_path / "calls.csv")
