@@ -2,15 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+LINKS := $(addprefix knockon/_,flows ingest models report warehouse)
+
 .PHONY: demo test lint wheel bench docs pins
 
 demo: .venv/.product
 	$(BIN)/knockon demo
 
 test: .venv/.tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
 
-lint: .venv/.tools
+lint: .venv/.tools $(LINKS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -32,6 +34,10 @@ pins: .venv/.made
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt
+
+# mypy and import-linter cannot follow the package-dir mapping of pyproject.toml.
+$(LINKS): knockon/_%:
+	ln -s ../$* $@
 
 .venv/.made:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "knockon needs Python 3.11 or later")'

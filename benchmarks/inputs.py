@@ -50,8 +50,8 @@ def _archive(calls: str, copies: range) -> str:
 def write(files: Files) -> None:
     import polars as pl
 
-    from flows.demo.records import simulate
-    from warehouse.connection import connect
+    from knockon._flows.demo.records import simulate
+    from knockon._warehouse.connection import connect
 
     if real := real_calls():
         calls = pl.read_parquet(real).with_columns(

@@ -6,9 +6,9 @@ import ciw
 import numpy as np
 
 from benchmarks.measure import Row, timed
-from models.junction.analytic import analyse
-from models.junction.junction import Junction
-from models.junction.simulation import Engine, replicate, simulate
+from knockon._models.junction.simulation.runs import Engine, replicate, simulate
+from knockon._models.junction.theory.analytic import analyse
+from knockon._models.junction.theory.junction import Junction
 
 PAPER = Junction("at-grade", per_min=(0.2, 0.1, 0.1), occupation_min=(1, 1, 1))
 PLAIN_QUEUE = replace(PAPER, per_min=(0.4, 0, 0))

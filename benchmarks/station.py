@@ -3,11 +3,11 @@
 import numpy as np
 
 from benchmarks.measure import Row, timed
-from models.station.kernel import accepted_by_numba
-from models.station.layout import Line, Station
-from models.station.loss import losses
-from models.station.simulation import accepted_by_simpy
-from models.station.traffic import Experiment, draw
+from knockon._models.station.loss import losses
+from knockon._models.station.simulation.kernel import accepted_by_numba
+from knockon._models.station.simulation.loss_model import accepted_by_simpy
+from knockon._models.station.simulation.traffic import Experiment, draw
+from knockon._models.station.theory.layout import Line, Station
 
 
 def measure() -> list[Row]:

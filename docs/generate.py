@@ -15,10 +15,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 import knockon
-from flows.cli import app
-from flows.settings import Settings
-from models import registry
-from warehouse.tables import all_tables, all_views
+from knockon._flows.commands.main import app
+from knockon._flows.settings.schema import Settings
+from knockon._models import registry
+from knockon._warehouse.tables import all_tables, all_views
 
 REFERENCE = Path(__file__).parent / "reference"
 LAYERS = ["core", "params", "results", "validation", "history", "meta"]
@@ -151,9 +151,7 @@ def scenarios() -> Iterator[str]:
 def python() -> Iterator[str]:
     yield (
         "# Python\n\nThese names of `import knockon` are supported; every other module is internal. "
-        "`home` defaults to `KNOCKON_HOME`, else `./knockon-data`. Tables are Polars frames.\n\n"
-        "The internal packages are named `flows`, `ingest`, `models`, `report` and `warehouse`, so a file or "
-        "folder of one of those names beside your script would hide them."
+        "`home` defaults to `KNOCKON_HOME`, else `./knockon-data`. Tables are Polars frames."
     )
     yield (
         "```python\nimport knockon\n\n"

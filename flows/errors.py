@@ -1,8 +1,8 @@
 """Failures of a command."""
 
-from ingest.errors import IngestError
-from models.errors import ModelError
-from warehouse.errors import WarehouseError
+from knockon._ingest.errors import IngestError
+from knockon._models.errors import ModelError
+from knockon._warehouse.errors import WarehouseError
 
 
 class UsageError(Exception):

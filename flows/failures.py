@@ -5,10 +5,10 @@ import traceback
 from dataclasses import dataclass
 from typing import Any
 
-from flows.errors import WORDED, RunError
-from warehouse.connection import Connection
-from warehouse.errors import WarehouseError
-from warehouse.opening import is_disk_full
+from knockon._flows.errors import WORDED, RunError
+from knockon._warehouse.connection import Connection
+from knockon._warehouse.errors import WarehouseError
+from knockon._warehouse.opening import is_disk_full
 
 SHOWN = 8
 

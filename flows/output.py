@@ -12,7 +12,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, TextIO
 
-from flows.errors import UsageError
+from knockon._flows.errors import UsageError
 
 Rows = Sequence[Sequence[Any]]
 

@@ -4,18 +4,18 @@ from datetime import datetime
 
 import duckdb
 
-from flows import loading
-from flows.checks import run_checks
-from flows.console import tell, warn
-from flows.errors import RunError
-from flows.joining import update_draft
-from flows.settings import Settings
-from flows.studies import loaded_sources
-from warehouse.connection import scalar
-from warehouse.home import Home
-from warehouse.opening import DamagedError, is_disk_full
-from warehouse.store import Draft, drafting
-from warehouse.tables import all_tables
+from knockon._flows.console import tell, warn
+from knockon._flows.errors import RunError
+from knockon._flows.feeds.join import update_draft
+from knockon._flows.feeds.load import describe, replay
+from knockon._flows.refresh.checks import run_checks
+from knockon._flows.refresh.study import loaded_sources
+from knockon._flows.settings.schema import Settings
+from knockon._warehouse.connection import scalar
+from knockon._warehouse.home import Home
+from knockon._warehouse.opening import DamagedError, is_disk_full
+from knockon._warehouse.store import Draft, drafting
+from knockon._warehouse.tables import all_tables
 
 _LOADED_FILES = """select files.source, files.checksum, files.raw_path
     from core.files join core.loads using (load_id) where status in ?"""
@@ -43,9 +43,9 @@ def rebuild(home: Home, settings: Settings) -> int:
         with draft.write() as db:
             needed = db.execute(_LOADED_FILES, [["loaded"]]).fetchall()
             db.execute("delete from meta.ledger")  # The same files may read differently now.
-        loads = loading.replay(draft)
+        loads = replay(draft)
         for load in loads:
-            tell(loading.describe(load))
+            tell(describe(load))
         with draft.read() as db:
             replayed = {row[:2] for row in db.execute(_LOADED_FILES, [["loaded", "replaced"]]).fetchall()}
         lost = [path for source, checksum, path in needed if (source, checksum) not in replayed]

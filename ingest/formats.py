@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast, runtime_checkable
 from zoneinfo import available_timezones
 
-from ingest.errors import IngestError
+from knockon._ingest.errors import IngestError
 
 if TYPE_CHECKING:
-    from warehouse.connection import Connection
+    from knockon._warehouse.connection import Connection
 
 # Format name -> module in ingest.readers. Detection tries them in this order.
 FORMATS = {
-    "czptt": "czptt",
-    "infoplus": "infoplus",
-    "ns-api": "ns_api",
-    "gtfs": "gtfs",
+    "czptt": "czptt.reader",
+    "infoplus": "ns.infoplus",
+    "ns-api": "ns.api",
+    "gtfs": "gtfs.reader",
     "rdt": "rdt",
     "rtview": "rtview",
     "stations": "stations",
@@ -144,7 +144,7 @@ def check_encoding(name: str) -> str:
 def reader(name: str) -> Reader:
     if name not in FORMATS:
         raise IngestError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
-    return cast(Reader, importlib.import_module(f"ingest.readers.{FORMATS[name]}"))
+    return cast(Reader, importlib.import_module(f"knockon._ingest.readers.{FORMATS[name]}"))
 
 
 @cache

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ingest.formats import ReadOptions
+from knockon._ingest.formats import ReadOptions
 
 
 @dataclass(frozen=True)

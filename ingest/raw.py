@@ -6,9 +6,9 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from ingest.formats import ReadOptions
-from ingest.incoming import Incoming
-from warehouse.home import Home
+from knockon._ingest.formats import ReadOptions
+from knockon._ingest.incoming import Incoming
+from knockon._warehouse.home import Home
 
 MANIFEST = "loads.jsonl"
 

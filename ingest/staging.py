@@ -9,11 +9,11 @@ The loader applies the rules and defaults that all formats share, so a reader on
 
 import polars as pl
 
-from warehouse.connection import Connection, run_file
+from knockon._warehouse.connection import Connection, run_file
 
 
 def begin(db: Connection) -> None:
-    run_file(db, "ingest", "staging")
+    run_file(db, __file__, "staging")
 
 
 def stage(db: Connection, frame: pl.DataFrame, table: str = "staged") -> None:

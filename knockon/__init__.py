@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flows.errors import WORDED
-from warehouse.home import Home
+from knockon._flows.errors import WORDED
+from knockon._warehouse.home import Home
 
 if TYPE_CHECKING:
     import polars as pl
@@ -50,9 +50,9 @@ def ingest(
     date_order: str | None = None,
 ) -> None:
     """Load files, folders or archives like `knockon ingest`. A file that fails does not stop the others."""
-    from flows.console import tell
-    from flows.ingesting import ingest_paths
-    from flows.loading import describe
+    from knockon._flows.console import tell
+    from knockon._flows.feeds.load import describe
+    from knockon._flows.feeds.paths import ingest_paths
 
     reading = {"timezone": timezone, "dates": dates, "encoding": encoding, "date_order": date_order}
     if failed := ingest_paths(_home(home), [*map(Path, paths)], source, tell, format=format, **reading):
@@ -71,14 +71,14 @@ def refresh(
     models: str | Iterable[str] = (),
 ) -> "pl.DataFrame":
     """Estimate, model and validate like `knockon refresh`, and return the scorecard."""
-    from flows import refreshing
-    from flows.settings import load_settings
+    from knockon._flows.refresh import run
+    from knockon._flows.settings.schema import load_settings
 
     settings = load_settings(_home(home).settings)
     lists = {"stations": _listed(stations), "models": _listed(models)}
     given = {"train": train, "test": test, "hours": hours, **lists}
     request = settings.refresh.model_copy(update={key: value for key, value in given.items() if value})
-    if failures := refreshing.refresh(_home(home), settings, request, source):
+    if failures := run.refresh(_home(home), settings, request, source):
         raise Error("; ".join(failures))
     return query("from validation.scorecard where source = coalesce(?, source)", source, home=home)
 
@@ -88,9 +88,9 @@ def query(sql: str, *values: Any, home: str | Path | None = None) -> "pl.DataFra
     """The result of a query on the published warehouse. `values` fill its `?` marks."""
     import duckdb
 
-    from flows.querying import read_times_as_local, short_error
-    from warehouse.frames import fetch_frame
-    from warehouse.store import published
+    from knockon._flows.query import read_times_as_local, short_error
+    from knockon._warehouse.frames import fetch_frame
+    from knockon._warehouse.store import published
 
     with published(_home(home)) as db:
         read_times_as_local(db)
@@ -103,6 +103,6 @@ def query(sql: str, *values: Any, home: str | Path | None = None) -> "pl.DataFra
 @_one_kind_of_error()
 def solve(scenario: str | Path, *, simulate: bool = False, seed: int = 0) -> "dict[str, pl.DataFrame]":
     """The result tables of a scenario file or an example, by name, like `knockon model`."""
-    from flows import scenarios
+    from knockon._flows.scenarios.solve import solve_file
 
-    return scenarios.solve(str(scenario), simulate, seed)[1]
+    return solve_file(str(scenario), simulate, seed)[1]

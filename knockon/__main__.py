@@ -1,4 +1,4 @@
-from flows.cli import main
+from knockon._flows.commands.main import main
 
 if __name__ == "__main__":
     main()

@@ -22,8 +22,8 @@ from typing import Any
 import polars as pl
 from pydantic import NonNegativeInt, PositiveInt, field_validator
 
-from models.inputs import Input
-from models.periods import Period
+from knockon._models.inputs import Input
+from knockon._models.periods import Period
 
 LINE = ["station", "line", "direction"]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from models.errors import ModelError
+from knockon._models.errors import ModelError
 
 LONGEST_TRAINING = timedelta(weeks=8)
 

@@ -7,9 +7,9 @@ if TYPE_CHECKING:
     import numpy as np
     import polars as pl
 
-    from models.inputs import Input
-    from models.outcome import Outcome
-    from models.study import Study
+    from knockon._models.inputs import Input
+    from knockon._models.outcome import Outcome
+    from knockon._models.study import Study
 
 MODELS = ("station", "junction", "network", "connection", "dispatch")
 
@@ -34,13 +34,13 @@ class Scenarios(Protocol):
 
 
 def nightly(family: str) -> Nightly:
-    return cast(Nightly, importlib.import_module(f"models.{family}.nightly"))
+    return cast(Nightly, importlib.import_module(f"knockon._models.{family}.nightly"))
 
 
 def scenarios(family: str) -> Scenarios:
-    return cast(Scenarios, importlib.import_module(f"models.{family}.scenario"))
+    return cast(Scenarios, importlib.import_module(f"knockon._models.{family}.scenario"))
 
 
 def options_type(family: str) -> "type[Input]":
     """`Options` in `models/<family>/options.py`: the family's table in the settings."""
-    return cast("type[Input]", importlib.import_module(f"models.{family}.options").Options)
+    return cast("type[Input]", importlib.import_module(f"knockon._models.{family}.options").Options)

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from models.calls import Rules, as_planned
-from models.estimate.delay_laws import DelayLaws, fit_laws
+from knockon._models.calls import Rules, as_planned
+from knockon._models.estimate.delay_laws import DelayLaws, fit_laws
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import altair as alt
 
-from report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, WIDTH, rows
+from knockon._report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, WIDTH, rows
 
 _VERDICTS = ["validated", "no better than baseline", "rejected", "too little data"]
 

@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from warehouse.connection import Connection, run_file, sql_file
+from knockon._warehouse.connection import Connection, run_file, sql_file
 
 DETAILED_STATIONS = 40
 
@@ -42,10 +42,10 @@ def _compact(value: Any) -> Any:
 
 def read_source(db: Connection, source: str, named_stations: Sequence[str]) -> dict[str, Dataset]:
     named = [station.lower() for station in named_stations]
-    run_file(db, "report", "choices", source=source, named=named, most=DETAILED_STATIONS)
+    run_file(db, __file__, "choices", source=source, named=named, most=DETAILED_STATIONS)
     datasets = {}
     for file in ("overview", "stations", "models"):
-        _, *parts = re.split(r"^-- name: (\w+)$", sql_file("report", file), flags=re.MULTILINE)
+        _, *parts = re.split(r"^-- name: (\w+)$", sql_file(__file__, file), flags=re.MULTILINE)
         for name, query in zip(parts[::2], parts[1::2], strict=True):
             rows = db.execute(query, [source] if "$1" in query else []).fetchall()
             datasets[name] = Dataset.of([column[0] for column in db.description], rows)

@@ -4,8 +4,8 @@ import re
 from datetime import date
 from typing import Any, NamedTuple
 
-from report.datasets import Dataset
-from warehouse.gaps import gaps
+from knockon._report.datasets import Dataset
+from knockon._warehouse.gaps import gaps
 
 Data = dict[str, Dataset]
 

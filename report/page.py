@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from report.charts import CHARTS
-from report.credits import credit
-from report.datasets import read_source
-from report.findings import findings
-from report.rendering import render
-from report.style import specification
-from warehouse.home import SIMULATED, Home
-from warehouse.store import published
+from knockon._report.charts import CHARTS
+from knockon._report.credits import credit
+from knockon._report.datasets import read_source
+from knockon._report.findings import findings
+from knockon._report.rendering import render
+from knockon._report.style import specification
+from knockon._warehouse.home import SIMULATED, Home
+from knockon._warehouse.store import published
 
 
 def write_report(home: Home, output: Path | None = None, stations: Sequence[str] = ()) -> Path:

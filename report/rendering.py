@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 
 def render(template: str, output: Path, **content: Any) -> Path:
-    pages = Environment(loader=PackageLoader("report"), autoescape=True, undefined=StrictUndefined)
+    pages = Environment(loader=PackageLoader("knockon._report"), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False, "default": vars}
     library = vl_convert.javascript_bundle(vl_version="_".join(alt.SCHEMA_VERSION.split(".")[:2]))  # type: ignore[call-arg]
     page = pages.get_template(template).render(library=library, **content)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import altair as alt
 import polars as pl
 
-from report.datasets import Dataset
-from report.rendering import render
-from report.style import WIDTH, rows, specification
+from knockon._report.datasets import Dataset
+from knockon._report.rendering import render
+from knockon._report.style import WIDTH, rows, specification
 
 
 class Axis(NamedTuple):

@@ -12,9 +12,9 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from flows.cli import main
-from warehouse.home import Home
-from warehouse.store import published
+from knockon._flows.commands.main import main
+from knockon._warehouse.home import Home
+from knockon._warehouse.store import published
 
 ROOT = Path(__file__).parent.parent
 
@@ -24,7 +24,14 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """The slow tests with a Prefect server go first, so that no worker is left alone with them at the end."""
-    items.sort(key=lambda item: item.path.parent.name != "ops")
+    items.sort(key=lambda item: item.path.parent.name != "prefect")
+
+
+@pytest.fixture(autouse=True)
+def _no_outside_services(monkeypatch):
+    """A developer's own server and webhook are left alone."""
+    for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_HOME", "KNOCKON_WEBHOOK", "KNOCKON_VERBOSE"):
+        monkeypatch.delenv(name, raising=False)
 
 
 @pytest.fixture(scope="session")

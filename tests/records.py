@@ -4,11 +4,11 @@ from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 
-from flows.loading import load_files
-from flows.settings import Refresh, Settings
-from flows.studies import load_study
-from ingest.load import Incoming
-from warehouse.store import published
+from knockon._flows.feeds.load import load_files
+from knockon._flows.refresh.study import load_study
+from knockon._flows.settings.schema import Refresh, Settings
+from knockon._ingest.load.run import Incoming
+from knockon._warehouse.store import published
 
 MONDAY = date(2025, 3, 3)
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -43,13 +42,14 @@ def scalar(db: Connection, query: str, *values: Any) -> Any:
     return rows[0][0] if rows else None
 
 
-def sql_file(package: str, name: str) -> str:
-    return (files(package) / "sql" / f"{name}.sql").read_text(encoding="utf-8")
+def sql_file(beside: str, name: str) -> str:
+    """The text of `sql/<name>.sql` beside a module, which passes its `__file__`."""
+    return (Path(beside).parent / "sql" / f"{name}.sql").read_text(encoding="utf-8")
 
 
-def run_file(db: Connection, package: str, name: str, **values: Any) -> Connection:
-    """Run `sql/<name>.sql` of a package, binding `$name` parameters. The last result can be fetched."""
-    script = sql_file(package, name)
+def run_file(db: Connection, beside: str, name: str, **values: Any) -> Connection:
+    """Run `sql/<name>.sql` beside a module, binding `$name` parameters. The last result can be fetched."""
+    script = sql_file(beside, name)
     for statement in filter(str.strip, re.split(r";[ \t]*$", script, flags=re.MULTILINE)):
         db.execute(statement, {key: values[key] for key in re.findall(r"\$([a-z_]+)", statement)})
     return db

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from warehouse.connection import Connection
+from knockon._warehouse.connection import Connection
 
 
 def fetch_frame(db: Connection, query: str, *values: Any) -> pl.DataFrame:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from warehouse.connection import Connection, run_file
+from knockon._warehouse.connection import Connection, run_file
 
 
 def keep_scores(db: Connection, refresh_id: int) -> None:
-    run_file(db, "warehouse", "keep_scores", refresh_id=refresh_id)
+    run_file(db, __file__, "keep_scores", refresh_id=refresh_id)
 
 
 def keep_parameters(db: Connection, refresh_id: int, stations: Sequence[str]) -> None:
@@ -16,6 +16,6 @@ def keep_parameters(db: Connection, refresh_id: int, stations: Sequence[str]) ->
     )
     [(source, hours, first, last)] = db.execute(query, [refresh_id]).fetchall()
     run = {"refresh_id": refresh_id, "source": source}
-    run_file(db, "warehouse", "keep_parameters", stations=list(stations), **run)
-    run_file(db, "warehouse", "drift", hours=hours, **run)
-    run_file(db, "warehouse", "timetable_changes", first=first, last=last, **run)
+    run_file(db, __file__, "keep_parameters", stations=list(stations), **run)
+    run_file(db, __file__, "drift", hours=hours, **run)
+    run_file(db, __file__, "timetable_changes", first=first, last=last, **run)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from warehouse.errors import WarehouseError
-from warehouse.home import Home
+from knockon._warehouse.errors import WarehouseError
+from knockon._warehouse.home import Home
 
 LONGEST_WAIT_S = 2 * 3600
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from warehouse.connection import Connection, scalar, transaction
-from warehouse.errors import WarehouseError
-from warehouse.tables import all_tables, all_views
+from knockon._warehouse.connection import Connection, scalar, transaction
+from knockon._warehouse.errors import WarehouseError
+from knockon._warehouse.tables import all_tables, all_views
 
 # MIGRATIONS[n] turns format n + 1 into format n + 2. Any change to the tables needs one; for a
 # new table or view it may be empty, since whatever is declared and missing is created afterwards.

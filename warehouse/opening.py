@@ -7,10 +7,10 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse import migrations
-from warehouse.connection import Connection, connect
-from warehouse.errors import WarehouseError
-from warehouse.home import Home
+from knockon._warehouse import migrations
+from knockon._warehouse.connection import Connection, connect
+from knockon._warehouse.errors import WarehouseError
+from knockon._warehouse.home import Home
 
 _NO_ROOM = [os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import defaultdict
 
-from warehouse.connection import Connection
+from knockon._warehouse.connection import Connection
 
 
 def plain(name: str) -> str:

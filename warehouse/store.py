@@ -9,13 +9,13 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
-from warehouse import migrations
-from warehouse.connection import Connection, connect, scalar
-from warehouse.errors import WarehouseError
-from warehouse.home import Home
-from warehouse.lock import locked
-from warehouse.opening import is_damaged, is_disk_full, log_of, open_file, open_in_place
-from warehouse.tables import all_tables
+from knockon._warehouse import migrations
+from knockon._warehouse.connection import Connection, connect, scalar
+from knockon._warehouse.errors import WarehouseError
+from knockon._warehouse.home import Home
+from knockon._warehouse.lock import locked
+from knockon._warehouse.opening import is_damaged, is_disk_full, log_of, open_file, open_in_place
+from knockon._warehouse.tables import all_tables
 
 
 @contextmanager

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from warehouse.connection import Connection
-from warehouse.schema import Table
+from knockon._warehouse.connection import Connection
+from knockon._warehouse.schema import Table
 
 
 def insert(db: Connection, table: Table, frame: pl.DataFrame, **constants: Any) -> None:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -19,9 +19,9 @@ def collect(
     ] = None,
 ) -> None:
     """Poll the live feeds into raw/ until stopped. The next run folds the snapshots into calls."""
-    from flows import collecting
-    from flows.errors import UsageError
-    from flows.settings import load_settings
+    from knockon._flows.errors import UsageError
+    from knockon._flows.feeds.collect import follow_feeds
+    from knockon._flows.settings.schema import load_settings
 
     settings = context.obj.settings
     live = {name: entry for name, entry in load_settings(settings).sources.items() if entry.is_live}
@@ -32,9 +32,7 @@ def collect(
             f"{settings} has no live source, one with `realtime_url` or `stations`. "
             "`knockon init` writes a ready entry for each feed."
         )
-    collectors = collecting.collect(
-        context.obj, {name: live[name] for name in source or live}, once, duration
-    )
+    collectors = follow_feeds(context.obj, {name: live[name] for name in source or live}, once, duration)
     for each in collectors:
         print(f"{each.name}: {each.kept:,} snapshot{'s' * (each.kept != 1)} kept in {each.folder}")
     # Stopping during an outage is no failure; a poll or a period that was asked for and gave nothing is.

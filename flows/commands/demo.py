@@ -2,17 +2,18 @@
 
 import typer
 
-from flows.app import app
-from warehouse.home import SIMULATED
+from knockon._flows.commands.app import app
+from knockon._warehouse.home import SIMULATED
 
 
 @app.command()
 def demo(context: typer.Context) -> None:
     """Run the nightly flow on simulated records, offline."""
-    from flows import demo_home, engine
-    from flows.console import tell
-    from flows.demo.records import WEEKS, write_records
-    from flows.running import run_night
+    from knockon._flows.console import tell
+    from knockon._flows.demo import home as demo_home
+    from knockon._flows.demo.records import WEEKS, write_records
+    from knockon._flows.prefect import engine
+    from knockon._flows.prefect.launch import run_night
 
     home = demo_home.place_for_demo(context.obj)
     if home != context.obj:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -29,7 +29,7 @@ def ingest(
     ] = None,
 ) -> None:
     """Load files into the warehouse."""
-    from flows.ingesting import ingest_paths
+    from knockon._flows.feeds.paths import ingest_paths
 
     reading = {"timezone": timezone, "dates": dates, "encoding": encoding, "date_order": date_order}
     if ingest_paths(context.obj, paths, source, print, format=format, **reading):

@@ -4,8 +4,8 @@ from importlib.resources import files
 
 import typer
 
-from flows.app import app
-from flows.errors import RunError
+from knockon._flows.commands.app import app
+from knockon._flows.errors import RunError
 
 
 @app.command()
@@ -15,7 +15,7 @@ def init(context: typer.Context) -> None:
     settings.parent.mkdir(parents=True, exist_ok=True)
     try:
         with settings.open("xb") as stream:
-            stream.write((files("flows") / "first_settings.toml").read_bytes())
+            stream.write((files("knockon._flows.settings") / "template.toml").read_bytes())
     except FileExistsError:
         raise RunError(
             f"{settings} exists already and was left as it is. For a fresh one, give another --home."

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -19,14 +19,14 @@ def model(
     report: Annotated[Path | None, typer.Option(metavar="OUT.html", help="Also draw it here.")] = None,
 ) -> None:
     """Solve one scenario. Needs no warehouse."""
-    from flows.output import check_output, print_json, print_table
-    from flows.scenarios import solve
+    from knockon._flows.output import check_output, print_json, print_table
+    from knockon._flows.scenarios.solve import solve_file
 
     if report:
         check_output(report)
-    kind, tables = solve(scenario, simulate, seed)
+    kind, tables = solve_file(scenario, simulate, seed)
     if report:
-        from report.scenario_page import write_scenario_report
+        from knockon._report.scenario_page import write_scenario_report
 
         write_scenario_report(Path(scenario).stem, kind, tables, report)
     if format == "json":

@@ -2,14 +2,14 @@
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
 def rebuild(context: typer.Context) -> None:
     """Load the calls again from raw/. Results and history stay."""
-    from flows import recovery
-    from flows.settings import load_settings
+    from knockon._flows import recovery
+    from knockon._flows.settings.schema import load_settings
 
     calls = recovery.rebuild(context.obj, load_settings(context.obj.settings))
     print(f"Rebuilt {calls:,} calls from raw/. `knockon refresh` or the next night renews the results.")
@@ -18,6 +18,6 @@ def rebuild(context: typer.Context) -> None:
 @app.command()
 def restore(context: typer.Context) -> None:
     """Bring back the previous warehouse. A second restore undoes the first."""
-    from flows import recovery
+    from knockon._flows import recovery
 
     print(f"Restored the warehouse of {recovery.restore(context.obj):%Y-%m-%d %H:%M:%S}.")

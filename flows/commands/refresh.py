@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -18,11 +18,11 @@ def refresh(
     model: Annotated[list[str] | None, typer.Option(help="Only this model; may be repeated.")] = None,
 ) -> None:
     """Estimate, model and validate from what is loaded."""
-    from flows.failures import raise_if_any
-    from flows.refreshing import failures_of, refresh_sources
-    from flows.selection import families
-    from flows.settings import load_settings
-    from flows.summary import print_summary
+    from knockon._flows.failures import raise_if_any
+    from knockon._flows.refresh.run import failures_of, refresh_sources
+    from knockon._flows.refresh.selection import families
+    from knockon._flows.settings.schema import load_settings
+    from knockon._flows.status.summary import print_summary
 
     settings = load_settings(context.obj.settings)
     given = {"train": train, "test": test, "hours": hours, "stations": station, "models": model}

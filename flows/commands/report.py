@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -14,9 +14,9 @@ def report(
     output: Annotated[Path | None, typer.Option(help="Default: report.html in the home folder.")] = None,
 ) -> None:
     """Write the HTML report from the warehouse."""
-    from flows.output import check_output
-    from flows.settings import load_settings
-    from report.page import write_report
+    from knockon._flows.output import check_output
+    from knockon._flows.settings.schema import load_settings
+    from knockon._report.page import write_report
 
     if output:
         check_output(output)

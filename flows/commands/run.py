@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -16,6 +16,6 @@ def run(
     ] = None,
 ) -> None:
     """Run the nightly flow: pull, load, estimate, model, validate, publish, report."""
-    from flows.running import run_night
+    from knockon._flows.prefect.launch import run_night
 
     run_night(context.obj, month or [])

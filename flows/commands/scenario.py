@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -18,8 +18,8 @@ def scenario(
     ] = None,
 ) -> None:
     """Write a station's current parameters as a scenario file, to edit for a what-if."""
-    from flows.console import tell
-    from flows.station_scenario import station_scenario
+    from knockon._flows.console import tell
+    from knockon._flows.scenarios.from_station import station_scenario
 
     text = station_scenario(context.obj, station, source)
     if output is None:

@@ -2,12 +2,12 @@
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
 def serve(context: typer.Context) -> None:
     """Run the flows on the schedule in the settings, until stopped."""
-    from flows.serving import serve_flows
+    from knockon._flows.prefect.schedule import serve_flows
 
     serve_flows(context.obj)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 TABLE_ROWS = 1000
 
@@ -23,19 +23,19 @@ def sql(
     """Query the warehouse, read-only."""
     import duckdb
 
-    from flows import querying
-    from flows.console import tell
-    from flows.demo_home import is_demo
-    from flows.output import check_output, print_table, write_csv, write_json
-    from warehouse.store import published
+    from knockon._flows.console import tell
+    from knockon._flows.demo.home import is_demo
+    from knockon._flows.output import check_output, print_table, write_csv, write_json
+    from knockon._flows.query import CONTENTS, checked_query, read_times_as_local, short_error
+    from knockon._warehouse.store import published
 
     writers = {"csv": write_csv, "json": write_json}
     if output:
         check_output(output)
     with published(context.obj) as db:
-        querying.read_times_as_local(db, timezone)
+        read_times_as_local(db, timezone)
         try:
-            result = querying.checked_query(db, query or querying.CONTENTS)
+            result = checked_query(db, query or CONTENTS)
             if output and (write := writers.get(output.suffix.lower()[1:])):
                 rows = result.fetchall()
                 with output.open("w", encoding="utf-8", newline="") as stream:
@@ -44,7 +44,7 @@ def sql(
                 result.write_parquet(str(output))
             rows = (result.limit(TABLE_ROWS + 1) if format == "table" else result).fetchall()
         except duckdb.Error as error:
-            raise querying.short_error(error) from error
+            raise short_error(error) from error
         if format == "table":
             print_table(result.columns, rows[:TABLE_ROWS])
             if len(rows) > TABLE_ROWS:

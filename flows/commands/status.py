@@ -2,7 +2,7 @@
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -10,7 +10,7 @@ def status(context: typer.Context) -> None:
     """Show freshness, gaps and the last failure per source. Exits 1 when data is stale."""
     from datetime import date
 
-    from flows.settings import load_settings
-    from flows.status import print_status
+    from knockon._flows.settings.schema import load_settings
+    from knockon._flows.status.sources import print_status
 
     print_status(context.obj, load_settings(context.obj.settings), date.today())

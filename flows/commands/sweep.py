@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from flows.app import app
+from knockon._flows.commands.app import app
 
 
 @app.command()
@@ -18,9 +18,9 @@ def sweep(
     seed: Annotated[int, typer.Option(min=0, help="Seed of each scenario's random draws.")] = 0,
 ) -> None:
     """Solve many scenarios as one flow, on Dask if the settings name a cluster."""
-    from flows.failures import raise_if_any
-    from flows.output import print_json, print_table
-    from flows.running import run_sweep
+    from knockon._flows.failures import raise_if_any
+    from knockon._flows.output import print_json, print_table
+    from knockon._flows.prefect.launch import run_sweep
 
     tables, failures = run_sweep(context.obj, scenarios, simulate, seed)
     if format == "json":

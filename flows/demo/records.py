@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from flows.demo.running import Day, Passage
-from flows.demo.timetable import Train, read_timetable, trains_of_day
+from knockon._flows.demo.simulation import Day, Passage
+from knockon._flows.demo.timetable import Train, read_timetable, trains_of_day
 
 FIRST_DAY = date(2025, 4, 7)
 WEEKS = 6

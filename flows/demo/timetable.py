@@ -40,7 +40,7 @@ def _stop(text: str, offset_min: int) -> Stop:
 
 
 def read_timetable() -> dict[str, Any]:
-    return tomllib.loads((files("flows.demo") / "timetable.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((files("knockon._flows.demo") / "timetable.toml").read_text(encoding="utf-8"))
 
 
 def trains_of_day(is_sunday: bool) -> list[Train]:

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import polars as pl
 
-from ingest.errors import IngestError
-from ingest.formats import Reading, ReadOptions
-from ingest.tabular.cells import with_integer
-from ingest.tabular.clock import EVENTS, PLANNED
-from ingest.tabular.layout import Column, Kind, Layout, key
-from ingest.tabular.reading import Table, has_headers
-from warehouse.connection import Connection
+from knockon._ingest.errors import IngestError
+from knockon._ingest.files.tabular.cells import with_integer
+from knockon._ingest.files.tabular.clock import EVENTS, PLANNED
+from knockon._ingest.files.tabular.layout import Column, Kind, Layout, key
+from knockon._ingest.files.tabular.reading import Table, has_headers
+from knockon._ingest.formats import Reading, ReadOptions
+from knockon._warehouse.connection import Connection
 
 REQUIRED = ["service_date", "train_number", "station"]
 KINDS: dict[str, Kind] = {

@@ -11,12 +11,12 @@ from pathlib import Path
 import polars as pl
 import pyarrow as pa
 
-from ingest import staging
-from ingest.formats import Reading, ReadOptions
-from ingest.tabular.cells import with_integer
-from ingest.tabular.layout import Column, Layout
-from ingest.tabular.reading import Table, has_headers
-from warehouse.connection import Connection, run_file
+from knockon._ingest import staging
+from knockon._ingest.files.tabular.cells import with_integer
+from knockon._ingest.files.tabular.layout import Column, Layout
+from knockon._ingest.files.tabular.reading import Table, has_headers
+from knockon._ingest.formats import Reading, ReadOptions
+from knockon._warehouse.connection import Connection, run_file
 
 ZONE = "Europe/Amsterdam"
 REQUIRED = {
@@ -71,7 +71,7 @@ def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
     staging.stage(db, names, "staged_stations")
     db.register("stop_ids", pl.concat(gathered.stop_ids, rechunk=False).with_row_index("row", 1).to_arrow())
     db.register("breaks", pa.concat_tables(gathered.breaks))
-    silent = run_file(db, "ingest", "rdt", calls=SILENT_OPERATOR_CALLS).fetchall()
+    silent = run_file(db, __file__, "rdt", calls=SILENT_OPERATOR_CALLS).fetchall()
     db.unregister("stop_ids").unregister("breaks")
     if silent:
         operators = ", ".join(name for (name,) in silent)

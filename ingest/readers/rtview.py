@@ -6,12 +6,12 @@ from zoneinfo import available_timezones
 
 import polars as pl
 
-from ingest.formats import Reading, ReadOptions
-from ingest.tabular.cells import with_integer
-from ingest.tabular.clock import EVENTS
-from ingest.tabular.layout import Column, Layout
-from ingest.tabular.reading import Table, has_headers
-from warehouse.connection import Connection, run_file
+from knockon._ingest.files.tabular.cells import with_integer
+from knockon._ingest.files.tabular.clock import EVENTS
+from knockon._ingest.files.tabular.layout import Column, Layout
+from knockon._ingest.files.tabular.reading import Table, has_headers
+from knockon._ingest.formats import Reading, ReadOptions
+from knockon._warehouse.connection import Connection, run_file
 
 ZONE = "Europe/Prague"
 REQUIRED = {
@@ -37,7 +37,7 @@ def recognises(path: Path) -> bool:
 
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
     notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, options.timezone or ZONE))
-    run_file(db, "ingest", "rtview")
+    run_file(db, __file__, "rtview")
     return Reading(notes)
 
 

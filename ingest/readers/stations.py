@@ -5,11 +5,11 @@ from pathlib import Path
 
 import polars as pl
 
-from ingest import staging
-from ingest.formats import Reading, ReadOptions, UnknownFormatError
-from ingest.tabular.layout import Column, Layout, key
-from ingest.tabular.reading import Table, first_rows, has_headers, with_content
-from warehouse.connection import Connection
+from knockon._ingest import staging
+from knockon._ingest.files.tabular.layout import Column, Layout, key
+from knockon._ingest.files.tabular.reading import Table, first_rows, has_headers, with_content
+from knockon._ingest.formats import Reading, ReadOptions, UnknownFormatError
+from knockon._warehouse.connection import Connection
 
 # After `name` come the other names by which people know a station.
 SR70 = Layout(

@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from models.connection.options import Options
-from models.connection.recommendation import fits, recommend
-from models.connection.transfers import CONNECTION, Transfers
-from models.connection.validation import validate
-from models.outcome import Outcome
-from models.study import Study
+from knockon._models.connection.options import Options
+from knockon._models.connection.records.recommendation import fits, recommend
+from knockon._models.connection.records.transfers import CONNECTION, Transfers
+from knockon._models.connection.records.validation import validate
+from knockon._models.outcome import Outcome
+from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:

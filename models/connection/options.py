@@ -4,8 +4,15 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from models.connection.histogram import LIMITS_MIN, PAPER_DELAYS, Histogram, Limits, Minutes, Passengers
-from models.inputs import Input
+from knockon._models.connection.theory.histogram import (
+    LIMITS_MIN,
+    PAPER_DELAYS,
+    Histogram,
+    Limits,
+    Minutes,
+    Passengers,
+)
+from knockon._models.inputs import Input
 
 
 class Count(Input):

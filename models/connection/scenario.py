@@ -10,14 +10,15 @@ import polars as pl
 from numpy.typing import NDArray
 from pydantic import Field, PositiveInt
 
-from models.connection import BASIS, simulation
-from models.connection.demand import draw_demand
-from models.connection.histogram import LIMITS_MIN, Limits, Minutes
-from models.connection.line import Line
-from models.connection.policies import CAPS, MOMENT_MIN, Policy, PolicyName
-from models.connection.simulation import Plan, Result
-from models.errors import ModelError
-from models.replications import estimate
+from knockon._models.connection import BASIS
+from knockon._models.connection.simulation import processes
+from knockon._models.connection.simulation.demand import draw_demand
+from knockon._models.connection.simulation.line import Line
+from knockon._models.connection.simulation.policies import CAPS, MOMENT_MIN, Policy, PolicyName
+from knockon._models.connection.simulation.processes import Plan, Result
+from knockon._models.connection.theory.histogram import LIMITS_MIN, Limits, Minutes
+from knockon._models.errors import ModelError
+from knockon._models.stats.replications import estimate
 
 MOST_DEPARTURES = 50_000_000
 """Some minutes of simulation."""
@@ -51,7 +52,7 @@ def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> dict[
 
     @cache
     def replicate(plan: Plan) -> list[Result]:
-        return [simulation.simulate(scenario, demand, plan) for demand in demands]
+        return [processes.simulate(scenario, demand, plan) for demand in demands]
 
     chosen = Policy(scenario.policy, scenario.limit_min, scenario.delay_known)
     tables = {"policies": _policies(replicate, chosen)}

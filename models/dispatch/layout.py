@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from models.dispatch.cells import Minutes, Words
-from models.dispatch.junction import MOST_TRACKS, Floats, TrainType
-from models.estimate.delay_tails import EDGES_S
-from models.inputs import Input
+from knockon._models.dispatch.cells import Minutes, Words
+from knockon._models.dispatch.theory.junction import MOST_TRACKS, Floats, TrainType
+from knockon._models.inputs import Input
+from knockon._models.stats.delay_tails import EDGES_S
 
 
 class Delay(Input):

@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import polars as pl
 
-from models.dispatch.fitting import Fit, fit
-from models.dispatch.options import Options
-from models.dispatch.results import merge_tables
-from models.dispatch.validation import no_scores, validate
-from models.outcome import Outcome
-from models.study import Study
+from knockon._models.dispatch.options import Options
+from knockon._models.dispatch.records.fitting import Fit, fit
+from knockon._models.dispatch.records.results import merge_tables
+from knockon._models.dispatch.records.validation import no_scores, validate
+from knockon._models.outcome import Outcome
+from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:

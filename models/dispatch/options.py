@@ -2,7 +2,7 @@
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
-from models.dispatch.junction import Signalling
+from knockon._models.dispatch.theory.junction import Signalling
 
 
 class Options(Signalling):

@@ -8,15 +8,15 @@ import numpy as np
 import polars as pl
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
-from models.dispatch.cells import Words, words
-from models.dispatch.heuristics import FIRST_COME, SMD, heuristics
-from models.dispatch.junction import MOST_TRACKS, SPEEDS, Floats, Indices, TrainType
-from models.dispatch.layout import Train
-from models.dispatch.rules import TRACKS, TRAIN_SPEEDS, condition
-from models.dispatch.solving import Solution
-from models.dispatch.states import States
-from models.errors import ModelError
-from models.inputs import Input
+from knockon._models.dispatch.cells import Words, words
+from knockon._models.dispatch.layout import Train
+from knockon._models.dispatch.theory.heuristics import FIRST_COME, SMD, heuristics
+from knockon._models.dispatch.theory.junction import MOST_TRACKS, SPEEDS, Floats, Indices, TrainType
+from knockon._models.dispatch.theory.rules import TRACKS, TRAIN_SPEEDS, condition
+from knockon._models.dispatch.theory.solving import Solution
+from knockon._models.dispatch.theory.states import States
+from knockon._models.errors import ModelError
+from knockon._models.inputs import Input
 
 ANY = "any"
 MOST_COMBINATIONS = 20_000

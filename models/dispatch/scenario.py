@@ -9,18 +9,18 @@ import numpy as np
 import polars as pl
 from pydantic import Field, model_validator
 
-from models.dispatch.arrivals import HeadwayPoisson
-from models.dispatch.comparison import ALL, compare_policies
-from models.dispatch.heuristics import MODELLED, cost_table
-from models.dispatch.junction import Junction, Signalling, TrainType
-from models.dispatch.layout import DecisionPoint, Train, Type
-from models.dispatch.process import build
-from models.dispatch.published import ANY, Published, SmdRule
-from models.dispatch.rules import READABLE, rule_table
-from models.dispatch.simulation import Run, Visit
-from models.dispatch.solving import Solution, cost_per_min, linear_program, value_iteration
-from models.dispatch.tad import TadRule
-from models.errors import ModelError
+from knockon._models.dispatch.layout import DecisionPoint, Train, Type
+from knockon._models.dispatch.published import ANY, Published, SmdRule
+from knockon._models.dispatch.simulation.comparison import ALL, compare_policies
+from knockon._models.dispatch.simulation.processes import Run, Visit
+from knockon._models.dispatch.simulation.tad import TadRule
+from knockon._models.dispatch.theory.arrivals import HeadwayPoisson
+from knockon._models.dispatch.theory.heuristics import MODELLED, cost_table
+from knockon._models.dispatch.theory.junction import Junction, Signalling, TrainType
+from knockon._models.dispatch.theory.process import build
+from knockon._models.dispatch.theory.rules import READABLE, rule_table
+from knockon._models.dispatch.theory.solving import Solution, cost_per_min, linear_program, value_iteration
+from knockon._models.errors import ModelError
 
 MOST_PROGRAM_STATES = 1000
 MOST_PASSAGES = 2_000_000

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from models.calls import LINE
-from models.estimate.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
-from models.estimate.lines import most_common
+from knockon._models.calls import LINE
+from knockon._models.estimate.lines import most_common
+from knockon._models.stats.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
 
 Indices = NDArray[np.intp]
 

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from models.calls import LINE, Rules
-from models.estimate.intervals import mean_interval
-from models.estimate.rates import arriving_trains, line_rates
+from knockon._models.calls import LINE, Rules
+from knockon._models.estimate.rates import arriving_trains, line_rates
+from knockon._models.stats.intervals import mean_interval
 
 
 def most_common(calls: pl.DataFrame, keys: list[str], column: str) -> pl.DataFrame:

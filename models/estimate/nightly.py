@@ -3,14 +3,14 @@
 import polars as pl
 import polars.selectors as cs
 
-from models.calls import LINE
-from models.estimate.lines import estimate_lines
-from models.estimate.options import Options
-from models.estimate.rates import arriving_trains, hourly_rates
-from models.estimate.sections import estimate_sections
-from models.estimate.validation import validate
-from models.outcome import Outcome
-from models.study import Study
+from knockon._models.calls import LINE
+from knockon._models.estimate.lines import estimate_lines
+from knockon._models.estimate.options import Options
+from knockon._models.estimate.rates import arriving_trains, hourly_rates
+from knockon._models.estimate.sections import estimate_sections
+from knockon._models.estimate.validation import validate
+from knockon._models.outcome import Outcome
+from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:

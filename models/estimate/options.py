@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from models.inputs import Input
+from knockon._models.inputs import Input
 
 
 class Options(Input):

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from models.calls import LINE, planned_time
-from models.estimate.intervals import ratio_interval
+from knockon._models.calls import LINE, planned_time
+from knockon._models.stats.intervals import ratio_interval
 
 # A longer time between two arrivals is a pause in the service, not an interval of it.
 LONGEST_INTERVAL_S = 2.5 * 3600

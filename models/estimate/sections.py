@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from models.calls import LINE, along_run
-from models.estimate.intervals import mean_interval
+from knockon._models.calls import LINE, along_run
+from knockon._models.stats.intervals import mean_interval
 
 SECTION = [*LINE, "to_station"]
 

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from models.calls import LINE
-from models.estimate.delay_laws import DelayLaws, crps_by_interval, interval_of
-from models.scoring import compare
-from models.study import Study
+from knockon._models.calls import LINE
+from knockon._models.estimate.delay_laws import DelayLaws, crps_by_interval, interval_of
+from knockon._models.scoring import compare
+from knockon._models.study import Study
 
 COVERAGE_LEVELS = (50, 80, 95)
 CASE = [*LINE, "service_date"]

@@ -6,13 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from models.junction.capacity import capacities
-from models.junction.junction import APPROACHES, LAYOUTS, Junction, OverloadError
-from models.junction.options import Limit
-from models.junction.queues import UNSETTLED, Queues
-from models.junction.solver import Solver
-from models.junction.strategies import STRATEGIES
-from models.junction.times import FIXED_CV, truncated_cv
+from knockon._models.junction.capacity import capacities
+from knockon._models.junction.options import Limit
+from knockon._models.junction.solver import Solver
+from knockon._models.junction.theory.junction import APPROACHES, LAYOUTS, Junction, OverloadError
+from knockon._models.junction.theory.queues import UNSETTLED, Queues
+from knockon._models.junction.theory.strategies import STRATEGIES
+from knockon._models.junction.theory.times import FIXED_CV, truncated_cv
 
 Row = dict[str, Any]
 

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import expit, logit
 
-from models.junction.junction import APPROACHES, LAYOUTS, Junction, OverloadError
-from models.junction.solver import Solver
+from knockon._models.junction.solver import Solver
+from knockon._models.junction.theory.junction import APPROACHES, LAYOUTS, Junction, OverloadError
 
 Measure = Literal["wait_min", "queue"]
 

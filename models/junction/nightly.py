@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import polars as pl
 
-from models.junction.answers import Row, approach_rows, length_rows
-from models.junction.capacity import capacities
-from models.junction.junction import APPROACHES, LAYOUTS, OverloadError
-from models.junction.options import Options
-from models.junction.passages import passages, time_lost
-from models.junction.places import choose_places
-from models.junction.sites import LEAST_CHAIN_CV, Fit, fit_site, interval_cvs
-from models.junction.solver import Solver
-from models.junction.validation import unvalidated, validate
-from models.outcome import Outcome
-from models.study import Study
-from models.topology import learn_topology
+from knockon._models.junction.answers import Row, approach_rows, length_rows
+from knockon._models.junction.capacity import capacities
+from knockon._models.junction.options import Options
+from knockon._models.junction.records.passages import passages, time_lost
+from knockon._models.junction.records.places import choose_places
+from knockon._models.junction.records.sites import LEAST_CHAIN_CV, Fit, fit_site, interval_cvs
+from knockon._models.junction.records.validation import unvalidated, validate
+from knockon._models.junction.solver import Solver
+from knockon._models.junction.theory.junction import APPROACHES, LAYOUTS, OverloadError
+from knockon._models.outcome import Outcome
+from knockon._models.railway.topology import learn_topology
+from knockon._models.study import Study
 
 # The estimated inputs are good to two digits at best, so a coarser solution than a scenario's will do.
 SOLVER = Solver(seed=0, tolerance=1e-5, most_states=80_000, runs=5, trains=20_000)

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat, model_validator
 
-from models.inputs import Input
-from models.junction.junction import Layout
+from knockon._models.inputs import Input
+from knockon._models.junction.theory.junction import Layout
 
 # An approach's wait is its queue over its rate, and with fewer trains that queue is lost in rounding.
 FEWEST_PER_HOUR = 0.0001

@@ -6,15 +6,15 @@ import numpy as np
 import polars as pl
 from pydantic import Field, field_validator, model_validator
 
-from models.inputs import Input
-from models.junction.analytic import MOST_STATES, TOLERANCE
-from models.junction.answers import answer
-from models.junction.convergence import running_times, scatter
-from models.junction.junction import APPROACHES, Junction, Layout, Shape
-from models.junction.options import Limit, Minutes, PerHour, Variation
-from models.junction.simulation import Engine
-from models.junction.solver import Solver
-from models.junction.strategies import STRATEGIES
+from knockon._models.inputs import Input
+from knockon._models.junction.answers import answer
+from knockon._models.junction.options import Limit, Minutes, PerHour, Variation
+from knockon._models.junction.simulation.convergence import running_times, scatter
+from knockon._models.junction.simulation.runs import Engine
+from knockon._models.junction.solver import Solver
+from knockon._models.junction.theory.analytic import MOST_STATES, TOLERANCE
+from knockon._models.junction.theory.junction import APPROACHES, Junction, Layout, Shape
+from knockon._models.junction.theory.strategies import STRATEGIES
 
 MOST_TRAINS = {"kernel": 200_000_000, "simpy": 2_000_000}
 

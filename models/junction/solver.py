@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.junction.analytic import MOST_STATES, TOLERANCE, analyse
-from models.junction.junction import Junction, NoChainError
-from models.junction.queues import Queues
-from models.junction.simulation import Engine, simulate
+from knockon._models.junction.simulation.runs import Engine, simulate
+from knockon._models.junction.theory.analytic import MOST_STATES, TOLERANCE, analyse
+from knockon._models.junction.theory.junction import Junction, NoChainError
+from knockon._models.junction.theory.queues import Queues
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from models.network import distributions
-from models.network.product_form import Components, route_wait
-from models.network.traffic import Stream
+from knockon._models.network.theory import distributions
+from knockon._models.network.theory.product_form import Components, route_wait
+from knockon._models.network.theory.traffic import Stream
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
 

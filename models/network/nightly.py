@@ -6,18 +6,18 @@ from contextlib import contextmanager
 
 import polars as pl
 
-from models.errors import ModelError
-from models.network import validation
-from models.network.assembly import assemble
-from models.network.corridors import Corridor, both_directions, enough_ways, named_way
-from models.network.estimation import Survey
-from models.network.options import NamedCorridor, Options
-from models.network.passages import along, passages, with_free_clock
-from models.network.product_form import require_stable
-from models.network.results import result_tables
-from models.outcome import Outcome
-from models.study import Study
-from models.topology import Route, Topology, learn_topology
+from knockon._models.errors import ModelError
+from knockon._models.network.options import NamedCorridor, Options
+from knockon._models.network.records import validation
+from knockon._models.network.records.assembly import assemble
+from knockon._models.network.records.corridors import Corridor, both_directions, enough_ways, named_way
+from knockon._models.network.records.estimation import Survey
+from knockon._models.network.records.passages import along, passages, with_free_clock
+from knockon._models.network.records.results import result_tables
+from knockon._models.network.theory.product_form import require_stable
+from knockon._models.outcome import Outcome
+from knockon._models.railway.topology import Route, Topology, learn_topology
+from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, field_validator, model_validator
 
-from models.inputs import Input
-from models.network.layout import Layout, Variation
+from knockon._models.inputs import Input
+from knockon._models.network.theory.layout import Layout, Variation
 
 Seconds = Annotated[float, Field(ge=1, le=86_400)]
 Tracks = Annotated[int, Field(ge=1, le=1000)]

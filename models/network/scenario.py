@@ -6,14 +6,14 @@ import numpy as np
 import polars as pl
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from models.network import answers
-from models.network.experiments import Simulation, assumption_tables
-from models.network.layout import Network
-from models.network.practice import Practice, practice_tables
-from models.network.product_form import require_stable, solve_components
-from models.network.sweeps import Sweep, sweep_tables
-from models.network.traffic import streams
-from models.network.variability import corrected_waits
+from knockon._models.network import answers
+from knockon._models.network.simulation.experiments import Simulation, assumption_tables
+from knockon._models.network.theory.layout import Network
+from knockon._models.network.theory.practice import Practice, practice_tables
+from knockon._models.network.theory.product_form import require_stable, solve_components
+from knockon._models.network.theory.sweeps import Sweep, sweep_tables
+from knockon._models.network.theory.traffic import streams
+from knockon._models.network.theory.variability import corrected_waits
 
 
 class Scenario(Network):

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from models.station.layout import Station, overall
-from models.station.product_form import TooLargeError, product_form
-from models.station.simulation import simulate_losses
-from models.station.traffic import Experiment
+from knockon._models.station.simulation.loss_model import simulate_losses
+from knockon._models.station.simulation.traffic import Experiment
+from knockon._models.station.theory.layout import Station, overall
+from knockon._models.station.theory.product_form import TooLargeError, product_form
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,17 @@
 
 import polars as pl
 
-from models.calls import LINE
-from models.outcome import Outcome
-from models.station.knock_on import holders, knock_on
-from models.station.observed import observe
-from models.station.occupation import occupation
-from models.station.options import Options
-from models.station.platforms import tracks_of
-from models.station.predictions import no_scores, predict
-from models.station.stations import solve_stations
-from models.station.streams import measured_trains, served_hours, streams_of, used_platforms
-from models.study import Study
+from knockon._models.calls import LINE
+from knockon._models.outcome import Outcome
+from knockon._models.railway.platforms import tracks_of
+from knockon._models.station.options import Options
+from knockon._models.station.records.knock_on import holders, knock_on
+from knockon._models.station.records.observed import observe
+from knockon._models.station.records.occupation import occupation
+from knockon._models.station.records.predictions import no_scores, predict
+from knockon._models.station.records.stations import solve_stations
+from knockon._models.station.records.streams import measured_trains, served_hours, streams_of, used_platforms
+from knockon._models.study import Study
 
 NOTICEABLY_UNMEASURED = 0.05
 

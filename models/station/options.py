@@ -2,8 +2,8 @@
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
-from models.inputs import Input
-from models.station.layout import Routing, Simulation
+from knockon._models.inputs import Input
+from knockon._models.station.theory.layout import Routing, Simulation
 
 
 class RouteRule(Routing):

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 from pydantic import model_validator
 
-from models.station.layout import Station
-from models.station.loss import Losses, losses
-from models.station.product_form import count_states
-from models.station.realistic import Movements, simulate_waiting
-from models.station.rerouting import reroute
-from models.station.simulation import against_product_form, simulate_losses
-from models.station.traffic import Experiment
+from knockon._models.station.loss import Losses, losses
+from knockon._models.station.simulation.loss_model import against_product_form, simulate_losses
+from knockon._models.station.simulation.realistic import Movements, simulate_waiting
+from knockon._models.station.simulation.traffic import Experiment
+from knockon._models.station.theory.layout import Station
+from knockon._models.station.theory.product_form import count_states
+from knockon._models.station.theory.rerouting import reroute
 
 Tables = dict[str, pl.DataFrame]
 

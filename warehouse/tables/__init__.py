@@ -5,7 +5,7 @@ import pkgutil
 from functools import cache
 from typing import TypeVar
 
-from warehouse.schema import Table, View
+from knockon._warehouse.schema import Table, View
 
 Declared = TypeVar("Declared", Table, View)
 

@@ -1,6 +1,6 @@
 """What the data checks found."""
 
-from warehouse.schema import Table
+from knockon._warehouse.schema import Table
 
 CHECKS = Table(
     "core.checks",

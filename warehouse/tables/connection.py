@@ -1,6 +1,6 @@
 """The connection model's answers."""
 
-from warehouse.schema import Table
+from knockon._warehouse.schema import Table
 
 CONNECTION_KEY = """
     station           VARCHAR  Station code.

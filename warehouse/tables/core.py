@@ -1,6 +1,6 @@
 """What was loaded."""
 
-from warehouse.schema import Table
+from knockon._warehouse.schema import Table
 
 CALLS = Table(
     "core.calls",

@@ -1,6 +1,6 @@
 """Which train goes first: the decision model's answers, and the real order of trains."""
 
-from warehouse.schema import Table, View
+from knockon._warehouse.schema import Table, View
 
 MERGE_KEY = """
     station     VARCHAR  The station at which trains from several sides merge.

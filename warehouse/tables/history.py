@@ -1,7 +1,7 @@
 """What earlier refreshes found, and what changed between them."""
 
-from warehouse.schema import Table
-from warehouse.tables import params, validation
+from knockon._warehouse.schema import Table
+from knockon._warehouse.tables import params, validation
 
 REFRESH_ID = "refresh_id  INTEGER  The row of meta.runs that computed it.\n"
 BOTH_IDS = REFRESH_ID + "earlier_refresh_id  INTEGER  The refresh that it is compared with.\n"

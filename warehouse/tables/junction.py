@@ -1,6 +1,6 @@
 """The junction model's answers."""
 
-from warehouse.schema import Table
+from knockon._warehouse.schema import Table
 
 STATION = """
     station  VARCHAR  The station at which the lines part.

@@ -1,6 +1,6 @@
 """What passes between sources: station names, and the joins of a timetable with delays."""
 
-from warehouse.schema import Table
+from knockon._warehouse.schema import Table
 
 STATION_LISTS = Table(
     "core.station_lists",

@@ -1,7 +1,7 @@
 """What ran, from which inputs, and what went wrong."""
 
-from warehouse.schema import Table
-from warehouse.tables.validation import PERIODS
+from knockon._warehouse.schema import Table
+from knockon._warehouse.tables.validation import PERIODS
 
 RUNS = Table(
     "meta.runs",

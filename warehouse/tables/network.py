@@ -1,6 +1,6 @@
 """The network model's answers along corridors."""
 
-from warehouse.schema import Table
+from knockon._warehouse.schema import Table
 
 CORRIDOR = """
     corridor  VARCHAR  One direction of a corridor, named by its ends.

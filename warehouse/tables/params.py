@@ -1,6 +1,6 @@
 """What is estimated from the calls, on the training and test periods together."""
 
-from warehouse.schema import Table
+from knockon._warehouse.schema import Table
 
 LINE_KEY = """
     station    VARCHAR  Station code.

@@ -1,7 +1,7 @@
 """The station model's answers."""
 
-from warehouse.schema import Table
-from warehouse.tables.params import LINE_KEY
+from knockon._warehouse.schema import Table
+from knockon._warehouse.tables.params import LINE_KEY
 
 STATIONS = Table(
     "results.stations",

@@ -1,6 +1,6 @@
 """The scores that all models share."""
 
-from warehouse.schema import Table
+from knockon._warehouse.schema import Table
 
 SCORE_KEY = """
     family    VARCHAR  estimate, station, junction, network, connection or dispatch.

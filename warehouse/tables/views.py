@@ -1,6 +1,6 @@
 """Convenient views: station names joined in, and times as the local clock showed them."""
 
-from warehouse.schema import View
+from knockon._warehouse.schema import View
 
 
 def _named(table: str) -> str:

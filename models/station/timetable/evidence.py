@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from models.station.timetable.laws import groups_of, independent_chances
-from models.station.timetable.plan import Plan, follows
+from knockon._models.station.timetable.laws import groups_of, independent_chances
+from knockon._models.station.timetable.plan import Plan, follows
 
 same_approach = (pl.col("previous_station") == pl.col("other_previous_station")).fill_null(False)
 other_hold_s = pl.col("after_start_s") - pl.col("after_end_s")

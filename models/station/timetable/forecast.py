@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.calls import Rules
-from models.station.conflicts import hold, wanted
-from models.station.timetable.calibration import Calibration, calibrate
-from models.station.timetable.evidence import Evidence
-from models.station.timetable.plan import Plan, plan_of
+from knockon._models.calls import Rules
+from knockon._models.station.records.conflicts import hold, wanted
+from knockon._models.station.timetable.calibration import Calibration, calibrate
+from knockon._models.station.timetable.evidence import Evidence
+from knockon._models.station.timetable.plan import Plan, plan_of
 
 FOLDS = 4
 NEAR_S = 60

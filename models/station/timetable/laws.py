@@ -12,7 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy import sparse
 
-from models.calls import LINE
+from knockon._models.calls import LINE
 
 Shares = NDArray[np.float32]
 Numbers = NDArray[np.integer]

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from models.calls import LINE, Rules
-from models.station.timetable.forecast import Forecast
-from models.station.timetable.plan import follows
+from knockon._models.calls import LINE, Rules
+from knockon._models.station.timetable.forecast import Forecast
+from knockon._models.station.timetable.plan import follows
 
 NEGLIGIBLE = 0.002
 """A pair with a smaller chance per day is not worth a planner's look."""

@@ -5,9 +5,9 @@ from functools import reduce
 
 import polars as pl
 
-from models.calls import LINE, Rules, along_run, planned_time
-from models.station.conflicts import hold
-from models.station.platforms import platform_tracks
+from knockon._models.calls import LINE, Rules, along_run, planned_time
+from knockon._models.railway.platforms import platform_tracks
+from knockon._models.station.records.conflicts import hold
 
 # Places in the planned order on a track at which a train can be in the way: 1 is the train before.
 NEIGHBOURS = (3, 2, 1, -1, -2)

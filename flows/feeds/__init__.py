@@ -1,0 +1,1 @@
+"""Getting a source's records: pull files, collect live snapshots, load them, and join sources."""

@@ -1,0 +1,1 @@
+"""A refresh, step by step: check the data, plan, build the study, run the models, store."""

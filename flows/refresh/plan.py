@@ -1,0 +1,93 @@
+"""The plain steps that decide what a source's refresh has to compute, and gather its inputs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from knockon._flows.console import tell
+from knockon._flows.refresh.fingerprint import fingerprint_of, is_done, settings_used
+from knockon._flows.refresh.selection import families
+from knockon._flows.refresh.study import find_stations, load_study, study_days
+from knockon._flows.settings.schema import Refresh, Settings, parse_hours
+from knockon._models import registry
+from knockon._models.inputs import Input
+from knockon._models.outcome import Outcome
+from knockon._models.study import Study
+from knockon._warehouse.store import Draft
+
+# Much of a family's work keeps only one core busy. More at once would cost more memory than time saved.
+FAMILIES_AT_ONCE = 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One source's refresh."""
+
+    source: str
+    train_days: Sequence[date]
+    test_days: Sequence[date]
+    hours: tuple[int, int]
+    stations: Sequence[str]
+    due: dict[str, str]
+    """The families to compute, each with the fingerprint of its inputs."""
+
+    @property
+    def days(self) -> list[date]:
+        return [*self.train_days, *self.test_days]
+
+    @property
+    def scope(self) -> str:
+        return ", ".join(self.stations) or "all"
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """What every score of this refresh is labelled with."""
+        return {
+            "source": self.source,
+            "scope": self.scope,
+            "train_from": self.train_days[0],
+            "train_to": self.train_days[-1],
+            "test_from": min(self.test_days, default=None),
+            "test_to": max(self.test_days, default=None),
+            "hours": "{}-{}".format(*self.hours),
+        }
+
+
+class Work:
+    """All that a worker needs to run the families. No dataclass, since Prefect would walk through one."""
+
+    def __init__(self, study: Study, options: dict[str, Input]) -> None:
+        self.study, self.options = study, options
+
+
+def plan_refresh(draft: Draft, source: str, request: Refresh, settings: Settings, only_changed: bool) -> Plan:
+    hours = parse_hours(request.hours)
+    with draft.read() as db:
+        train_days, test_days = study_days(db, source, request, settings)
+        stations = sorted(set(find_stations(db, source, request.stations).values()))
+        shared = [len(train_days), hours, stations, settings.seed]
+        due = {}
+        for family in families(request):
+            used = settings_used(settings, [family])
+            fingerprint = fingerprint_of(db, source, [*train_days, *test_days], shared, used)
+            if not (only_changed and is_done(db, source, family, fingerprint)):
+                due[family] = fingerprint
+    return Plan(source, train_days, test_days, hours, stations, due)
+
+
+def prepare_work(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> Work:
+    with draft.read() as db:
+        study = load_study(db, plan.source, request, settings)
+    tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")
+    return Work(study, {family: settings.options(family) for family in plan.due})
+
+
+def run_family(family: str, work: Work) -> Outcome:
+    tell(f"  {family}")
+    try:
+        return registry.nightly(family).run(work.study, work.options[family])
+    except pl.exceptions.PanicException as error:  # No Exception, so it would end the whole run.
+        raise RuntimeError(f"Polars gave up: {error}") from error

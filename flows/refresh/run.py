@@ -1,0 +1,133 @@
+"""A refresh from start to end. The command runs its steps as they are, and the flow as Prefect tasks."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from knockon._flows import failures
+from knockon._flows.console import tell
+from knockon._flows.errors import UsageError
+from knockon._flows.failures import Failure
+from knockon._flows.feeds.join import update_draft
+from knockon._flows.refresh.checks import Finding, run_checks
+from knockon._flows.refresh.plan import FAMILIES_AT_ONCE, Plan, Work, plan_refresh, prepare_work, run_family
+from knockon._flows.refresh.selection import check_request, choose_sources
+from knockon._flows.refresh.store import Refreshed, store_outcomes, store_verdicts
+from knockon._flows.settings.joins import Join
+from knockon._flows.settings.schema import Refresh, Settings
+from knockon._models.errors import ModelError
+from knockon._models.outcome import Outcome
+from knockon._warehouse.home import Home
+from knockon._warehouse.store import Draft, drafting
+
+Outcomes = dict[str, Outcome | Exception]
+
+
+def run_families(work: Work) -> Outcomes:
+    def attempt(family: str) -> Outcome | Exception:
+        try:
+            return run_family(family, work)
+        except Exception as error:
+            return error
+
+    with ThreadPoolExecutor(FAMILIES_AT_ONCE) as pool:
+        return dict(zip(work.options, pool.map(attempt, work.options), strict=True))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The steps of a refresh, in order. All but the first are taken once per source."""
+
+    join: Callable[[Draft, Mapping[str, Join]], None] = field(default=update_draft)
+    check: Callable[[Draft, str], list[Finding]] = field(default=run_checks)
+    plan: Callable[[Draft, str, Refresh, Settings, bool], Plan] = field(default=plan_refresh)
+    prepare: Callable[[Draft, Plan, Refresh, Settings], Work] = field(default=prepare_work)
+    run: Callable[[Work], Outcomes] = field(default=run_families)
+    store: Callable[[Draft, Plan, Outcomes, Settings], Refreshed] = field(default=store_outcomes)
+    validate: Callable[[Draft, Plan, int, list[str]], None] = field(default=store_verdicts)
+
+
+PLAIN = Steps()
+
+
+def refresh(home: Home, settings: Settings, request: Refresh, source: str | None = None) -> list[str]:
+    """Refresh one source or each by itself, and publish. Returns the failures."""
+    return failures_of(refresh_sources(home, settings, request, source))
+
+
+def failures_of(refreshed: Sequence[Refreshed]) -> list[str]:
+    return [str(failure) for done in refreshed for failure in done.failures]
+
+
+def refresh_sources(
+    home: Home,
+    settings: Settings,
+    request: Refresh,
+    source: str | None = None,
+    *,
+    only_changed: bool = False,
+    steps: Steps = PLAIN,
+) -> list[Refreshed]:
+    """As `refresh`, telling what became of each source that has the asked stations and periods."""
+    check_request(request)
+    refreshed, lacking = [], {}
+    with drafting(home) as draft:
+        unjoined = _join(draft, settings, source, steps)
+        with draft.read() as db:
+            sources = choose_sources(db, source, request.stations, settings.joins)
+        for name in sources:
+            plan, findings = None, []
+            try:
+                findings = steps.check(draft, name)
+                plan = steps.plan(draft, name, request, settings, only_changed)
+                done = _carry_out(draft, plan, request, settings, steps)
+            except (Exception, pl.exceptions.PanicException) as error:
+                if plan is None and isinstance(error, ModelError) and (request.train or request.test):
+                    lacking[name] = str(error)
+                    continue
+                done = _failed(draft, name, "refresh", error)
+            refreshed.append(replace(done, findings=findings))
+        if not refreshed:
+            raise UsageError("; ".join(f"source {name}: {reason}" for name, reason in lacking.items()))
+    for name, reason in lacking.items():
+        tell(f"Source {name} is skipped: {reason}.")
+    return _with_failures(refreshed, unjoined)
+
+
+def _join(draft: Draft, settings: Settings, source: str | None, steps: Steps) -> list[Refreshed]:
+    """Bring the joined sources up to date, and return those that failed."""
+    failed = []
+    for name, join in settings.joins.items():
+        try:
+            if source in (None, name):
+                steps.join(draft, {name: join})
+        except Exception as error:
+            failed.append(_failed(draft, name, "join", error))
+    return failed
+
+
+def _with_failures(refreshed: list[Refreshed], unjoined: list[Refreshed]) -> list[Refreshed]:
+    """One entry per source."""
+    by_source = {done.source: done for done in refreshed}
+    for failed in unjoined:
+        by_source.setdefault(failed.source, Refreshed(failed.source)).failures += failed.failures
+    return list(by_source.values())
+
+
+def _carry_out(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
+    if not plan.due:
+        return Refreshed(plan.source, plan.scope)
+    outcomes = steps.run(steps.prepare(draft, plan, request, settings))
+    done = steps.store(draft, plan, outcomes, settings)
+    if done.refresh_id:
+        steps.validate(draft, plan, done.refresh_id, sorted({failure.step for failure in done.failures}))
+    return done
+
+
+def _failed(draft: Draft, source: str, step: str, error: BaseException) -> Refreshed:
+    failure = Failure(source, step, failures.survivable(error))
+    with draft.write() as db:
+        failures.record(db, failure)
+    return Refreshed(source, failures=[failure])

@@ -1,0 +1,141 @@
+"""The plain steps that write a refresh: each family's tables, then the verdicts and what changed."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+import polars as pl
+
+from knockon._flows import failures
+from knockon._flows.failures import Failure
+from knockon._flows.refresh import fingerprint
+from knockon._flows.refresh.checks import Finding
+from knockon._flows.refresh.plan import Plan
+from knockon._flows.settings.schema import Settings
+from knockon._models.outcome import Outcome
+from knockon._models.scoring import scorecard
+from knockon._warehouse import history
+from knockon._warehouse.connection import Connection, scalar, transaction
+from knockon._warehouse.frames import fetch_frame
+from knockon._warehouse.schema import Table
+from knockon._warehouse.store import Draft
+from knockon._warehouse.tables import all_tables
+from knockon._warehouse.tables.meta import RUNS
+from knockon._warehouse.tables.validation import DAYS, NOTES, SCORECARD
+from knockon._warehouse.writing import insert, replace
+
+
+@dataclass
+class Refreshed:
+    """What became of one source."""
+
+    source: str
+    scope: str = "all"
+    refresh_id: int | None = None
+    """Empty where nothing was written."""
+    failures: list[Failure] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    """What the data checks flagged for the first time."""
+
+
+def store_outcomes(
+    draft: Draft, plan: Plan, outcomes: Mapping[str, Outcome | Exception], settings: Settings
+) -> Refreshed:
+    """Write each family's outcome whole or not at all: one that fails keeps its earlier results."""
+    done, written = Refreshed(plan.source, plan.scope), []
+    with draft.write() as db:
+        for family, outcome in outcomes.items():
+            try:
+                if isinstance(outcome, Exception):
+                    raise outcome
+                with transaction(db):
+                    done.failures += _write_family(db, plan, family, outcome)
+                written.append(family)
+            except Exception as error:
+                done.failures.append(Failure(plan.source, family, failures.survivable(error)))
+                _note_failure(db, plan, done.failures[-1])
+        for failure in done.failures:
+            failures.record(db, failure)
+        if written:
+            done.refresh_id = _record_run(db, plan, written, settings)
+    return done
+
+
+def _write_family(db: Connection, plan: Plan, family: str, outcome: Outcome) -> list[Failure]:
+    failed = [Failure(plan.source, family, n.note, n.station) for n in outcome.notes if n.kind == "failed"]
+    for table in all_tables().values():
+        if table.family == family:
+            frame = outcome.tables.get(table.name, pl.DataFrame())
+            kept = _earlier_rows(db, table, plan.source, frame, failed)
+            replace(db, table, frame, plan.source, plan.stations)
+            insert(db, table, kept)
+    for table in (DAYS, SCORECARD, NOTES):
+        db.execute(
+            f"delete from {table.name} where source = $1 and family = $2 and $3 in (scope, 'all')",
+            [plan.source, family, plan.scope],
+        )
+    for days in outcome.scores:
+        insert(db, DAYS, days, family=family, **plan.columns)
+    notes = pl.DataFrame([asdict(note) for note in outcome.notes], infer_schema_length=None)
+    insert(db, NOTES, notes, source=plan.source, family=family, scope=plan.scope)
+    fingerprint.forget(db, plan.source, family)
+    return failed
+
+
+def _earlier_rows(
+    db: Connection, table: Table, source: str, frame: pl.DataFrame, failed: list[Failure]
+) -> pl.DataFrame:
+    """The results of the stations that failed. Their validation rows go, as the scorecard is without them."""
+    if not failed or not table.name.startswith("results.") or table.unit != "station":
+        return pl.DataFrame()
+    lost = {failure.station for failure in failed} - set(frame["station"] if frame.height else [])
+    query = f"from {table.name} where source = ? and station in (select unnest(?::varchar[]))"
+    return fetch_frame(db, query, source, list(lost))
+
+
+def _note_failure(db: Connection, plan: Plan, failure: Failure) -> None:
+    key = [plan.source, failure.step, plan.scope]
+    db.execute(
+        """delete from validation.notes
+        where source = ? and family = ? and scope = ? and kind = 'failed' and station is null""",
+        key,
+    )
+    db.execute(
+        "insert into validation.notes (source, family, scope, kind, note) values (?, ?, ?, 'failed', ?)",
+        [*key, f"{failure.message}. Any results shown are those of an earlier refresh."],
+    )
+    fingerprint.forget(db, plan.source, failure.step)
+
+
+def _record_run(db: Connection, plan: Plan, written: list[str], settings: Settings) -> int:
+    refresh_id: int = scalar(db, "select coalesce(max(refresh_id), 0) + 1 from meta.runs")
+    run = {
+        "refresh_id": refresh_id,
+        "finished_at": datetime.now(UTC),
+        "version": version("knockon"),
+        "seed": settings.seed,
+        "settings": json.dumps(fingerprint.settings_used(settings, written)),
+        "checksums": fingerprint.checksums(db, plan.source, plan.days),
+        "families": written,
+    }
+    insert(db, RUNS, pl.DataFrame([run]), **plan.columns)
+    return refresh_id
+
+
+def store_verdicts(draft: Draft, plan: Plan, refresh_id: int, failed: list[str]) -> None:
+    """Judge the daily scores, keep the history, and mark as done the families in which nothing failed."""
+    with draft.write() as db, transaction(db):
+        query = "select seed, families from meta.runs where refresh_id = ?"
+        [(seed, written)] = db.execute(query, [refresh_id]).fetchall()
+        for family in written:
+            query = "from validation.days where source = ? and scope = ? and family = ? order by rowid"
+            days = fetch_frame(db, query, plan.source, plan.scope, family)
+            if days.height:
+                insert(db, SCORECARD, scorecard(days, seed), family=family, **plan.columns)
+            if family not in failed:
+                fingerprint.mark_done(db, plan.source, family, plan.due[family])
+        history.keep_scores(db, refresh_id)
+        if "estimate" in written:
+            history.keep_parameters(db, refresh_id, plan.stations)

@@ -1,0 +1,59 @@
+"""From the warehouse and a request to the `Study` that the models are given."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from knockon._flows.errors import UsageError
+from knockon._flows.settings.schema import Refresh, Settings, parse_hours
+from knockon._models.calls import prepare
+from knockon._models.errors import ModelError
+from knockon._models.periods import Period, split
+from knockon._models.study import Study
+from knockon._warehouse.connection import Connection, sql_file
+from knockon._warehouse.frames import fetch_frame
+from knockon._warehouse.stations import Stations
+
+
+def loaded_sources(db: Connection) -> list[str]:
+    return [name for (name,) in db.execute("select distinct source from core.coverage order by 1").fetchall()]
+
+
+def find_stations(db: Connection, source: str, asked: Sequence[str]) -> dict[str, str]:
+    """The code of each asked station that the source has, by code or by name, in any case."""
+    if not asked:
+        return {}
+    stations = Stations(db, source)
+    found = {word: stations.find(word) for word in asked}
+    for word, codes in found.items():
+        if len(codes) > 1:
+            raise UsageError(f"{word!r} names several stations; give one of the codes {', '.join(codes)}")
+    return {word: codes[0] for word, codes in found.items() if codes}
+
+
+def study_days(
+    db: Connection, source: str, request: Refresh, settings: Settings
+) -> tuple[list[date], list[date]]:
+    """The training and the test days, without those that failed a data check."""
+    query = """select service_date, service_date in (
+            select service_date from core.checks where source = $1 and operator is null
+        ) from core.coverage where source = $1 order by 1"""
+    days = db.execute(query, [source]).fetchall()
+    usable = [day for day, is_flagged in days if not is_flagged or settings.rules.trusts(day)]
+    if not usable:
+        raise ModelError(
+            f"every day of source {source} failed a data check (see core.checks). "
+            f'To use them anyway, set trusted_days = ["{days[0][0]}..{days[-1][0]}"] under [rules].'
+        )
+    return split(usable, *(Period.parse(text) if text else None for text in (request.train, request.test)))
+
+
+def load_study(db: Connection, source: str, request: Refresh, settings: Settings) -> Study:
+    stations = sorted(set(find_stations(db, source, request.stations).values()))
+    if request.stations and not stations:
+        raise UsageError(f"source {source} has no station {', '.join(request.stations)}")
+    train_days, test_days = study_days(db, source, request, settings)
+    days, hours = train_days + test_days, parse_hours(request.hours)
+    trusted = [day for day in days if settings.rules.trusts(day)]
+    query = sql_file(__file__, "calls_for_models")
+    calls = prepare(fetch_frame(db, query, source, days, trusted), settings.rules, hours, stations)
+    return Study(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)

@@ -1,0 +1,1 @@
+"""`knockon.toml`: its keys, and reading it."""

@@ -1,0 +1,107 @@
+"""Fetching files into raw/, whole or not at all."""
+
+import hashlib
+import json
+import re
+from html import unescape
+from pathlib import Path
+from urllib.parse import unquote, urldefrag, urljoin, urlsplit
+
+import requests
+from rich.console import Console
+from rich.progress import BarColumn, DownloadColumn, Progress
+
+from knockon._ingest import raw
+from knockon._ingest.errors import IngestError
+from knockon._ingest.fetch import http
+from knockon._ingest.fetch.http import Client, TransientError, public
+from knockon._ingest.files import archives, limits
+from knockon._ingest.files.limits import LimitError
+
+# The largest real download, a year of the Dutch archive, is 0.4 GB.
+DOWNLOAD_BYTES = 16 * 1024 * limits.MB
+
+
+def download(client: Client, url: str, folder: Path, *, never_changes: bool = False) -> Path:
+    """Fetch a file to `folder/<checksum>/<name>`, unless the server says that it is unchanged."""
+    memo = folder / ".http" / f"{hashlib.sha256(urldefrag(url).url.encode()).hexdigest()[:16]}.json"
+    known = _recall(memo, folder)
+    if known and never_changes:
+        return folder / str(known["path"])
+    return client.patiently(lambda: _download_once(client, url, folder, memo, known))
+
+
+def _download_once(client: Client, url: str, folder: Path, memo: Path, known: dict) -> Path:
+    name = (
+        re.sub(r"[^\w.+-]", "_", unquote(urlsplit(url).path.rpartition("/")[2])).lstrip(".")[-120:]
+        or "download"
+    )
+    partial = memo.with_suffix(".partial")
+    try:
+        with client.request(url, known.get("conditions")) as response:
+            if response.status_code == 304:
+                return folder / str(known["path"])
+            _save(client, response, url, partial)
+        _check_whole(partial, response, url)
+        target = folder / raw.checksum(partial)[:16] / name
+        target.parent.mkdir(exist_ok=True)
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+    place = target.relative_to(folder).as_posix()
+    memo.write_text(json.dumps({"path": place, "conditions": http.conditions(response.headers)}))
+    return target
+
+
+def _recall(memo: Path, folder: Path) -> dict:
+    """What the last download of an address left, if its file is still there."""
+    try:
+        known = json.loads(memo.read_text())
+    except (FileNotFoundError, ValueError):
+        return {}
+    return known if (folder / known["path"]).exists() else {}
+
+
+def _save(client: Client, response: requests.Response, url: str, partial: Path) -> None:
+    partial.parent.mkdir(parents=True, exist_ok=True)
+    console = Console(stderr=True)
+    columns = "{task.description}", BarColumn(), DownloadColumn()
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    with bar, partial.open("wb") as stream:
+        task = bar.add_task(public(url).rpartition("/")[2], total=response.raw.length_remaining)
+        for block in client.blocks(response, url, DOWNLOAD_BYTES):
+            stream.write(block)
+            bar.advance(task, len(block))
+
+
+def _check_whole(path: Path, response: requests.Response, url: str) -> None:
+    """Where the server states no length, only unpacking shows that an archive is all there."""
+    with path.open("rb") as stream:
+        start = stream.read(archives.BLOCK)
+    http.check_start(start, url)
+    if archives.packing(start) and not http.states_its_end(response):
+        try:
+            for member in archives.members(path):
+                while member.stream.read(limits.MB):
+                    pass
+        except LimitError:
+            raise
+        except IngestError:
+            raise TransientError(f"the download of {public(url)} was cut off") from None
+
+
+def listing(client: Client, url: str) -> list[str]:
+    """The addresses that a server's page lists directly within a folder; those of folders end in a slash."""
+    folder = url.rstrip("/") + "/"
+
+    def fetch() -> str:
+        with client.request(folder) as response:
+            page = b"".join(client.blocks(response, folder, limits.DOCUMENT_BYTES)).decode(errors="replace")
+        # Even an empty folder's page links to its parent.
+        if not re.search(r"(?i)<a\s", page) and not re.search(r"(?i)index of|directory listing", page):
+            raise TransientError(f"{public(folder)} sent no list of files")
+        return page
+
+    links = re.findall(r"""(?i)<a\s[^>]*?href\s*=\s*["']([^"'?#]+)["']""", client.patiently(fetch))
+    found = {urljoin(folder, unescape(link)) for link in links}
+    return sorted(link for link in found if re.fullmatch(re.escape(folder) + r"[^/]+/?", link))

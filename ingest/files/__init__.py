@@ -1,0 +1,1 @@
+"""Opening files of any packing, encoding and layout. Nothing here knows about trains."""

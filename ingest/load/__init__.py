@@ -1,0 +1,1 @@
+"""From a reader's staged records into `core`, with a record of every load."""

@@ -1,0 +1,156 @@
+"""Loading a file or a batch of messages into the draft warehouse: all of it or nothing, and never twice."""
+
+import errno
+import hashlib
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+import duckdb
+
+from knockon._ingest import formats, raw, staging
+from knockon._ingest.errors import IngestError
+from knockon._ingest.formats import Batch, BatchReader, Reading
+from knockon._ingest.incoming import Incoming
+from knockon._ingest.load import ledger, merge
+from knockon._ingest.load.ledger import Entry, Load
+from knockon._warehouse.connection import Connection, transaction
+from knockon._warehouse.home import Home
+from knockon._warehouse.store import Draft
+
+__all__ = ["Incoming", "Load", "load_together", "record_failure"]
+
+# What a load needs beyond this spills to disk.
+MEMORY_LIMIT = "2500MB"
+
+Checksums = dict[Path, str]
+
+
+def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = False) -> list[Load]:
+    """Load files of one source, format and options; several only where the format takes batches.
+
+    Gives their load, and a failed one for each file that a batch had to leave out.
+    """
+    attempt = attempt_at(files)
+    try:
+        checksums = {file.path: raw.checksum(file.path) for file in files}
+        with draft.read() as db:
+            new = _not_yet_loaded(db, files, checksums)
+        if not new:
+            return [replace(attempt, status="unchanged")]
+        attempt = attempt_at(new, checksums)
+        with draft.write() as db:
+            db.execute(f"set memory_limit = '{MEMORY_LIMIT}'")
+            # Trying FSST on codes that a dictionary holds better costs a fifth of the write.
+            db.execute("set disabled_compression_methods = 'fsst'")
+            staging.begin(db)
+            reading = None if formats.takes_batches(str(attempt.format)) else _read_file(db, *new)
+            with transaction(db):
+                # A batch's reader keeps state of its own in the warehouse.
+                reading = reading or _read_batch(db, draft.home, new)
+                return _write(db, draft.home, new, checksums, reading, is_replay)
+    except (IngestError, OSError, duckdb.Error) as error:
+        raise_if_disk_is_full(error)
+        return [record_failure(draft, attempt, str(error).strip().splitlines()[0])]
+
+
+def raise_if_disk_is_full(error: Exception) -> None:
+    """That is no fault of the file, and nothing more can be written."""
+    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        raise error
+    if isinstance(error, duckdb.Error) and re.search(
+        "No space left|File too large|quota exceeded", str(error)
+    ):
+        raise error
+
+
+def attempt_at(files: Sequence[Incoming], checksums: Checksums | None = None) -> Load:
+    first = files[0]
+    load = Load(first.path.name, first.origin, str(first.options), first.source, first.format)
+    if checksums:
+        load.checksum = checksums[first.path]
+    if len(files) > 1:
+        load.file = f"{first.path.name} and {len(files) - 1:,} more"
+        load.origin = re.sub(r"[^/\\!]*$", "*", first.origin, count=1)
+        if checksums:
+            load.checksum = hashlib.sha256("".join(checksums[f.path] for f in files).encode()).hexdigest()
+    return load
+
+
+def record_failure(draft: Draft, attempt: Load, message: str) -> Load:
+    attempt.status, attempt.message = "failed", message
+    with draft.write() as db:
+        attempt.load_id = ledger.next_id(db)
+        ledger.record(db, attempt)
+    return attempt
+
+
+def _not_yet_loaded(db: Connection, files: Sequence[Incoming], checksums: Checksums) -> list[Incoming]:
+    """A message's name counts too: it may be all that says where and when it was taken."""
+    known = ledger.loaded(db, str(files[0].source), str(files[0].options))
+    if formats.takes_batches(str(files[0].format)):
+        return [file for file in files if (checksums[file.path], file.path.name) not in known]
+    digests = {digest for digest, _ in known}
+    return [file for file in files if checksums[file.path] not in digests]
+
+
+def _read_file(db: Connection, file: Incoming) -> Reading:
+    return formats.reader(str(file.format)).read(db, file.path, file.options) or Reading()
+
+
+def _read_batch(db: Connection, home: Home, files: Sequence[Incoming]) -> Reading:
+    source, format, options = str(files[0].source), str(files[0].format), files[0].options
+    earlier = ledger.earlier(db, home, source, format)
+    with tempfile.TemporaryDirectory(dir=home.scratch) as scratch:
+        batch = Batch([file.path for file in files], source, options, earlier, Path(scratch))
+        return cast(BatchReader, formats.reader(format)).read_batch(db, batch) or Reading()
+
+
+def _write(
+    db: Connection, home: Home, files: list[Incoming], checksums: Checksums, reading: Reading, is_replay: bool
+) -> list[Load]:
+    def entry(file: Incoming) -> Entry:
+        digest = checksums[file.path]
+        return Entry(file.origin, digest, raw.keep(home, str(file.source), file.path, digest))
+
+    loads = []
+    for file in files:
+        if file.path in reading.failed:
+            loads.append(attempt_at([file], checksums))
+            loads[-1].load_id = ledger.next_id(db)
+            loads[-1].status, loads[-1].message = "failed", reading.failed[file.path]
+            ledger.record(db, loads[-1])
+    if not (read := [file for file in files if file.path not in reading.failed]):
+        return loads
+
+    load = replace(attempt_at(read, checksums), load_id=ledger.next_id(db))
+    merge.store(db, load, reading.records, corrects=not formats.takes_batches(str(load.format)))
+    _judge(db, load, reading.notes)
+    entries = [entry(file) for file in read]
+    load.raw_path = entries[0].raw_path
+    ledger.record(db, load, entries)
+    if not is_replay:
+        options = replace(read[0].options, dates=read[0].options.dates or reading.dates)
+        raw.note_load(home, replace(read[0], options=options), [(e.raw_path, e.origin) for e in entries])
+    return [load, *loads]
+
+
+def _judge(db: Connection, load: Load, notes: list[str]) -> None:
+    """A file of which nothing is usable has failed, though its rows are in core.rejects."""
+    if load.rows_rejected and load.rows_rejected == load.rows_read:
+        load.status = "failed"
+        notes = [f"ALL {load.rows_read:,} ROWS WERE REJECTED: {ledger.main_reasons(db, load)}", *notes]
+        db.execute(
+            """delete from core.rejects where load_id in
+            (select load_id from core.loads where status = 'failed' and source = ? and checksum = ?)""",
+            [load.source, load.checksum],
+        )
+    elif load.rows_rejected * 4 > load.rows_read:
+        share = load.rows_rejected / load.rows_read
+        notes = [*notes, f"{share:.0%} of its rows were rejected: {ledger.main_reasons(db, load)}"]
+    elif not load.rows_read and not notes:
+        notes = ["it holds no records"]
+    load.message = "\n".join(notes) or None

@@ -1,0 +1,1 @@
+"""GTFS timetables, and GTFS-Realtime updates laid over them."""

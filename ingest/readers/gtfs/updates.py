@@ -1,0 +1,164 @@
+"""GTFS-Realtime trip updates, with OVapi's extensions for train numbers and tracks."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+from google.protobuf.message import DecodeError
+from google.transit import gtfs_realtime_pb2 as realtime
+
+from knockon._ingest.errors import IngestError
+from knockon._ingest.files import archives
+from knockon._ingest.readers.batch import Harvest
+
+SCHEMA = {
+    **{"service_date": pl.Date, "trip_id": pl.String, "train_number": pl.String, "route_id": pl.String},
+    **{"added": pl.Boolean, "reported_at": pl.Int64, "moment": pl.Int64},
+    **{"stop_id": pl.String, "stop_sequence": pl.Int64, "visit": pl.Int32, "station": pl.String},
+    **{"planned_platform": pl.String, "actual_platform": pl.String, "cancelled": pl.Boolean},
+    **{"event": pl.String, "actual": pl.Int64, "delay_s": pl.Int64},
+}
+# TripDescriptor.ScheduleRelationship, of which older bindings lack some names.
+ADDED, CANCELLED = {1, 2, 6, 8}, {3, 7}
+SKIPPED, NO_DATA = 1, 2
+LATEST = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
+
+
+def _ovapi_extension(pool: Any, name: str, extends: str, fields: str) -> Any:
+    """OVapi adds a message of strings as field 1003."""
+    kinds = descriptor_pb2.FieldDescriptorProto
+    file = descriptor_pb2.FileDescriptorProto(name=f"ovapi_{name}", dependency=[realtime.DESCRIPTOR.name])
+    message = file.message_type.add(name=f"Ovapi{name}")
+    for number, field in enumerate(fields.split(), 1):
+        message.field.add(name=field, number=number, type=kinds.TYPE_STRING, label=kinds.LABEL_OPTIONAL)
+    extension = file.extension.add(name=f"ovapi_{name}", number=1003, label=kinds.LABEL_OPTIONAL)
+    extension.type, extension.type_name = kinds.TYPE_MESSAGE, f".Ovapi{name}"
+    extension.extendee = f".transit_realtime.{extends}"
+    pool.Add(file)
+    message_factory.GetMessageClassesForFiles([file.name], pool)
+    return pool.FindExtensionByName(extension.name)
+
+
+_POOL = descriptor_pool.Default()
+OVAPI_TRIP = _ovapi_extension(_POOL, "Trip", "TripDescriptor", "realtime_trip_id trip_short_name")
+OVAPI_STOP = _ovapi_extension(
+    _POOL, "Stop", "TripUpdate.StopTimeUpdate", "stop_headsign scheduled_track actual_track station_id"
+)
+
+
+def is_snapshot(start: bytes) -> bool:
+    """A feed message opens with its header, and that with the version."""
+    return bool(re.match(rb"\n.{1,2}\n[\x01-\x08][12]", start, re.DOTALL))
+
+
+def parse(content: bytes) -> Any:
+    try:
+        return realtime.FeedMessage.FromString(content)
+    except DecodeError as error:
+        raise IngestError("the GTFS-Realtime message is damaged or cut short") from error
+
+
+class Snapshots:
+    """Reads snapshots, best newest first: a trip that has not changed since a later one is passed over."""
+
+    def __init__(self, harvest: Harvest, other_modes: Callable[[date], tuple[set[str], set[str]]]) -> None:
+        self.harvest, self.other_modes = harvest, other_modes
+        self.seen: dict[str, tuple[bytes, int]] = {}
+
+    def read(self, path: Path) -> None:
+        for member in archives.members(path):
+            snapshot = parse(member.read())
+            taken = _time(snapshot.header.timestamp)
+            trips, routes = self.other_modes(datetime.fromtimestamp(taken, UTC).date()) if taken else ((), ())
+            for entity in snapshot.entity:
+                trip = entity.trip_update.trip
+                is_wanted = trip.trip_id not in trips and trip.route_id not in routes
+                if entity.HasField("trip_update") and is_wanted and not entity.is_deleted:
+                    self._read_once(entity.trip_update, taken)
+
+    def _read_once(self, update: Any, taken: int | None) -> None:
+        content = update.SerializePartialToString()
+        before, then = self.seen.get(update.trip.trip_id, (None, 0))
+        if taken and content == before and 0 <= then - taken < 3600:
+            self.harvest.repeat(len(update.stop_time_update) or 1)
+        else:
+            self.seen[update.trip.trip_id] = content, taken or 0
+            _read_update(update, _time(update.timestamp) or taken, self.harvest)
+
+
+def _time(seconds: int) -> int | None:
+    return seconds if 0 < seconds < LATEST else None
+
+
+def _text(value: str | bytes) -> str | None:
+    """The library hands over bytes where a string is not UTF-8."""
+    return (value if isinstance(value, str) else value.decode(errors="replace")).strip() or None
+
+
+def _start(trip: Any) -> str:
+    """What tells the runs of a repeated trip apart. Only the static feed knows which trips are such."""
+    found = re.fullmatch(r"(\d\d?):(\d\d:\d\d)", _text(trip.start_time) or "")
+    return f"@{found[1].zfill(2)}:{found[2]}" if found else ""
+
+
+def _read_update(update: Any, reported_at: int | None, harvest: Harvest) -> None:
+    trip, stops = update.trip, update.stop_time_update
+    ovapi, copy = trip.Extensions[OVAPI_TRIP], update.trip_properties
+    in_id = re.search(r"IFF:\w+:(\d+)$", f"{trip.trip_id} {ovapi.realtime_trip_id}".strip())
+    number = _text(ovapi.trip_short_name) or (in_id[1] if in_id else None)
+    trip_id = _text(copy.trip_id) or _text(trip.trip_id) or _text(ovapi.realtime_trip_id) or number
+    times = (_time(stop.arrival.time) or _time(stop.departure.time) for stop in stops)
+    moment = next(filter(None, times), reported_at)
+    start_date = _text(copy.start_date) or _text(trip.start_date)
+    try:
+        day = date.fromisoformat(start_date) if start_date else None
+    except ValueError:
+        return harvest.reject("unreadable start date", str(update))
+    if not trip_id or not (day or moment):
+        return harvest.reject("no service date" if trip_id else "no trip id", str(update))
+
+    head = (
+        day,
+        trip_id + _start(trip),
+        number,
+        _text(trip.route_id),
+        trip.schedule_relationship in ADDED,
+        reported_at,
+        moment,
+    )
+    is_cancelled = trip.schedule_relationship in CANCELLED
+    if is_cancelled or not stops:
+        delay_s = update.delay if update.HasField("delay") else None
+        harvest.add([(*head, None, None, 1, None, None, None, is_cancelled, "trip", None, delay_s)])
+        return harvest.repeat(max(len(stops) - 1, 0))
+    visits: Counter[str] = Counter()
+    for stop in stops:
+        visits[stop.stop_id] += 1
+        harvest.add(head + row for row in _events(stop, visits[stop.stop_id]))
+    return None
+
+
+def _events(stop: Any, visit: int) -> list[tuple]:
+    """An event that is left out follows the one before it; one that is given without a value is unknown."""
+    ovapi = stop.Extensions[OVAPI_STOP]
+    sequence = stop.stop_sequence if stop.HasField("stop_sequence") else None
+    place = (
+        *(_text(stop.stop_id), sequence, visit if sequence is None else 1, _text(ovapi.station_id.upper())),
+        *(_text(ovapi.scheduled_track), _text(ovapi.actual_track), stop.schedule_relationship == SKIPPED),
+    )
+    given = [name for name in ("arrival", "departure") if stop.HasField(name)]
+    rows = []
+    for name in ("arrival", "departure") if not given or stop.schedule_relationship else given:
+        event = getattr(stop, name)
+        time, delay_s = _time(event.time), event.delay if event.HasField("delay") else None
+        if delay_s is None and time and _time(getattr(event, "scheduled_time", 0)):
+            delay_s = time - event.scheduled_time
+        rows.append(
+            (*place, name, *((None, None) if stop.schedule_relationship == NO_DATA else (time, delay_s)))
+        )
+    return rows

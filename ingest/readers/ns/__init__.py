@@ -1,0 +1,1 @@
+"""The Dutch railways' own messages: InfoPlus and the NS API."""

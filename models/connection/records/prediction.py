@@ -1,0 +1,80 @@
+"""Which connections will be made and how late their trains will leave, from the past and a timetable.
+
+A train leaves at the latest of its own delay and the holds for its feeders. These are taken for
+independent, so the law of its departure is the product of theirs.
+"""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.connection.records.transfers import feeder_calls
+from knockon._models.connection.theory.behaviour import Behaviour
+from knockon._models.connection.theory.grid import GRID_S, MIDDLES_S, Floats, law_below, shrunk_means
+from knockon._models.estimate.delay_laws import DelayLaws
+
+_TRAIN = ["starts", "station", "line", "direction", "connecting_train"]
+_TRAINS = [_TRAIN[:1], _TRAIN[:2], _TRAIN[:4], _TRAIN]
+_PAIRS = [
+    ["slack_min"],
+    ["slack_min", "station"],
+    ["slack_min", "station", "feeder_train", "connecting_train"],
+]
+
+PREDICTIONS = ["p_fitted", "p_never", "p_history", "fitted_delay_s", "never_delay_s", "history_delay_s"]
+_CHUNK = 20_000
+
+
+def predict(past: pl.DataFrame, planned: pl.DataFrame, laws: DelayLaws) -> pl.DataFrame:
+    """The columns `PREDICTIONS`, row for row with `planned`, which is in order of departure."""
+    behaviour = Behaviour(past)
+    limit_s, share = behaviour.of(planned)
+    departures = (
+        past.filter(pl.col("departure").is_first_distinct(), pl.col("delay_s").is_not_null())
+        .join(behaviour.held_s(), on="departure", how="left", maintain_order="left")
+        .with_columns(own_s=pl.col("delay_s") - pl.col("held_s").fill_null(0))
+    )
+    trains = planned.select(_TRAIN).unique(maintain_order=True).with_row_index("own")
+    own_s, delay_s = departures["own_s"].to_numpy(), departures["delay_s"].to_numpy()
+    own_below = shrunk_means(departures, own_s[:, None] < MIDDLES_S, trains, _TRAINS)
+    means_s = shrunk_means(departures, np.column_stack([own_s, delay_s]), trains, _TRAINS)
+
+    cases = planned.join(trains, on=_TRAIN, how="left", nulls_equal=True, maintain_order="left").select(
+        *["departure", "own", "slack_s"], law=laws.of(feeder_calls(planned)), limit_s=limit_s, share=share
+    )
+    chunks = cases.with_columns(chunk=pl.col("departure").rle_id() // _CHUNK).partition_by("chunk")
+    p_fitted, p_never, held_s = np.hstack([_chances(chunk, own_below, laws) for chunk in chunks])
+    never_s, history_s = means_s[cases["own"].to_numpy()].T
+    columns = [p_fitted, p_never, _history(past, planned), never_s + held_s, never_s, history_s]
+    return pl.DataFrame(dict(zip(PREDICTIONS, columns, strict=True)))
+
+
+def _chances(cases: pl.DataFrame, own_below: Floats, laws: DelayLaws) -> Floats:
+    """Three rows: the chance of the connection with holds and without, and the mean delay that holds add."""
+    slack_s, limit_s, share = (cases[name].to_numpy()[:, None] for name in ("slack_s", "limit_s", "share"))
+
+    def there_by(time_s: Floats) -> Floats:
+        """A whole-minute feed records all of a minute as its beginning."""
+        at_s = time_s + slack_s if laws.resolution_s < 60 else ((time_s + slack_s) // 60 + 1) * 60
+        return law_below(laws, cases["law"].to_numpy().astype(np.intp), at_s)
+
+    there, in_limit, own = there_by(GRID_S), there_by(limit_s), own_below[cases["own"].to_numpy()]
+    no_hold_beyond = np.maximum(1 - share * np.maximum(in_limit - there_by(MIDDLES_S), 0), 1e-9)
+    train = cases["departure"].rle_id().to_numpy()
+    firsts = np.flatnonzero(cases["departure"].is_first_distinct())
+    leaves_below = own * np.multiply.reduceat(no_hold_beyond, firsts)[train]
+
+    def mean_over(below: Floats, values: Floats) -> Floats:
+        return np.asarray((np.diff(below, prepend=0, append=1) * values).sum(axis=1))
+
+    # Given when the train would leave but for this feeder, its passengers are there or may be waited for.
+    made = mean_over(leaves_below / no_hold_beyond, there + share * np.maximum(in_limit - there, 0))
+    chances = np.clip([made, mean_over(own, there)], 0, 1)
+    return np.vstack([chances, (own - leaves_below) @ np.diff(GRID_S)])
+
+
+def _history(past: pl.DataFrame, planned: pl.DataFrame) -> Floats:
+    """The pair of trains' share made, shrunk to that of equally tight connections there and everywhere."""
+    slack_min = (pl.col("slack_s") // 60).alias("slack_min")
+    past = past.drop_nulls("made").with_columns(slack_min)
+    made = past["made"].to_numpy().astype(float)[:, None]
+    return shrunk_means(past, made, planned.with_columns(slack_min), _PAIRS)[:, 0]

@@ -1,0 +1,171 @@
+"""The connections in a timetable. Nothing here looks at an actual time.
+
+`feeder` and `departure` are row numbers in the calls.
+"""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.calls import along_run
+from knockon._models.connection.options import Options
+
+OUTSIDE = -1
+"""The place before a run's first recorded stop and after its last."""
+
+_place, _time = pl.col("place"), pl.col("time")
+
+
+def find_connections(calls: pl.DataFrame, options: Options) -> pl.DataFrame:
+    """One row per analysed arrival and departure that connects with it, in the order of the departures."""
+    stops = _stops(calls)
+    ways = _ways(stops.filter(pl.col("run") == pl.col("pattern")))
+    arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null())
+    departures = stops.filter(pl.col("planned_departure").is_not_null())
+
+    pairs = _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, options)
+    pairs = (
+        pairs.join(_same_side(ways), on=["place", "before", "after"], how="anti", maintain_order="left")
+        .filter(pl.struct("feeder", "service", "after").is_first_distinct())
+        .select("feeder", "departure", "transfer_s", way_unknown=pl.max_horizontal("before", "after") < 0)
+    )
+    connecting = departures.filter(pl.col("row").is_in(pairs["departure"].implode()))
+    onward = _with_next_train(connecting, departures, ways)
+    return pairs.join(onward, on="departure").sort("departure", "feeder")
+
+
+def _stops(calls: pl.DataFrame) -> pl.DataFrame:
+    """Stopping calls with their neighbours. A run's `pattern` is the first run with the same stops."""
+    before, after, departure = pl.col("before"), pl.col("after"), pl.col("planned_departure")
+    # Of a run that is seen at one station only, the line is all that tells where it goes.
+    alone = before.is_null() & after.is_null()
+    unknown = pl.when(alone).then(OUTSIDE - 1 - pl.col("line")).otherwise(OUTSIDE)
+    earlier, later = along_run("place", 1), along_run("place", -1)
+    # A run that only passes before its first stop, or after its last, is empty stock there. Not so if
+    # that is its only stop: then the records cover just a stretch of it.
+    comes_empty = before.is_not_null() & earlier.is_null() & later.is_not_null()
+    leaves_empty = after.is_not_null() & later.is_null() & earlier.is_not_null()
+    # Some timetables give a short stop only its departure.
+    arrival = pl.col("planned_arrival").fill_null(pl.when(earlier.is_not_null()).then(departure))
+    stops = (
+        calls.select(
+            *["run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
+            place=_numbered("station"),
+            line=_numbered("line"),
+            service=pl.struct("line", "direction").hash(),
+        )
+        .with_row_index("row")
+        .with_columns(before=earlier, after=later)
+        .filter(~pl.col("passes"))
+        .with_columns(
+            planned_arrival=pl.when(~comes_empty).then(arrival),
+            planned_departure=pl.when(~leaves_empty).then(departure),
+            before=pl.coalesce(earlier, before, unknown),
+            after=pl.coalesce(later, after, unknown),
+            position=pl.int_range(pl.len(), dtype=pl.Int32).over("run"),
+        )
+    )
+    runs = stops.group_by("run").agg(_place, last=pl.col("position").max())
+    runs = runs.select("run", "last", pattern=pl.col("run").min().over("place"))
+    return (
+        stops.join(runs, on="run", how="left", maintain_order="left")
+        .with_columns(stops_ahead=pl.col("last") - pl.col("position"))
+        .drop("line", "passes", "last")
+    )
+
+
+def _numbered(column: str) -> pl.Expr:
+    return pl.col(column).cast(pl.Categorical).to_physical().cast(pl.Int32).fill_null(0)
+
+
+def _ways(patterns: pl.DataFrame) -> pl.DataFrame:
+    """For each stop of each pattern, every `other` stop of it and how many `steps` later that comes."""
+    others = patterns.select("pattern", other=_place, other_position="position")
+    return (
+        patterns.select("pattern", "position", "place", "before", "after")
+        .join(others, on="pattern")
+        .with_columns(steps=pl.col("other_position") - pl.col("position"))
+        .filter(pl.col("steps") != 0)
+    )
+
+
+def _same_side(ways: pl.DataFrame) -> pl.DataFrame:
+    """Pairs of stops that lie the same way from a place: some train reaches one by way of the other.
+
+    That is how a stopping train is known to go back the way that an express came.
+    """
+    via = pl.when(pl.col("steps") > 0).then("after").otherwise("before")
+    sides = ways.select("place", before=via, after="other").unique()
+    return pl.concat([sides, sides.select("place", before="after", after="before")])
+
+
+def _within_window(arrivals: pl.DataFrame, departures: pl.DataFrame, options: Options) -> pl.DataFrame:
+    """Each arrival with the departures of other trains that lead elsewhere than it came from or goes to."""
+
+    def clock(event: str) -> pl.Expr:
+        return (_place.cast(pl.Int64) * 2**34 + pl.col(f"planned_{event}")).alias("clock")
+
+    leaving = departures.select(clock("departure"), "row", "run", "train", "after", "service")
+    leaving = leaving.sort("clock", "row")
+    coming = arrivals.select(clock("arrival"), "row", "run", "train", "place", "before", "after")
+    found = [_paired(part, leaving, options) for part in coming.sort("clock", "row").iter_slices(100_000)]
+    return pl.concat(found or [_paired(coming, leaving, options)])
+
+
+def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, options: Options) -> pl.DataFrame:
+    clock, arrived = leaving["clock"].to_numpy(), coming["clock"].to_numpy()
+    first = np.searchsorted(clock, arrived + round(60 * options.walk_min))
+    counts = np.searchsorted(clock, arrived + round(60 * options.window_min), side="right") - first
+    arrival = np.repeat(np.arange(len(counts)), counts)
+    departure = np.arange(len(arrival)) + (first - np.cumsum(counts) + counts)[arrival]
+    feeder, train = coming[arrival], leaving[departure]
+    goes_along = (feeder["after"] == train["after"]) & (train["after"] != OUTSIDE)
+    return pl.DataFrame(
+        {
+            "feeder": feeder["row"],
+            "departure": train["row"],
+            "transfer_s": train["clock"] - feeder["clock"],
+            **feeder.select("place", "before").to_dict(),
+            **train.select("after", "service").to_dict(),
+        }
+    ).filter(
+        feeder["run"] != train["run"],
+        feeder["train"] != train["train"],
+        feeder["before"] != train["after"],
+        ~goes_along,
+    )
+
+
+def _with_next_train(connecting: pl.DataFrame, departures: pl.DataFrame, ways: pl.DataFrame) -> pl.DataFrame:
+    """The next train is the first that also calls halfway along the rest of this one's run.
+
+    Where the records show no further stop, it is the next one of the same line and direction.
+    """
+    stop, steps = ["pattern", "position"], ((pl.col("stops_ahead") + 1) // 2).alias("steps")
+    ahead = ways.filter(pl.col("steps") > 0).select(*stop, "place", "steps", target=pl.col("other"))
+    connecting = connecting.with_columns(steps).join(ahead, on=[*stop, "place", "steps"], how="left")
+    wanted = ahead.join(connecting.select("place", "target").unique(), on=["place", "target"])
+    serving = departures.select(*stop, "planned_departure").join(wanted, on=stop)
+
+    def next_of(trains: pl.DataFrame, later: pl.DataFrame, key: str) -> pl.DataFrame:
+        later = later.select("place", key, time="planned_departure").sort("time")
+        return (
+            trains.sort("planned_departure")
+            .join_asof(
+                later,
+                left_on="planned_departure",
+                right_on="time",
+                by=["place", key],
+                strategy="forward",
+                allow_exact_matches=False,
+                check_sortedness=False,
+            )
+            .select("stops_ahead", departure="row", next_train_s=_time - pl.col("planned_departure"))
+        )
+
+    is_last = pl.col("stops_ahead") == 0
+    return pl.concat(
+        [
+            next_of(connecting.filter(~is_last), serving, "target"),
+            next_of(connecting.filter(is_last), departures.filter(is_last), "service"),
+        ]
+    )

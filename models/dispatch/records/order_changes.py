@@ -1,0 +1,90 @@
+"""Did the second of two trains leave first? What each policy expects, beside what happened.
+
+Two trains alone at a free junction need no simulation. Each policy lets the second go first if it is due
+before the first, give or take the time in which both are in sight and the policy may prefer one.
+"""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.dispatch.options import Options
+from knockon._models.dispatch.records.fitting import Fit, Fitted
+from knockon._models.dispatch.theory.heuristics import FASTEST, FIRST_COME, SMD, TAD, TIMETABLE
+from knockon._models.dispatch.theory.junction import FULL, Floats, TrainType
+from knockon._models.dispatch.theory.solving import Solution
+from knockon._models.estimate.delay_laws import DelayLaws
+from knockon._models.stats.delay_tails import EDGES_S
+
+COLUMNS = {
+    SMD: "p_smd",
+    TAD: "p_tad",
+    TIMETABLE: "p_timetable_order",
+    FIRST_COME: "p_first_come",
+    FASTEST: "p_fastest_first",
+}
+# Bands of the first train's delay begin at these, and the last has no end.
+BANDS_S = 60 * np.array([0, 1, 3, 5, 10, 15, 20, 30])
+_MIDPOINTS = (np.arange(16) + 0.5) / 16
+_SECOND = ["run_id", "planned", "track", "category", "law", "left"]
+
+
+def pairs(trains: pl.DataFrame, gap_min: float) -> pl.DataFrame:
+    """Each two trains from different sides that both have a call at the merge, planned close together."""
+    trains = trains.filter(~pl.col("interpolated"))
+    second = pl.col(name for name in _SECOND if name in trains.columns)
+    gap_s = pl.col("second_planned") - pl.col("planned")
+    found: list[pl.DataFrame] = []
+    while not found or found[-1].height:
+        later = trains.with_columns(second.shift(-len(found) - 1).name.prefix("second_"))
+        found.append(later.with_columns(gap_s=gap_s).filter(gap_s <= 60 * gap_min))
+    return pl.concat(found).filter(pl.col("track") != pl.col("second_track")).sort("planned", "gap_s")
+
+
+def chances(
+    fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options
+) -> tuple[Floats, dict[str, Floats]]:
+    """By pair and band: the chance of that delay, and each policy's chance of a change given it."""
+    keys = ["track", "category", "second_track", "second_category", "law", "second_law", "gap_s"]
+    cases = watched.select(keys).unique(maintain_order=True).with_row_index("case")
+    in_band, changes = [], []
+    for _, track, category, second_track, second_category, law, second_law, gap_s in cases.iter_rows():
+        first = track, fitted.type_on(track, category)
+        second = second_track, fitted.type_on(second_track, second_category)
+        shares, delays_s = _by_band(fit.laws, law)
+        leads_s = leads(fitted.solution, first, second, delays_s, options.tad_limit_min)
+        limits_s = np.array([delays_s - gap_s + leads_s[policy] for policy in COLUMNS])
+        is_sooner = np.where(limits_s > 0, np.interp(limits_s, EDGES_S, fit.laws.cdf[second_law]), 0)
+        in_band.append(shares)
+        changes.append(is_sooner.mean(axis=2))
+    case = watched.join(cases, on=keys, how="left", maintain_order="left")["case"].to_numpy()
+    return np.array(in_band)[case], dict(zip(COLUMNS, np.array(changes)[case].swapaxes(0, 1), strict=True))
+
+
+def leads(
+    solution: Solution,
+    first: tuple[int, TrainType],
+    second: tuple[int, TrainType],
+    delay_s: Floats,
+    tad_limit_min: int,
+) -> dict[str, Floats | float]:
+    """By policy: the second train goes first if it is due less than this many seconds after the first."""
+    states, present = solution.process.states, dict([first, second])
+    queues = [(present[track],) if track in present else () for track in range(len(states.queues))]
+    ranking = solution.ranking[:, states.number(queues, [FULL] * len(queues), 0)]
+    goes = next(action - 1 for action in ranking if action)
+    sight_s = 60 * states.junction.signalling.sight_min
+    return {
+        SMD: sight_s if goes == second[0] else -sight_s,
+        TAD: np.where(delay_s >= 60 * (tad_limit_min + 1), 0, -np.inf),
+        TIMETABLE: -np.inf,
+        FIRST_COME: 0,
+        FASTEST: sight_s * np.sign(second[1].speed_kmh - first[1].speed_kmh),
+    }
+
+
+def _by_band(laws: DelayLaws, law: int) -> tuple[Floats, Floats]:
+    """A law's share in each band, and equally likely delays within each."""
+    below = np.r_[0, np.interp(BANDS_S[1:], EDGES_S, laws.cdf[law]), 1]
+    levels = below[:-1, None] + np.diff(below)[:, None] * _MIDPOINTS
+    delays_s = np.interp(levels, np.maximum.accumulate(laws.cdf[law]), EDGES_S)
+    return np.diff(below), np.clip(delays_s, BANDS_S[:, None], np.r_[BANDS_S[1:], np.inf][:, None])

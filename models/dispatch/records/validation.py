@@ -1,0 +1,111 @@
+"""Order changes in the test period, predicted from the training period and the timetable."""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.dispatch.options import Options
+from knockon._models.dispatch.records.fitting import Fit, Fitted
+from knockon._models.dispatch.records.merges import departures, with_records
+from knockon._models.dispatch.records.order_changes import BANDS_S, COLUMNS, chances, pairs
+from knockon._models.outcome import Outcome
+from knockon._models.scoring import compare, unscored
+from knockon._models.study import Study
+
+LABELS = {"question": "order change", "metric": "brier", "baseline": "training mean by planned gap"}
+GAPS_S = 60 * np.array([0, 3, 5, 7, 10, 15, 20, 30, 60])
+PRIOR_PAIRS = 10
+"""In the baseline, the rate of a wider group weighs as much as this many pairs."""
+
+_changed = pl.when(pl.col("second_left") != pl.col("left")).then(pl.col("second_left") < pl.col("left"))
+
+
+def no_scores() -> list[pl.DataFrame]:
+    return [unscored(model=policy, **LABELS) for policy in COLUMNS]
+
+
+def validate(fit: Fit, study: Study, options: Options, outcome: Outcome) -> None:
+    """Add the tables and the scores to the outcome, if any pair of trains allows them."""
+    past = pl.concat(_observed(pairs(fitted.trains, options.pair_gap_min)) for fitted in fit.merges)
+    past = past.drop_nulls("changed")
+    if past.is_empty():
+        return
+    planned = departures(fit.topology, study.timetable, [fitted.merge for fitted in fit.merges], study.hours)
+    trains = with_records(planned.with_columns(law=fit.laws.of(planned)), study.test, options.shortest_stop_s)
+    found = []
+    for number, fitted in enumerate(fit.merges):
+        with outcome.isolated(fitted.merge.station):
+            watched = pairs(trains.filter(merge=number), options.pair_gap_min)
+            if watched.height:
+                found.append(_predicted(fit, fitted, _observed(watched), options))
+    if not found:
+        return
+    cases = _with_history(pl.concat(found), past)
+    outcome.tables["validation.dispatch_pairs"] = cases.select(
+        *["station", "to_station", "service_date", "run_id", "second_run_id", "gap_s", "delay_s", "changed"],
+        *[*COLUMNS.values(), "p_history"],
+        planned_departure="planned",
+    )
+    outcome.tables["validation.dispatch_delays"] = _by_delay(cases)
+    for policy, column in COLUMNS.items():
+        scored = cases.select("service_date", observed="changed", predicted=column, baseline="p_history")
+        outcome.scores.append(compare(scored, model=policy, **LABELS))
+
+
+def _observed(watched: pl.DataFrame) -> pl.DataFrame:
+    """Trains recorded as leaving at the same moment have no order."""
+
+    def band(starts: np.ndarray, column: str) -> pl.Expr:
+        number = pl.sum_horizontal(pl.col(column) >= start for start in starts[1:].tolist())
+        return pl.when(pl.col(column).is_not_null()).then(number)
+
+    return watched.with_columns(changed=_changed, band=band(BANDS_S, "delay_s"), gap=band(GAPS_S, "gap_s"))
+
+
+def _predicted(fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options) -> pl.DataFrame:
+    """Each policy's chance of a change, and as `*_given` its chance in the band of delay that occurred."""
+    in_band, given = chances(fit, fitted, watched, options)
+    occurred = np.arange(watched.height), watched["band"].fill_null(0).to_numpy()
+    return watched.with_columns(
+        **{column: (in_band * given[policy]).sum(axis=1) for policy, column in COLUMNS.items()},
+        **{f"{column}_given": given[policy][occurred] for policy, column in COLUMNS.items()},
+        to_station=pl.lit(fitted.merge.to_station),
+    )
+
+
+def _with_history(cases: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
+    """The training period's rates over all merges, by planned gap and by gap and delay."""
+
+    def with_rate(frame: pl.DataFrame, name: str, keys: list[str], wider: str) -> pl.DataFrame:
+        seen = past.group_by(keys).agg(changes=pl.col("changed").sum(), seen=pl.len())
+        rate = (pl.col("changes") + PRIOR_PAIRS * pl.col(wider)) / (pl.col("seen") + PRIOR_PAIRS)
+        joined = frame.join(seen, on=keys, how="left", maintain_order="left")
+        return joined.with_columns(pl.coalesce(rate, wider).alias(name)).drop("changes", "seen")
+
+    cases = cases.with_columns(p_mean=past["changed"].mean())
+    cases = with_rate(cases, "p_history", ["gap"], "p_mean")
+    cases = with_rate(cases, "p_band", ["band"], "p_mean")
+    return with_rate(cases, "p_history_given", ["gap", "band"], "p_band")
+
+
+def _by_delay(cases: pl.DataFrame) -> pl.DataFrame:
+    keys, changed = ["station", "to_station", "band"], pl.col("changed").cast(pl.Float64)
+    seen = cases.drop_nulls(["changed", "band"]).group_by(keys, maintain_order=True)
+    starts_min = dict(enumerate((BANDS_S // 60).tolist()))
+    table = pl.concat(
+        seen.agg(
+            policy=pl.lit(policy),
+            pairs=pl.len(),
+            observed_share=changed.mean(),
+            predicted_share=pl.col(f"{column}_given").mean(),
+            brier=((pl.col(f"{column}_given") - changed) ** 2).mean(),
+        )
+        for policy, column in (COLUMNS | {"history": "p_history"}).items()
+    )
+    return (
+        table.sort(keys, maintain_order=True)
+        .with_columns(
+            delay_from_min=pl.col("band").replace_strict(starts_min),
+            delay_to_min=(pl.col("band") + 1).replace_strict(starts_min, default=None),
+        )
+        .drop("band")
+    )

@@ -1,0 +1,72 @@
+"""The five policies on common random numbers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from knockon._models.dispatch.simulation import policies
+from knockon._models.dispatch.simulation.processes import Policy, Run, simulate
+from knockon._models.dispatch.simulation.tad import TadRule, tad
+from knockon._models.dispatch.theory.heuristics import FASTEST, FIRST_COME, MODELLED, SMD, TAD, TIMETABLE
+from knockon._models.dispatch.theory.junction import Floats
+from knockon._models.dispatch.theory.solving import Solution
+from knockon._models.stats.replications import estimate
+
+PUNCTUAL_MIN = 3
+ALL = "all"
+
+
+def rivals(solutions: Sequence[Solution], rules: Sequence[TadRule]) -> dict[str, dict[str, Policy]]:
+    """Each policy for each point. Without any rule, TAD would be first come first served, and is left out."""
+    points = {solution.process.states.junction.name: solution for solution in solutions}
+    own_rules = {name: [rule for rule in rules if rule.point == name] for name in points}
+    return {
+        SMD: {name: policies.smd(solution) for name, solution in points.items()},
+        **({TAD: {name: tad(own) for name, own in own_rules.items()}} if rules else {}),
+        TIMETABLE: dict.fromkeys(points, policies.timetable_order),
+        FIRST_COME: dict.fromkeys(points, policies.first_come),
+        FASTEST: dict.fromkeys(points, policies.fastest_first),
+    }
+
+
+def compare_policies(
+    solutions: Sequence[Solution], rules: Sequence[TadRule], replications: Iterable[Sequence[Run]]
+) -> pl.DataFrame:
+    """Delay and punctuality by policy and train type, and the paired gain over first come first served."""
+    junctions = [solution.process.states.junction for solution in solutions]
+    types = [ALL, *dict.fromkeys(kind.name for junction in junctions for kind in junction.types)]
+    contenders = rivals(solutions, rules)
+    counts, delays, punctual = [], [], []
+    for runs in replications:
+        member = np.array([[name in (ALL, run.kind.name) for name in types] for run in runs], float)
+        member = member.reshape(len(runs), len(types))
+        delay_min = np.array([simulate(junctions, chosen, runs) for chosen in contenders.values()])
+        counts.append(member.sum(axis=0))
+        delays.append(delay_min @ member)
+        punctual.append((delay_min < PUNCTUAL_MIN - 1e-9) @ member)
+
+    trains, delay = np.array(counts)[:, None], np.array(delays)
+    gain = delay[:, [list(contenders).index(FIRST_COME)]] - delay
+    table = pl.DataFrame(
+        {
+            "policy": np.repeat(list(contenders), len(types)),
+            "train_type": types * len(contenders),
+            "trains": np.tile(trains.sum(axis=0)[0], len(contenders)).astype(int),
+            **_per_train(delay, trains, "mean_delay", "min"),
+            **_per_train(np.array(punctual), trains, "punctual_3min", "share"),
+            **_per_train(gain, trains, "gain", "min"),
+        }
+    )
+    return table.filter(pl.col("trains") > 0).with_columns(
+        pl.col("mean_delay_low_min").clip(0), pl.col("^punctual.*$").clip(0, 1), basis=pl.lit(MODELLED)
+    )
+
+
+def _per_train(totals: Floats, trains: Floats, name: str, unit: str) -> Mapping[str, Floats]:
+    """The mean over all trains. Replications differ in their trains, so its interval is a ratio's."""
+    usual = np.maximum(trains.mean(axis=0), 1e-12)
+    mean = totals.mean(axis=0) / usual
+    found = estimate(mean + (totals - mean * trains) / usual)
+    columns = (f"{name}_{unit}", f"{name}_low_{unit}", f"{name}_high_{unit}")
+    return {column: np.round(values.ravel(), 9) + 0 for column, values in zip(columns, found, strict=True)}

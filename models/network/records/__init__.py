@@ -1,0 +1,1 @@
+"""The model fed from running records, and compared with them."""

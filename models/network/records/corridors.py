@@ -1,0 +1,117 @@
+"""Which stretches of railway are modelled."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from knockon._models.errors import ModelError
+from knockon._models.network.options import NamedCorridor
+from knockon._models.railway.topology import Hop, Route, Topology
+
+# A corridor grows while this share of its busiest link's trains runs over all of it, up to this length.
+THROUGH_SHARE = 1 / 3
+LONGEST_S = 3600
+
+# A route's stations and runs, and the positions in it of a corridor's first and last station.
+Cover = tuple[Route, int, int, int]
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """One direction."""
+
+    name: str
+    stations: Route
+    """Every station, also those that no train calls at."""
+    named: NamedCorridor | None = None
+
+    @property
+    def settings(self) -> NamedCorridor:
+        return self.named or NamedCorridor(stations=[self.stations[0], self.stations[-1]])
+
+
+def both_directions(found: Sequence[tuple[Route, NamedCorridor | None]]) -> list[Corridor]:
+    """Corridors with the same ends are told apart by a number."""
+    corridors, seen = [], Counter[str]()
+    for way, named in found:
+        for stations in (way, way[::-1]):
+            name = f"{stations[0]} to {stations[-1]}"
+            seen[name] += 1
+            corridors.append(Corridor(name if seen[name] == 1 else f"{name} ({seen[name]})", stations, named))
+    return corridors
+
+
+def named_way(topology: Topology, stations: Sequence[str]) -> Route:
+    """From each named station to the next, the way that most trains take."""
+    if unknown := [name for name in stations if name not in topology.neighbours]:
+        raise ModelError(f"no train of the training period runs to or from {', '.join(unknown)}")
+    whole: Route = (stations[0],)
+    for here, there in pairwise(stations):
+        ways: Counter[Route] = Counter()
+        for route, runs in topology.routes.items():
+            if here in route and there in route:
+                start, end = route.index(here), route.index(there)
+                ways[route[start : end + 1] if start < end else route[end : start + 1][::-1]] += runs
+        if not ways:
+            raise ModelError(f"no train runs between {here} and {there}; name the stations where lines meet")
+        whole += ways.most_common(1)[0][0][1:]
+    if twice := [name for name in whole if whole.count(name) > 1]:
+        raise ModelError(f"it passes {twice[0]} twice; name its stations in running order")
+    return whole
+
+
+def enough_ways(topology: Topology, count: int, stations: set[str]) -> list[Route]:
+    """So many of the busiest corridors, and the busiest through each of the stations that they miss."""
+    lacking = stations & topology.neighbours.keys()
+    found = []
+    for rank, way in enumerate(busiest_ways(topology)):
+        if rank >= count and not lacking:
+            break
+        if rank < count or lacking & set(way):
+            found.append(way)
+            lacking -= set(way)
+    return found
+
+
+def busiest_ways(topology: Topology) -> Iterator[Route]:
+    """Corridors that share no link, each grown from the busiest link left. Single links come last."""
+    covers: dict[Hop, list[Cover]] = defaultdict(list)
+    for route, runs in topology.routes.items():
+        for way in (route, route[::-1]):
+            for start, link in enumerate(pairwise(way)):
+                if link[0] < link[1]:
+                    covers[link].append((way, runs, start, start + 1))
+    taken: set[frozenset[str]] = set()
+    single = []
+    for link in sorted(covers, key=lambda link: (-_runs(covers[link]), link)):
+        if frozenset(link) not in taken:
+            way = _grown(link, covers[link], taken, topology)
+            taken |= {frozenset(hop) for hop in pairwise(way)}
+            if len(way) > 2:
+                yield way
+            else:
+                single.append(way)
+    yield from single
+
+
+def _runs(covers: Sequence[Cover]) -> int:
+    return sum(runs for _, runs, _, _ in covers)
+
+
+def _grown(way: Route, covers: list[Cover], taken: set[frozenset[str]], topology: Topology) -> Route:
+    """Add one station at a time, at whichever end keeps the most trains running over the whole."""
+    fewest = THROUGH_SHARE * _runs(covers)
+    while sum(topology.running_s[hop] for hop in pairwise(way)) < LONGEST_S:
+        longer: dict[Route, list[Cover]] = defaultdict(list)
+        for route, runs, start, end in covers:
+            for first, last, added in ((start - 1, end, start - 1), (start, end + 1, end)):
+                is_free = frozenset(route[added : added + 2]) not in taken
+                if first >= 0 and last < len(route) and is_free:
+                    longer[route[first : last + 1]].append((route, runs, first, last))
+        choices = sorted(other for other in longer if len(set(other)) == len(other))
+        best = max(choices, key=lambda other: _runs(longer[other]), default=None)
+        if best is None or _runs(longer[best]) < fewest:
+            break
+        way, covers = best, longer[best]
+    return way

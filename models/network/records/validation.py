@@ -1,0 +1,107 @@
+"""Waiting as it really was, beside the models' predictions."""
+
+import polars as pl
+
+from knockon._models.network.records.passages import FEWEST_RUNS
+from knockon._models.scoring import compare, unscored
+
+MODELS = {"exponential": "predicted_min", "corrected": "corrected_min"}
+BASELINE = "training mean"
+LABELS = {"question": "corridor waiting (min)", "metric": "mse", "baseline": BASELINE}
+
+_WAITS = [*MODELS.values(), "baseline_min", "observed_min", "supplement_min", "delay_min"]
+
+
+def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
+    """Actual minus free running time, from a trip's first call in the corridor to each later one.
+
+    Only recorded times count: none that is interpolated, and no trip whose free time is a guess.
+    """
+    calls = rows.filter(~pl.col("interpolated"))
+
+    def at_entry(column: str) -> pl.Expr:
+        return pl.col(column).first().over("trip")
+
+    free, planned, actual = (
+        (pl.col(f"{kind}reaches") - at_entry(f"{kind}leaves")) / 60 for kind in ("free_", "planned_", "")
+    )
+    is_measured = (
+        (pl.col("guesses_reaching") == at_entry("guesses_leaving")) & ~pl.col("cancelled") & (actual >= 0)
+    )
+    return (
+        calls.select(
+            *["service_date", "line", "position", "station"],
+            entry=at_entry("position"),
+            from_station=at_entry("station"),
+            free_min=free,
+            observed_min=actual - free,
+            supplement_min=planned - free,
+            delay_min=actual - planned,
+            counts=is_measured & pl.col("in_hours") & (pl.col("position") > at_entry("position")),
+        )
+        .filter("counts")
+        .drop("counts")
+    )
+
+
+def with_predictions(test: pl.DataFrame, train: pl.DataFrame, profile: pl.DataFrame) -> pl.DataFrame:
+    """The baseline is the line's own training mean over the same stretch, or all lines' where it is new."""
+    stretch = ["entry", "position"]
+    for name, keys in (("line_min", ["line", *stretch]), ("stretch_min", stretch)):
+        means = train.group_by(keys).agg(pl.len(), pl.col("observed_min").mean().alias(name))
+        often = means.filter(pl.col("len") >= FEWEST_RUNS).drop("len")
+        test = test.join(often, on=keys, how="left", maintain_order="left")
+
+    def between(column: str) -> pl.Series:
+        return profile[column].gather(test["position"]) - profile[column].gather(test["entry"])
+
+    return test.with_columns(
+        predicted_min=between("wait_min"),
+        corrected_min=between("corrected_wait_min"),
+        baseline_min=pl.coalesce("line_min", "stretch_min", pl.lit(train["observed_min"].mean(), pl.Float64)),
+    ).drop_nulls("baseline_min")
+
+
+def validation_tables(cases: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    line = ["line", "from_station", "position", "station"]
+    lines = cases.group_by(line).agg(pl.col("free_min", *_WAITS).mean(), trains=pl.len()).sort(line)
+    stations = (
+        cases.filter(entry=0).group_by("position", "station").agg(pl.col(_WAITS).mean(), trains=pl.len())
+    )
+
+    def weighted(value: pl.Expr) -> pl.Expr:
+        return (value * pl.col("trains")).sum() / pl.col("trains").sum()
+
+    observed = pl.col("observed_min")
+    errors = pl.concat(
+        lines.select(
+            model=pl.lit(model),
+            arrivals=pl.col("trains").sum(),
+            predicted_min=weighted(pl.col(column)),
+            observed_min=weighted(observed),
+            error_min=weighted((pl.col(column) - observed).abs()),
+        )
+        for model, column in (MODELS | {BASELINE: "baseline_min"}).items()
+    )
+    return {
+        "validation.network_lines": lines,
+        "validation.network_stations": stations.sort("position"),
+        "validation.network_errors": errors.with_columns(
+            error_share=pl.when(observed > 0).then(pl.col("error_min") / observed)
+        ),
+    }
+
+
+def scores(cases: list[pl.DataFrame]) -> list[pl.DataFrame]:
+    """Over all corridors together."""
+    if not cases:
+        return [unscored(model=model, **LABELS) for model in MODELS]
+    pooled = pl.concat(cases)
+    return [
+        compare(
+            pooled.select("service_date", observed="observed_min", predicted=column, baseline="baseline_min"),
+            model=model,
+            **LABELS,
+        )
+        for model, column in MODELS.items()
+    ]

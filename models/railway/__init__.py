@@ -1,0 +1,1 @@
+"""The railway as all models see it, learnt once per study."""

@@ -1,0 +1,44 @@
+"""The conflicts of a study, found so that those of the training period owe nothing to later days."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from knockon._models.calls import LINE
+from knockon._models.station.records.conflicts import wanted, wants_platform, with_conflicts
+from knockon._models.study import Study
+
+
+@dataclass(frozen=True)
+class Observed:
+    train: pl.DataFrame
+    """The training period's calls with their conflicts."""
+    arrivals: pl.DataFrame
+    """The analysed arrivals of both periods at a planned platform, each with its `row` in the calls."""
+
+
+def observe(study: Study) -> Observed:
+    train = with_conflicts(study.train, study.rules)
+    # The last training day's trains can still be in the way after midnight.
+    first = int((study.train["service_date"] < study.train_days[-1]).sum())
+    later = with_conflicts(study.calls.slice(first), study.rules)
+    test = _arrivals(later, first).filter(pl.col("row") >= train.height)
+    return Observed(train, pl.concat([_arrivals(train, 0), test]))
+
+
+def _arrivals(calls: pl.DataFrame, first_row: int) -> pl.DataFrame:
+    holder = {
+        f"holder_{name}": pl.lit(calls[name]).gather("holder") for name in ("train", "line", "direction")
+    }
+    gain_s = pl.when(pl.col("previous_delay_s").is_not_null()).then(pl.col("actual_arrival") - wanted)
+    return (
+        calls.lazy()
+        .with_row_index("row", first_row)
+        .filter("analysed", wants_platform)
+        .select(
+            *["row", *LINE, "platform", "conflict"],
+            gain_s=gain_s,
+            **holder,
+        )
+        .collect()
+    )

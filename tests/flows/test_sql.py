@@ -1,0 +1,91 @@
+import polars as pl
+import pytest
+
+from knockon._warehouse.tables import all_tables
+from tests.records import call, write_calls
+
+
+@pytest.fixture
+def loaded(knockon, tmp_path):
+    rows = [call(1, "=SUM(A1)", 600, 601, (-30, 0)), call(2, "\x1b[31mB", 700, 701)]
+    done = knockon("ingest", write_calls(tmp_path / "calls.csv", rows), "--timezone", "Europe/Prague")
+    assert done.returncode == 0, done.stderr
+
+
+def test_without_a_warehouse_it_says_how_to_get_one(knockon, home):
+    done = knockon("sql", "select 1")
+    assert (done.returncode, "knockon demo" in done.stderr, home.path.exists()) == (1, True, False)
+
+
+def test_without_a_query_it_lists_what_a_row_is(knockon, loaded):
+    listed = {row["table"]: row["one row is"] for row in knockon("sql", "--format", "json").json()}
+    assert set(all_tables()) | {"calls", "lines", "validation.dispatch_curve"} <= set(listed)
+    assert all(listed.values())
+
+
+def test_every_column_has_a_comment(query, loaded):
+    tables = "select table_oid from duckdb_tables()"
+    assert (
+        query(f"select column_name from duckdb_columns() where comment is null and table_oid in ({tables})")
+        == []
+    )
+
+
+def test_times_read_as_local(knockon, loaded):
+    def first(table, *options):
+        return knockon(
+            "sql", f"select min(planned_arrival) t from {table}", "--format", "json", *options
+        ).json()
+
+    assert first("core.calls") == [{"t": "2025-03-03T11:00:00+01:00"}]
+    assert first("calls") == [{"t": "2025-03-03T11:00:00"}]
+    assert first("core.calls", "--timezone", "UTC") == [{"t": "2025-03-03T10:00:00+00:00"}]
+
+
+def test_feed_text_is_neither_formula_nor_terminal_code(knockon, loaded):
+    query = "select station, arrival_delay_s from core.calls order by train_number"
+    assert knockon("sql", query, "--format", "csv").stdout.splitlines()[1] == "'=SUM(A1),-30"
+    assert knockon("sql", query).stdout.splitlines()[-1].split() == ["[31mB", "0"]
+
+
+@pytest.mark.parametrize(
+    "statement", ["delete from core.calls", "copy core.calls to '{}'", "select 1; select 2"]
+)
+def test_it_is_read_only(knockon, query, loaded, tmp_path, statement):
+    done = knockon("sql", statement.format(tmp_path / "out.csv"))
+    assert (done.returncode, "read-only" in done.stderr) == (1, True)
+    assert query("select count(*) from core.calls") == [(2,)]
+    assert not (tmp_path / "out.csv").exists()
+
+
+def test_errors_are_short(knockon, loaded):
+    done = knockon("sql", "select staton from core.calls")
+    assert (done.returncode, len(done.stderr.splitlines()), "staton" in done.stderr) == (1, 1, True)
+
+
+@pytest.mark.parametrize(("name", "read"), [("a.parquet", pl.read_parquet), ("a.csv", pl.read_csv)])
+def test_output_is_written_as_well_as_printed(knockon, loaded, tmp_path, name, read):
+    printed = knockon(
+        "sql", "select count(*) n from calls", "--output", tmp_path / name, "--format", "json"
+    ).json()
+    assert read(tmp_path / name).to_dicts() == printed == [{"n": 2}]
+
+
+def test_output_never_overwrites_the_warehouse(knockon, home, loaded):
+    assert knockon("sql", "select 1", "--output", home.warehouse).returncode == 2
+
+
+def test_json_is_strict_and_loses_no_column(knockon, loaded):
+    assert knockon("sql", "select 'nan'::double a, 2 a", "--format", "json").json() == [{"a": None, "a_1": 2}]
+
+
+def test_a_pivot_is_a_query(knockon, loaded):
+    pivot = "pivot (select train_number from calls) on train_number using count(*);"
+    assert knockon("sql", pivot, "--format", "json").json() == [{"1": 1, "2": 1}]
+
+
+def test_names_survive_an_ascii_locale(knockon_process, loaded, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert knockon_process("sql", "select 'Čachovice' as name", "--format", "json").json() == [
+        {"name": "Čachovice"}
+    ]

@@ -1,0 +1,119 @@
+import duckdb
+import polars as pl
+import pytest
+
+from knockon._models.estimate import nightly
+from knockon._models.estimate.options import Options
+from tests.records import call, study_of
+
+
+def estimates(home, rows, table="params.lines", **request):
+    return nightly.run(study_of(home, rows, **request), Options()).tables[table]
+
+
+def test_rates_are_over_the_hours_that_a_line_runs(home):
+    minutes = {
+        "half-hourly": range(400, 1300, 30),
+        "two-hourly": range(400, 1300, 120),
+        "peak": [*range(420, 540, 15), *range(960, 1080, 15)],
+    }
+    rows = [
+        call(f"{line}{m}", "A", m, m + 1, day=day, line=line, direction="up")
+        for line in minutes
+        for m in minutes[line]
+        for day in range(3)
+    ]
+    lines = estimates(home, rows)
+    assert dict(lines.select("line", "per_hour").rows()) == {"half-hourly": 2, "two-hourly": 0.5, "peak": 4}
+    assert lines["interval_cv"].to_list() == [0, 0, 0]
+
+
+def test_rates_by_day_type_and_hour(home):
+    rows = [call(101, "A", 480, day=day) for day in (0, 1, 5)] + [call(103, "A", 510), call(105, "A", 540)]
+    rates = estimates(home, rows, "params.rates").select("day_type", "hour", "per_hour").rows()
+    assert rates == [("saturday", 8, 1), ("weekday", 8, 1.5), ("weekday", 9, 0.5)]
+
+
+def test_delays_handling_and_cancellations(home):
+    rows = [
+        call(101, "A", 600, 602, (-60, 0)),
+        call(103, "A", 630, 632, (0, 0)),
+        call(105, "A", 660, 662, (180, 120)),
+        call(107, "A", 690, 692, (400, 400)),
+        call(109, "A", 720, 722, (900, 900), cancelled=True),
+        call(111, "A", 750, 750, (900, 900), passes=True),
+        call(113, "A", 780, 782, (None, None)),
+        call(115, "A", 810, 812, (86400, 86400)),
+    ]
+    expected = {
+        **{"arrivals": 6, "delays": 4, "passing": 1, "cancellations": 1, "cancelled_share": 1 / 7},
+        **{"mean_delay_s": 130, "mean_late_delay_s": 290, "late_share": 0.5, "handling_s": 120},
+        **{"punctual_3min_share": 0.5, "punctual_5min_share": 0.75},
+    }
+    assert estimates(home, rows).select(list(expected)).row(0, named=True) == pytest.approx(expected)
+
+
+def test_leaving_before_arriving_spoils_only_the_handling_time(home):
+    line = estimates(home, [call(101, "A", 600, 601, (300, 0))]).row(0, named=True)
+    assert (line["mean_delay_s"], line["handling_s"], line["handling_assumed"]) == (300, None, False)
+
+
+def test_a_turn_is_measured_where_it_is_clear_and_else_assumed(home):
+    rows = [
+        call(101, "A", 600, None, (60, 0), planned_platform="1"),
+        call(102, "A", None, 608, (0, 30), planned_platform="1"),
+        call(201, "A", 600, None, planned_platform="2"),
+        call(301, "A", 605, 606, planned_platform="2"),
+        call(202, "A", None, 612, planned_platform="2"),
+    ]
+    lines = estimates(home, rows).filter(pl.col("arrivals") > 0)
+    assert lines.select("line", "handling_s", "turns", "handling_assumed").rows() == [
+        ("100", 450, 1, False),
+        ("200", 600, 0, True),
+        ("300", 60, 0, False),
+    ]
+
+
+def test_coupled_portions_are_one_train_in_a_rate(home):
+    rows = [call(n, "A", 600, 602, planned_platform="1") for n in (101, 103)]
+    assert estimates(home, rows).select("arrivals", "per_hour").row(0) == (2, 1)
+
+
+def test_running_times(home):
+    rows = [
+        row
+        for n in range(21)
+        for row in (call(101, "A", None, 600, day=n), call(101, "B", 610, None, (10 * n - 50, 0), day=n))
+    ]
+    section = estimates(home, rows, "params.sections").row(0, named=True)
+    assert (section["running_s"], section["free_running_s"], section["planned_running_s"]) == (650, 560, 600)
+    assert section["running_low_s"] == pytest.approx(650 - 2.086 * 62.05 / 21**0.5, abs=0.1)
+
+
+def test_hours_may_run_past_midnight(home):
+    rows = [call(101 + 2 * n, "A", minute) for n, minute in enumerate([1319, 1320, 1500, 1560])]
+    assert estimates(home, rows, hours="22-2")["arrivals"].sum() == 2
+
+
+def test_a_source_without_departures_says_what_cannot_be_estimated(home):
+    outcome = nightly.run(study_of(home, [call(101, "A", 600, day=day) for day in range(5)]), Options())
+    assert outcome.tables["params.lines"].select("handling_s", "handling_assumed").row(0) == (None, False)
+    assert any(note.kind == "not possible" and "handling" in note.note for note in outcome.notes)
+
+
+def test_real_records_agree_with_plain_sql(shared_data, knockon, query):
+    file = shared_data / "calls" / "meppel-assen-2019-03_04.csv"
+    assert knockon("ingest", file).returncode == 0
+    assert knockon("refresh", "--model", "station").returncode == 0
+    plain = duckdb.sql(f"""
+        select station, line::varchar, count(*), avg(epoch(actual_arrival - planned_arrival))
+        from '{file}' where not passes and abs(epoch(actual_arrival - planned_arrival)) < 3600
+            and service_date <> '2019-04-22'  -- Easter Monday has a third of the calls, and is flagged
+        group by all having count(*) > 500 order by all""").fetchall()
+    ours = query("""
+        select station, line, sum(delays), sum(mean_delay_s * delays) / sum(delays)
+        from params.lines group by all having sum(delays) > 500 order by all""")
+    assert len(plain) > 5
+    for theirs, mine in zip(plain, ours, strict=True):
+        assert mine[:2] == theirs[:2]
+        assert mine[2:] == pytest.approx(theirs[2:], rel=0.01, abs=0.5)
