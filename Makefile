@@ -10,7 +10,7 @@ demo: .venv/.product
 	$(BIN)/knockon demo
 
 test: .venv/.tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
 
 lint: .venv/.tools $(LINKS)
 	$(BIN)/ruff check .

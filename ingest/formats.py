@@ -6,9 +6,9 @@ import json
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast, runtime_checkable
-from zoneinfo import available_timezones
 
 from knockon._ingest.errors import IngestError
 
@@ -126,7 +126,7 @@ def check_format(name: str) -> str:
 
 def check_zone(name: str) -> str:
     """The zone's proper spelling."""
-    for zone in available_timezones():
+    for zone in (files("tzdata") / "zones").read_text(encoding="utf-8").split():
         if zone.lower() == name.lower():
             return zone
     raise ValueError(f"there is no time zone {name!r}; write it as Europe/Prague")

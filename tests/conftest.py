@@ -7,6 +7,7 @@ import threading
 from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from filelock import FileLock
@@ -14,7 +15,7 @@ from hypothesis import settings
 
 from knockon._flows.commands.main import main
 from knockon._warehouse.home import Home
-from knockon._warehouse.store import published
+from knockon._warehouse.store import Draft, published
 
 ROOT = Path(__file__).parent.parent
 
@@ -32,6 +33,21 @@ def _no_outside_services(monkeypatch):
     """A developer's own server and webhook are left alone."""
     for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_HOME", "KNOCKON_WEBHOOK", "KNOCKON_VERBOSE"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_empty_warehouse(tmp_path_factory):
+    """Declaring the tables takes a second, so a new home in this process starts from a copy."""
+    start_from, empty = Draft.start_from, Draft(Home(tmp_path_factory.mktemp("empty")))
+
+    def start_from_copy(draft, original):
+        if original is None and not empty.path.exists():
+            empty.path.parent.mkdir()
+            start_from(empty, None)
+        start_from(draft, original or empty.path)
+
+    with mock.patch.object(Draft, "start_from", start_from_copy):
+        yield
 
 
 @pytest.fixture(scope="session")
