@@ -6,9 +6,10 @@ import ciw
 import numpy as np
 
 from benchmarks.measure import Row, timed
-from knockon._models.junction.simulation.runs import Engine, replicate, simulate
+from knockon._models.junction.simulation.runs import replicate, simulate
 from knockon._models.junction.theory.analytic import analyse
 from knockon._models.junction.theory.junction import Junction
+from knockon._models.stats.options import Engine
 
 PAPER = Junction("at-grade", per_min=(0.2, 0.1, 0.1), occupation_min=(1, 1, 1))
 PLAIN_QUEUE = replace(PAPER, per_min=(0.4, 0, 0))
@@ -22,8 +23,8 @@ def measure() -> list[Row]:
         """Drawing the trains and counting the queues included."""
         return timed(lambda: replicate(junction, 1, TRAINS, rng, engine), repeats)
 
-    kernel, simpy = one_run(PAPER, "kernel", 20), one_run(PAPER, "simpy", 1)
-    plain, other = one_run(PLAIN_QUEUE, "kernel", 20), timed(_ciw_queue)
+    kernel, simpy = one_run(PAPER, "numba", 20), one_run(PAPER, "simpy", 1)
+    plain, other = one_run(PLAIN_QUEUE, "numba", 20), timed(_ciw_queue)
     full = timed(lambda: simulate(PAPER, 100, TRAINS, rng))
     chain = timed(lambda: analyse(replace(PAPER, occupation_cv=1.25)), 3)
     return [

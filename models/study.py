@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from knockon._models.calls import Rules, as_planned
-from knockon._models.estimate.delay_laws import DelayLaws, fit_laws
+from knockon._models.stats.delay_laws import DelayLaws, fit_laws
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from knockon._models.connection.simulation.policies import CAPS, MOMENT_MIN, Pol
 from knockon._models.connection.simulation.processes import Plan, Result
 from knockon._models.connection.theory.histogram import LIMITS_MIN, Limits, Minutes
 from knockon._models.errors import ModelError
+from knockon._models.stats.options import Replicated, Replications
 from knockon._models.stats.replications import estimate
 
 MOST_DEPARTURES = 50_000_000
@@ -26,7 +27,7 @@ MOST_DEPARTURES = 50_000_000
 Replicate = Callable[[Plan], list[Result]]
 
 
-class Scenario(Line):
+class Scenario(Replicated, Line):
     policy: PolicyName = "czech-cap"
     """The policy under which offsets and start delays are compared."""
     limit_min: Minutes = 5
@@ -41,8 +42,7 @@ class Scenario(Line):
     """Delays with which the train starts, to compare. Without recovery or layover they last."""
     cycles: PositiveInt = 240
     """Cycles per replication. Best a multiple of each feeder's `every`."""
-    replications: int = Field(10, ge=2)
-    """Independent runs behind each 95% interval."""
+    replications: Replications = 10
 
 
 def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> dict[str, pl.DataFrame]:
@@ -102,7 +102,7 @@ def _limits(replicate: Replicate, chosen: Policy, limits_min: Sequence[float]) -
 
 
 def _sweep(replicate: Replicate, plans: Sequence[Plan], reference: Plan) -> pl.DataFrame:
-    """Differences are taken within each replication, where the shared luck cancels."""
+    """Differences are taken within each replication, so that noise common to all plans cancels."""
 
     def travel_min(plan: Plan) -> NDArray[np.float64]:
         return np.array([result.travel_min for result in replicate(plan)])

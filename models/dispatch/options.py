@@ -3,6 +3,7 @@
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from knockon._models.dispatch.theory.junction import Signalling
+from knockon._models.stats.stops import SHORTEST_STOP_S
 
 
 class Options(Signalling):
@@ -12,7 +13,7 @@ class Options(Signalling):
     """Assumed time that any train loses by starting from a standstill."""
     top_speed_kmh: float = Field(100, ge=1)
     """Assumed mean speed of a merge's fastest type. Calls hold no distances; this only labels the speeds."""
-    shortest_stop_s: NonNegativeInt = 60
+    shortest_stop_s: NonNegativeInt = SHORTEST_STOP_S
     """A late train makes up what its planned stop at the merge has beyond this."""
     tad_limit_min: NonNegativeInt = 4
     """The TAD rule assumed for every train: it keeps its place while at most this many whole minutes late."""

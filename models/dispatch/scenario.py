@@ -21,12 +21,13 @@ from knockon._models.dispatch.theory.process import build
 from knockon._models.dispatch.theory.rules import READABLE, rule_table
 from knockon._models.dispatch.theory.solving import Solution, cost_per_min, linear_program, value_iteration
 from knockon._models.errors import ModelError
+from knockon._models.stats.options import Replicated
 
 MOST_PROGRAM_STATES = 1000
 MOST_PASSAGES = 2_000_000
 
 
-class Scenario(Signalling):
+class Scenario(Replicated, Signalling):
     type: list[Type] = Field(min_length=1)
     """The train types."""
     point: list[DecisionPoint] = Field(min_length=1)
@@ -41,8 +42,6 @@ class Scenario(Signalling):
     """Share by which planned running times exceed the unhindered ones."""
     hours: int = Field(8, ge=1, le=24)
     """Hours of timetable in one replication, which starts with an empty line."""
-    replications: int = Field(20, ge=2, le=10_000)
-    """Of the simulation."""
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:

@@ -4,13 +4,7 @@ import polars as pl
 
 from knockon._models.calls import LINE, Rules
 from knockon._models.estimate.rates import arriving_trains, line_rates
-from knockon._models.stats.intervals import mean_interval
-
-
-def most_common(calls: pl.DataFrame, keys: list[str], column: str) -> pl.DataFrame:
-    """A column's most frequent value per key; of equally frequent ones the first in the alphabet."""
-    counts = calls.select(*keys, column).drop_nulls(column).group_by(*keys, column).len()
-    return counts.sort("len", column, descending=[True, False]).unique(keys, keep="first").drop("len")
+from knockon._models.stats.intervals import mean_interval, most_common
 
 
 def estimate_lines(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from knockon._models.calls import LINE
-from knockon._models.estimate.delay_laws import DelayLaws, crps_by_interval, interval_of
 from knockon._models.scoring import compare
+from knockon._models.stats.delay_laws import DelayLaws, crps_by_interval, interval_of
 from knockon._models.study import Study
 
 COVERAGE_LEVELS = (50, 80, 95)

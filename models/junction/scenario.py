@@ -10,20 +10,18 @@ from knockon._models.inputs import Input
 from knockon._models.junction.answers import answer
 from knockon._models.junction.options import Limit, Minutes, PerHour, Variation
 from knockon._models.junction.simulation.convergence import running_times, scatter
-from knockon._models.junction.simulation.runs import Engine
 from knockon._models.junction.solver import Solver
 from knockon._models.junction.theory.analytic import MOST_STATES, TOLERANCE
 from knockon._models.junction.theory.junction import APPROACHES, Junction, Layout, Shape
 from knockon._models.junction.theory.strategies import STRATEGIES
+from knockon._models.stats.options import Engine, Replicated
 
-MOST_TRAINS = {"kernel": 200_000_000, "simpy": 2_000_000}
+MOST_TRAINS = {"numba": 200_000_000, "simpy": 2_000_000}
 
 
-class Simulation(Input):
-    engine: Engine = "kernel"
-    """`simpy`, or the compiled `kernel` that gives the same result."""
-    runs: int = Field(default=20, ge=2, le=10_000)
-    """Independent runs."""
+class Simulation(Replicated):
+    engine: Engine = "numba"
+    """`numba` (also written `kernel`), or the far slower `simpy`. Both give the same result."""
     trains: int = Field(default=100_000, ge=10, le=10_000_000)
     """Trains in each run."""
     convergence: bool = False
@@ -31,7 +29,7 @@ class Simulation(Input):
 
     @model_validator(mode="after")
     def _ends_soon(self) -> Self:
-        if self.runs * self.trains > MOST_TRAINS[self.engine]:
+        if self.replications * self.trains > MOST_TRAINS[self.engine]:
             raise ValueError(
                 f"runs times trains may be {MOST_TRAINS[self.engine]:,} at most with this engine"
             )
@@ -115,8 +113,8 @@ class Scenario(Input):
 
 def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> dict[str, pl.DataFrame]:
     junction, size = scenario.junction(), scenario.simulation
-    seed = int(rng.integers(2**63))
-    solver = Solver(seed, scenario.tolerance, scenario.most_states, size.runs, size.trains, size.engine)
+    seed, states = int(rng.integers(2**63)), scenario.most_states
+    solver = Solver(seed, scenario.tolerance, states, size.replications, size.trains, size.engine)
     tables = answer(junction, solver, scenario.limit, simulate)
     if simulate and size.convergence:
         tables |= {"convergence": scatter(junction, rng), "running_times": running_times(junction, rng)}

@@ -4,21 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from knockon._models.junction.simulation.runs import Engine, simulate
+from knockon._models.junction.simulation.runs import simulate
 from knockon._models.junction.theory.analytic import MOST_STATES, TOLERANCE, analyse
 from knockon._models.junction.theory.junction import Junction, NoChainError
 from knockon._models.junction.theory.queues import Queues
+from knockon._models.stats.options import Engine
 
 
 @dataclass(frozen=True)
 class Solver:
     seed: int
-    """Every simulation starts from it, so that variants differ by their design and not by their luck."""
+    """Every simulation starts from it, so that variants differ by their design and not by chance."""
     tolerance: float = TOLERANCE
     most_states: int = MOST_STATES
     runs: int = 20
     trains: int = 100_000
-    engine: Engine = "kernel"
+    engine: Engine = "numba"
 
     def solve(self, junction: Junction) -> Queues:
         """By the chain, or else by simulation with the reason why."""

@@ -1,9 +1,22 @@
-"""Means with intervals. Trains on one day are not independent, so each day is one observation."""
+"""Summaries per group. Trains on one day are not independent, so an interval counts each day once."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
+
+
+def student_factor(count: ArrayLike, level: float = 0.95) -> NDArray[np.float64]:
+    """Standard errors from a mean of `count` observations to either end of its interval. NaN below two."""
+    return np.asarray(stdtrit(np.asarray(count, float) - 1, (1 + level) / 2))
+
+
+def most_common(calls: pl.DataFrame, keys: list[str], column: str) -> pl.DataFrame:
+    """A column's most frequent value per key; of equally frequent ones the first in the alphabet."""
+    counts = calls.select(*keys, column).drop_nulls(column).group_by(*keys, column).len()
+    return counts.sort("len", column, descending=[True, False]).unique(keys, keep="first").drop("len")
 
 
 def ratio_interval(daily: pl.DataFrame, keys: Sequence[str], name: str, unit: str = "") -> pl.DataFrame:
@@ -23,7 +36,7 @@ def ratio_interval(daily: pl.DataFrame, keys: Sequence[str], name: str, unit: st
     )
     mean = total / count
     residuals = (pl.col("tt") - 2 * mean * pl.col("tc") + mean**2 * pl.col("cc")).clip(0)
-    student = pl.Series(stdtrit(groups["days"].to_numpy() - 1.0, 0.975), nan_to_null=True)
+    student = pl.Series(student_factor(groups["days"].to_numpy()), nan_to_null=True)
     margin = (residuals * days / (days - 1)).sqrt() / count * student
     return groups.select(
         *keys,

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import stdtrit
+
+from knockon._models.stats.intervals import student_factor
 
 
 class Estimate(NamedTuple):
@@ -19,5 +20,5 @@ def estimate(replications: ArrayLike, level: float = 0.95) -> Estimate:
     count, mean = len(values), values.mean(axis=0)
     if count < 2:
         return Estimate(mean, mean * np.nan, mean * np.nan)
-    margin = stdtrit(count - 1, (1 + level) / 2) * values.std(axis=0, ddof=1) / np.sqrt(count)
+    margin = student_factor(count, level) * values.std(axis=0, ddof=1) / np.sqrt(count)
     return Estimate(mean, mean - margin, mean + margin)

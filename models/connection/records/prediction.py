@@ -9,8 +9,10 @@ import polars as pl
 
 from knockon._models.connection.records.transfers import feeder_calls
 from knockon._models.connection.theory.behaviour import Behaviour
-from knockon._models.connection.theory.grid import GRID_S, MIDDLES_S, Floats, law_below, shrunk_means
-from knockon._models.estimate.delay_laws import DelayLaws
+from knockon._models.connection.theory.grid import GRID_S, MIDDLES_S, law_below
+from knockon._models.stats.delay_laws import DelayLaws
+from knockon._models.stats.delay_tails import Floats
+from knockon._models.stats.shrinkage import shrunk_means
 
 _TRAIN = ["starts", "station", "line", "direction", "connecting_train"]
 _TRAINS = [_TRAIN[:1], _TRAIN[:2], _TRAIN[:4], _TRAIN]
@@ -76,5 +78,4 @@ def _history(past: pl.DataFrame, planned: pl.DataFrame) -> Floats:
     """The pair of trains' share made, shrunk to that of equally tight connections there and everywhere."""
     slack_min = (pl.col("slack_s") // 60).alias("slack_min")
     past = past.drop_nulls("made").with_columns(slack_min)
-    made = past["made"].to_numpy().astype(float)[:, None]
-    return shrunk_means(past, made, planned.with_columns(slack_min), _PAIRS)[:, 0]
+    return shrunk_means(past, past["made"].to_numpy(), planned.with_columns(slack_min), _PAIRS)

@@ -8,9 +8,10 @@ from knockon._models.connection import BASIS
 from knockon._models.connection.options import Count, Options
 from knockon._models.connection.records.transfers import CONNECTION, Transfers, feeder_calls
 from knockon._models.connection.theory.behaviour import Behaviour
-from knockon._models.connection.theory.grid import Floats, histogram_below, law_below
+from knockon._models.connection.theory.grid import histogram_below, law_below
 from knockon._models.connection.theory.tradeoff import Stakes, weigh
-from knockon._models.estimate.delay_laws import PRIOR_ARRIVALS, DelayLaws
+from knockon._models.stats.delay_laws import PRIOR_ARRIVALS, DelayLaws
+from knockon._models.stats.delay_tails import Floats
 
 _CHUNK = 5_000
 _GAIN = ["gain_passenger_min", "gain_low_passenger_min", "gain_high_passenger_min", "missed_share", "basis"]

@@ -7,10 +7,8 @@ import polars as pl
 
 from knockon._models.connection.options import Options
 from knockon._models.connection.records.timetable import find_connections
+from knockon._models.stats.stops import spare_stop_s
 from knockon._models.study import Study
-
-SHORTEST_STOP_S = 30
-"""A late train is taken to need no more than this at the platform."""
 
 CONNECTION = ["station", "feeder_train", "connecting_train"]
 
@@ -21,7 +19,7 @@ _OF_TRAIN = [
 ]
 
 _starts = pl.col("planned_arrival").is_null() & pl.col("previous_station").is_null()
-_spare_stop_s = (pl.col("planned_departure") - pl.col("planned_arrival") - SHORTEST_STOP_S).clip(0)
+_spare_stop_s = spare_stop_s("planned_departure")
 
 
 @dataclass(frozen=True)

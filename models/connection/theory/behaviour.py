@@ -7,7 +7,9 @@ days on which no feeder gave a reason to wait, and only what is made beyond it c
 import numpy as np
 import polars as pl
 
-from knockon._models.connection.theory.grid import GRID_S, MIDDLES_S, Floats, interpolated, shrunk_means
+from knockon._models.connection.theory.grid import GRID_S, MIDDLES_S, interpolated
+from knockon._models.stats.delay_tails import Floats
+from knockon._models.stats.shrinkage import shrunk_means
 
 LIMITS_S = 60.0 * np.array([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30])
 """The limits that a fit can find."""

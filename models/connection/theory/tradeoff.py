@@ -9,9 +9,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
-from knockon._models.connection.theory.grid import GRID_S, Floats
+from knockon._models.connection.theory.grid import GRID_S
+from knockon._models.stats.delay_tails import Floats
+from knockon._models.stats.intervals import student_factor
 
 Law = Callable[[Floats], Floats]
 """From seconds after the planned departure to the chance of being there by then, a row per connection."""
@@ -77,7 +78,7 @@ def weigh(stakes: Stakes, limits_s: Floats, recovery_s: float, delay_known: bool
     caught, vain = transferring * saving - on_board * losing, -on_board * in_vain
     moments = _Moments(later, vain, up_to_limit(chance * caught), up_to_limit(chance * caught**2))
     seen = np.maximum(stakes.delays_seen, 2)[:, None]
-    scale = stdtrit(seen - 1, 0.975) / np.sqrt(seen)
+    scale = student_factor(seen) / np.sqrt(seen)
     shortfall = np.take_along_axis(gain, best[:, None], axis=1) - gain
     is_tied = shortfall <= scale * moments.deviation(best, shortfall) + NEGLIGIBLE_MIN
 

@@ -14,10 +14,10 @@ from knockon._models.dispatch.theory.junction import Junction, TrainType
 from knockon._models.dispatch.theory.process import build
 from knockon._models.dispatch.theory.solving import Solution, value_iteration
 from knockon._models.errors import ModelError
-from knockon._models.estimate.delay_laws import DelayLaws, fit_laws
 from knockon._models.estimate.rates import running_hours
 from knockon._models.outcome import Outcome
 from knockon._models.railway.topology import Topology, learn_topology
+from knockon._models.stats.delay_laws import DelayLaws, fit_laws
 from knockon._models.study import Study
 
 TYPE_NAMES = {1: ["train"], 2: ["fast", "slow"], 3: ["fast", "medium", "slow"]}

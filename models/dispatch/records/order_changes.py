@@ -12,7 +12,7 @@ from knockon._models.dispatch.records.fitting import Fit, Fitted
 from knockon._models.dispatch.theory.heuristics import FASTEST, FIRST_COME, SMD, TAD, TIMETABLE
 from knockon._models.dispatch.theory.junction import FULL, Floats, TrainType
 from knockon._models.dispatch.theory.solving import Solution
-from knockon._models.estimate.delay_laws import DelayLaws
+from knockon._models.stats.delay_laws import DelayLaws
 from knockon._models.stats.delay_tails import EDGES_S
 
 COLUMNS = {

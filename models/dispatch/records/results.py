@@ -13,7 +13,7 @@ from knockon._models.dispatch.simulation.processes import Run, Visit
 from knockon._models.dispatch.simulation.tad import TadRule
 from knockon._models.dispatch.theory.heuristics import MODELLED, cost_table
 from knockon._models.dispatch.theory.rules import rule_table
-from knockon._models.estimate.delay_laws import DelayLaws
+from knockon._models.stats.delay_laws import DelayLaws
 
 FEWEST_DAYS = 5
 

@@ -9,12 +9,11 @@ from knockon._models.dispatch.records.merges import departures, with_records
 from knockon._models.dispatch.records.order_changes import BANDS_S, COLUMNS, chances, pairs
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
+from knockon._models.stats.shrinkage import shrunk_means
 from knockon._models.study import Study
 
 LABELS = {"question": "order change", "metric": "brier", "baseline": "training mean by planned gap"}
 GAPS_S = 60 * np.array([0, 3, 5, 7, 10, 15, 20, 30, 60])
-PRIOR_PAIRS = 10
-"""In the baseline, the rate of a wider group weighs as much as this many pairs."""
 
 _changed = pl.when(pl.col("second_left") != pl.col("left")).then(pl.col("second_left") < pl.col("left"))
 
@@ -74,17 +73,11 @@ def _predicted(fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options
 
 def _with_history(cases: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
     """The training period's rates over all merges, by planned gap and by gap and delay."""
-
-    def with_rate(frame: pl.DataFrame, name: str, keys: list[str], wider: str) -> pl.DataFrame:
-        seen = past.group_by(keys).agg(changes=pl.col("changed").sum(), seen=pl.len())
-        rate = (pl.col("changes") + PRIOR_PAIRS * pl.col(wider)) / (pl.col("seen") + PRIOR_PAIRS)
-        joined = frame.join(seen, on=keys, how="left", maintain_order="left")
-        return joined.with_columns(pl.coalesce(rate, wider).alias(name)).drop("changes", "seen")
-
-    cases = cases.with_columns(p_mean=past["changed"].mean())
-    cases = with_rate(cases, "p_history", ["gap"], "p_mean")
-    cases = with_rate(cases, "p_band", ["band"], "p_mean")
-    return with_rate(cases, "p_history_given", ["gap", "band"], "p_band")
+    changed = past["changed"].to_numpy()
+    return cases.with_columns(
+        p_history=shrunk_means(past, changed, cases, [["gap"]]),
+        p_history_given=shrunk_means(past, changed, cases, [["band"], ["gap", "band"]]),
+    )
 
 
 def _by_delay(cases: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """Independent runs of the simulation, and what they say together."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from knockon._models.junction.simulation.traffic import draw_traffic
 from knockon._models.junction.theory.junction import APPROACHES, Junction, OverloadError
 from knockon._models.junction.theory.queues import UNSETTLED, Queues
+from knockon._models.stats.options import Engine
 from knockon._models.stats.replications import Estimate, estimate
-
-Engine = Literal["kernel", "simpy"]
 
 # Six means are held against the chain at once; at 95% one of them would often stray.
 LEVEL = 0.99
@@ -30,7 +29,7 @@ class Runs(NamedTuple):
 
 
 def simulate(
-    junction: Junction, runs: int, trains: int, rng: np.random.Generator, engine: Engine = "kernel"
+    junction: Junction, runs: int, trains: int, rng: np.random.Generator, engine: Engine = "numba"
 ) -> Queues:
     junction.check_load()
     lengths, wait_min = replicate(junction, runs, trains, rng, engine)
@@ -50,7 +49,7 @@ def simulate(
 
 
 def replicate(
-    junction: Junction, runs: int, trains: int, rng: np.random.Generator, engine: Engine = "kernel"
+    junction: Junction, runs: int, trains: int, rng: np.random.Generator, engine: Engine = "numba"
 ) -> Runs:
     """Each run begins with an empty junction, as the paper's do, and is watched until its last arrival."""
     from knockon._models.junction.simulation.kernel import run_kernel, time_by_length
@@ -59,7 +58,7 @@ def replicate(
     minutes, wait_min = {}, np.full((runs, 3), np.nan)
     for run in range(runs):
         traffic = draw_traffic(junction, trains, rng)
-        start, end = (run_kernel if engine == "kernel" else run_processes)(junction, traffic)
+        start, end = (run_kernel if engine == "numba" else run_processes)(junction, traffic)
         until = traffic.arrival.max()
         for approach in range(3):
             own = slice(*traffic.first[approach : approach + 2])

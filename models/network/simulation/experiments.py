@@ -9,11 +9,11 @@ import polars as pl
 from pydantic import Field
 
 from knockon._models.errors import ModelError
-from knockon._models.inputs import Input
 from knockon._models.network.simulation.processes import Replication, Variant
 from knockon._models.network.theory.layout import Network
 from knockon._models.network.theory.product_form import Components
 from knockon._models.network.theory.traffic import Stream
+from knockon._models.stats.options import Replicated, Replications
 from knockon._models.stats.replications import estimate
 
 SIMULATED = dict.fromkeys(["simulated_min", "simulated_low_min", "simulated_high_min"], pl.Float64())
@@ -21,11 +21,10 @@ SIMULATED = dict.fromkeys(["simulated_min", "simulated_low_min", "simulated_high
 HEAVY_LOAD = 0.9
 
 
-class Simulation(Input):
+class Simulation(Replicated):
     trains: int = Field(default=2000, ge=100, le=1_000_000)
     """Trains measured in each replication, after a warm-up."""
-    replications: int = Field(default=10, ge=2, le=1000)
-    """Independent runs, from which the 95% intervals come."""
+    replications: Replications = Field(default=10, le=1000)
 
 
 def simulate_waits(

@@ -6,12 +6,12 @@ from knockon._models.calls import LINE, as_planned
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
 from knockon._models.station.options import Options
-from knockon._models.station.records.history import mean_rate, with_history
 from knockon._models.station.records.observed import Observed
 from knockon._models.station.records.stations import loss_predictions
 from knockon._models.station.records.streams import STREAM
 from knockon._models.station.timetable.forecast import forecast
 from knockon._models.station.timetable.pairs import worst_pairs
+from knockon._models.stats.shrinkage import shrunk_means
 from knockon._models.study import Study
 
 MODELS = ("loss", "history", "timetable")
@@ -30,8 +30,11 @@ def predict(study: Study, seen: Observed, tracks: pl.DataFrame, options: Options
         return
 
     expected = forecast(seen.train, as_planned(study.calls), study.rules)
+    past = past.select(*LINE, "conflict").drop_nulls("conflict")
+    conflicts = past["conflict"].to_numpy()
+    history = shrunk_means(past, conflicts, arrivals, [["station"], LINE], options.history_prior)
     arrivals = (
-        with_history(arrivals, past, options.history_prior)
+        arrivals.with_columns(p_history=history)
         .hstack(study.calls.select(CALL)[arrivals["row"]])
         .join(loss_predictions(study, tracks, options, outcome), on=STREAM, how="left", maintain_order="left")
         .join(expected.arrivals, on="row", how="left", maintain_order="left")
@@ -41,13 +44,12 @@ def predict(study: Study, seen: Observed, tracks: pl.DataFrame, options: Options
         "validation.stations": _per_station(arrivals),
         "results.station_pairs": worst_pairs(expected, arrivals, study.rules, options.pairs_per_station),
     }
+    mean = conflicts.sum() / max(past.height, 1)
     for model in MODELS:
-        cases = arrivals.select(
-            "service_date", observed="conflict", predicted=f"p_{model}", baseline=mean_rate(past)
-        )
+        cases = arrivals.select("service_date", observed="conflict", predicted=f"p_{model}", baseline=mean)
         outcome.scores.append(compare(cases.drop_nulls("predicted"), model=model, **SCORE))
 
-    if past["conflict"].count() == 0:
+    if past.is_empty():
         text = "The training period has no actual times, so p_timetable takes every train to be on time."
         outcome.note("assumed", text)
     if unknown := arrivals["conflict"].null_count():

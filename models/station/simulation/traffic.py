@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from knockon._models.errors import ModelError
 from knockon._models.station.theory.layout import HandlingLaw, Line, Simulation, Station
+from knockon._models.stats.options import Engine
 
 # Times are whole milliseconds, so that no engine's rounding can decide a tie.
 MINUTE = 60_000
@@ -21,8 +22,8 @@ class Experiment(Simulation):
     """Law of the handling times. erlang is a mixture of 1 to 10 phases; empirical needs samples."""
     arrivals: Literal["poisson", "timetabled"] = "poisson"
     """Timetabled trains come at even intervals from their line's offset_min, plus a delay."""
-    engine: Literal["numba", "simpy"] = "numba"
-    """The engine of the loss simulation. Both give the same result; SimPy is far slower."""
+    engine: Engine = "numba"
+    """For the loss simulation: `numba` (also written `kernel`), or the far slower `simpy`. Both agree."""
 
 
 @dataclass(frozen=True)

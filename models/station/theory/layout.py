@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from knockon._models.inputs import Input
+from knockon._models.stats.options import Replicated
 
 Track = Annotated[str, Field(min_length=1)]
 Minutes = Annotated[float, Field(ge=0, le=10_000)]
@@ -95,11 +96,9 @@ class Station(Input):
         return list(dict.fromkeys(track for line in self.lines for track in line.route))
 
 
-class Simulation(Input):
+class Simulation(Replicated):
     """How long and how often to simulate."""
 
-    replications: int = Field(default=20, ge=2, le=10_000)
-    """Independent runs; the intervals come from their spread."""
     hours: float = Field(default=200, gt=0, le=1e7)
     """Measured length of a run."""
     warm_up_hours: float = Field(default=10, ge=0, le=1e7)

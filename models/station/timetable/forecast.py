@@ -7,7 +7,7 @@ import polars as pl
 
 from knockon._models.calls import Rules
 from knockon._models.station.records.conflicts import hold, wanted
-from knockon._models.station.timetable.calibration import Calibration, calibrate
+from knockon._models.station.timetable.calibration import calibrate, chances, uncalibrated
 from knockon._models.station.timetable.evidence import Evidence
 from knockon._models.station.timetable.plan import Plan, plan_of
 
@@ -38,9 +38,9 @@ def forecast(past: pl.DataFrame, timetable: pl.DataFrame, rules: Rules) -> Forec
     visits = visits.hstack(seen[visits["row"]]).filter("is_watched")
     meetings = _outcomes(plan, seen)
 
-    chances = _pair_chances(plan, visits, meetings) if plan.pairs.height else np.zeros(0)
+    by_pair = _pair_chances(plan, visits, meetings) if plan.pairs.height else np.zeros(0)
     coming = plan.meetings.filter(pl.col("row") >= past.height)
-    coming = coming.with_columns(chance=chances[coming["pair"].to_numpy()])
+    coming = coming.with_columns(chance=by_pair[coming["pair"].to_numpy()])
     # A conflict has one holder, so an arrival's chances add up; they are scaled down if they exceed 1.
     coming = coming.with_columns(chance=pl.col("chance") / pl.col("chance").sum().over("row").clip(1))
     paired = pl.col("chance").fill_null(0).clip(0, 1)
@@ -110,8 +110,8 @@ def _pair_chances(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> n
         cases.append(_thinned(features[record["pair"]], record))
     known = evidence.given(visits, _total(records), plan.pairs.height).to_numpy()
     if not cases:
-        return Calibration.none(known.shape[1]).chances(known)
-    return calibrate(*(np.concatenate(part) for part in zip(*cases, strict=True))).chances(known)
+        return chances(uncalibrated(known.shape[1]), known)
+    return chances(calibrate(*(np.concatenate(part) for part in zip(*cases, strict=True))), known)
 
 
 def _thinned(features: pl.DataFrame, record: pl.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -101,7 +101,7 @@ def test_calibration_recovers_known_weights():
     rng = np.random.default_rng(0)
     features, trials = rng.normal(size=(5000, 2)), np.full(5000, 20)
     events = rng.binomial(trials, expit(-2 + features @ [0.6, -0.4]))
-    assert calibrate(features, trials, events).weights == approx([-2, 0.6, -0.4], abs=0.05)
+    assert calibrate(features, trials, events) == approx([-2, 0.6, -0.4], abs=0.05)
 
 
 def test_poland_october_to_november(shared_data, home):

@@ -7,8 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.calls import LINE
-from knockon._models.estimate.lines import most_common
 from knockon._models.stats.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
+from knockon._models.stats.intervals import most_common
 
 Indices = NDArray[np.intp]
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from knockon._models.estimate.delay_laws import crps_by_interval, interval_of
+from knockon._models.stats.delay_laws import crps_by_interval, interval_of
 from knockon._models.stats.delay_tails import edges, fit_tail
 from tests.records import call, study_of
 
