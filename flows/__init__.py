@@ -1,1 +1,1 @@
-"""Prefect flows, the plain steps they call, settings and the command line."""
+"""The command line, the settings, and the Prefect flows with the functions that they run."""

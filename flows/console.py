@@ -4,7 +4,7 @@ import sys
 
 
 def tell(message: str) -> None:
-    # In one piece, since two threads may speak at once.
+    # One write, so that the lines of two threads do not mix.
     print(f"{message}\n", end="", file=sys.stderr, flush=True)
 
 

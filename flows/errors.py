@@ -13,5 +13,5 @@ class RunError(Exception):
     """The work failed, in whole or in part. Exit status 1."""
 
 
-WORDED = (UsageError, RunError, IngestError, ModelError, WarehouseError)
-"""The errors whose message was written for the user."""
+USER_ERRORS = (UsageError, RunError, IngestError, ModelError, WarehouseError)
+"""Errors whose message is meant for the user, and is shown without a traceback."""

@@ -1,16 +1,16 @@
-"""Letting the rest of a refresh go on when a part fails, without losing sight of the failure."""
+"""Recording and reporting a part that failed, while the rest of the run goes on."""
 
 import os
 import traceback
 from dataclasses import dataclass
 from typing import Any
 
-from knockon._flows.errors import WORDED, RunError
+from knockon._flows.errors import USER_ERRORS, RunError
 from knockon._warehouse.connection import Connection
 from knockon._warehouse.errors import WarehouseError
 from knockon._warehouse.opening import is_disk_full
 
-SHOWN = 8
+SHOWN_FAILURES = 8
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Failure:
 
 
 def cause(error: BaseException) -> str:
-    """An error in one line. Those that were not written for the user keep the name of their kind."""
+    """An error in one line. An unexpected one is prefixed with its type."""
     text = str(error).strip().partition("\n")[0]
-    return text if isinstance(error, WORDED) else f"{type(error).__name__}: {text}".removesuffix(": ")
+    return text if isinstance(error, USER_ERRORS) else f"{type(error).__name__}: {text}".removesuffix(": ")
 
 
-def survivable(error: BaseException) -> str:
-    """The cause of a failure that concerns one part only. With a full disk nothing can go on."""
+def cause_or_raise(error: BaseException) -> str:
+    """The error in one line, if the run can go on. A full disk or an interrupt is raised again."""
     if is_disk_full(error) or isinstance(error, WarehouseError | KeyboardInterrupt | SystemExit):
         raise error
     if os.environ.get("KNOCKON_VERBOSE"):
@@ -55,8 +55,8 @@ class PartlyFailedError(RunError):
         self.failures, self.result = failures, result
 
     def __str__(self) -> str:
-        more = len(self.failures) - SHOWN
-        return "\n  ".join([*self.failures[:SHOWN], *([f"and {more} more"] if more > 0 else [])])
+        more = len(self.failures) - SHOWN_FAILURES
+        return "\n  ".join([*self.failures[:SHOWN_FAILURES], *([f"and {more} more"] if more > 0 else [])])
 
 
 def raise_if_any(failures: list[str], result: Any = None) -> None:

@@ -46,18 +46,18 @@ def print_table(names: Sequence[str], rows: Rows, title: str | None = None) -> N
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
-    # A feed's text must not steer the terminal.
+    # Control characters in a feed's text must not reach the terminal.
     return "" if value is None else re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(value))
 
 
 def write_csv(names: Sequence[str], rows: Rows, stream: TextIO | None = None) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front; numbers do not."""
 
-    def inert(value: Any) -> Any:
+    def escaped(value: Any) -> Any:
         return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
 
     writer = csv.writer(stream or sys.stdout, lineterminator="\n")
-    writer.writerows([inert(value) for value in row] for row in (names, *rows))
+    writer.writerows([escaped(value) for value in row] for row in (names, *rows))
 
 
 def write_json(names: Sequence[str], rows: Rows, stream: TextIO | None = None) -> None:

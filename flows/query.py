@@ -1,4 +1,4 @@
-"""The plain step that answers a user's SQL."""
+"""Checking a user's SQL, and choosing the time zone of its results."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The plain steps that get a warehouse back. Each publishes like any other, so each can be undone."""
+"""Restoring or rebuilding a warehouse. Both keep the replaced file, so both can be undone."""
 
 from datetime import datetime
 

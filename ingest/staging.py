@@ -21,3 +21,8 @@ def stage(db: Connection, frame: pl.DataFrame, table: str = "staged") -> None:
     db.register("batch", frame.to_arrow(compat_level=pl.CompatLevel.newest()))
     db.execute(f"insert into {table} by name from batch")
     db.unregister("batch")
+
+
+def stage_names(db: Connection, names: dict[str, str]) -> None:
+    frame = pl.DataFrame(list(names.items()), {"station": pl.String, "name": pl.String}, orient="row")
+    stage(db, frame, "staged_stations")

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from knockon._flows.errors import WORDED
+from knockon._flows.errors import USER_ERRORS
 from knockon._warehouse.home import Home
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Error(Exception):
 def _one_kind_of_error() -> Iterator[None]:
     try:
         yield
-    except (*WORDED, OSError) as error:
+    except (*USER_ERRORS, OSError) as error:
         raise Error(str(error)) from error
 
 

@@ -27,7 +27,7 @@ def ratios() -> alt.TopLevelMixin:
     axis = alt.X("ratio_low:Q", title="Predicted ÷ observed (95% interval, logarithmic)").scale(type="log")
     colour = alt.Color("verdict:N", title=None).scale(domain=_VERDICTS, range=[BLUE, ORANGE, RED, GREY])
     base = rows().encode(alt.Y("label:N", title=None, sort=None), colour)
-    tolerance = (
+    tolerance = (  # The band within which a validated model's ratio must lie.
         rows().transform_sample(1).mark_rect(color="#E4EFF6").encode(x=alt.datum(0.8), x2=alt.datum(1.2))
     )
     interval = base.mark_rule(strokeWidth=2).encode(axis, x2="ratio_high:Q")

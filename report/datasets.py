@@ -10,7 +10,7 @@ from typing import Any
 
 from knockon._warehouse.connection import Connection, run_file, sql_file
 
-DETAILED_STATIONS = 40
+DETAILED_STATIONS = 40  # The busiest get charts of their own; more would make the page slow to open.
 
 
 @dataclass(frozen=True)

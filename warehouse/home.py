@@ -1,4 +1,4 @@
-"""Where things are in the folder that holds everything."""
+"""The paths within a home, the folder that holds a user's settings, raw files and warehouse."""
 
 from dataclasses import dataclass
 from pathlib import Path

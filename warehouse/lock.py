@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import AcquireReturnProxy, FileLock, Timeout
 
 from knockon._warehouse.errors import WarehouseError
 from knockon._warehouse.home import Home
@@ -24,29 +24,39 @@ def locked(home: Home) -> Iterator[None]:
     if lock.is_locked:
         yield
         return
-    card = home.path / "warehouse.holder"
+    holder_file = home.path / "warehouse.holder"
     try:
         lock.acquire(timeout=0.5)
     except Timeout:
-        print(f"Waiting for {_holder(card)}, which holds the lock.", file=sys.stderr, flush=True)
+        print(f"Waiting for {_holder(holder_file)}, which holds the lock.", file=sys.stderr, flush=True)
         try:
             lock.acquire(timeout=LONGEST_WAIT_S)
         except Timeout:
-            raise WarehouseError(f"Gave up waiting for {_holder(card)}, which holds the lock.") from None
+            raise WarehouseError(
+                f"Gave up waiting for {_holder(holder_file)}, which holds the lock."
+            ) from None
     try:
-        with suppress(OSError):  # The card is a courtesy; a full disk is reported by the work itself.
-            card.write_text(_introduction(), encoding="utf-8")
+        with suppress(OSError):  # Only for the waiting message. The run itself reports a full disk.
+            holder_file.write_text(_this_process(), encoding="utf-8")
         yield
     finally:
-        card.unlink(missing_ok=True)
+        holder_file.unlink(missing_ok=True)
         lock.release()
 
 
-def _introduction() -> str:
+def lock_or_refuse(path: Path, refusal: str) -> AcquireReturnProxy:
+    """A lock to hold in a `with` block, for commands of which only one may run."""
+    try:
+        return FileLock(path).acquire(blocking=False)
+    except Timeout:
+        raise WarehouseError(refusal) from None
+
+
+def _this_process() -> str:
     return f"process {os.getpid()} on {socket.gethostname()} (since {datetime.now():%Y-%m-%d %H:%M:%S})"
 
 
-def _holder(card: Path) -> str:
+def _holder(holder_file: Path) -> str:
     with suppress(OSError):
-        return card.read_text(encoding="utf-8") or "another process"
+        return holder_file.read_text(encoding="utf-8") or "another process"
     return "another process"

@@ -23,17 +23,17 @@ class Stations:
         self.names: dict[str, list[str]] = defaultdict(list)
         for code, name in db.execute(query, [source]).fetchall():
             self.names[code] += [name] if name else []
-        self._ways: list[dict[str, set[str]]] = [defaultdict(set) for _ in range(3)]
+        self._indexes: list[dict[str, set[str]]] = [defaultdict(set) for _ in range(3)]
         for code, names in self.names.items():
-            self._ways[0][code.casefold()].add(code)
+            self._indexes[0][code.casefold()].add(code)
             for name in (code, *names):
-                self._ways[1][name.casefold()].add(code)
-                self._ways[2][plain(name)].add(code)
+                self._indexes[1][name.casefold()].add(code)
+                self._indexes[2][plain(name)].add(code)
 
     def find(self, word: str) -> list[str]:
         """The codes that a word may mean, by the strictest reading that gives any. Some names repeat."""
         if word in self.names:
             return [word]
         spellings = (word.strip().casefold(), word.strip().casefold(), plain(word))
-        found = (way.get(spelling) for way, spelling in zip(self._ways, spellings, strict=True))
+        found = (index.get(spelling) for index, spelling in zip(self._indexes, spellings, strict=True))
         return sorted(next(filter(None, found), ()))

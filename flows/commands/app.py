@@ -1,4 +1,4 @@
-"""The command line application, to which the modules of `flows.commands` add their commands."""
+"""The command line application, to which the modules beside this one add their commands."""
 
 import typer
 

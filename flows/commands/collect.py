@@ -35,6 +35,6 @@ def collect(
     collectors = follow_feeds(context.obj, {name: live[name] for name in source or live}, once, duration)
     for each in collectors:
         print(f"{each.name}: {each.kept:,} snapshot{'s' * (each.kept != 1)} kept in {each.folder}")
-    # Stopping during an outage is no failure; a poll or a period that was asked for and gave nothing is.
+    # Ctrl-C during an outage is no failure. A fault is one with --once, or if --duration saved nothing.
     if any(each.faults and (once or (duration and not each.kept)) for each in collectors):
         raise typer.Exit(1)

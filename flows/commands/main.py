@@ -13,7 +13,7 @@ import typer
 from knockon._flows import commands
 from knockon._flows.commands.app import app
 from knockon._flows.console import tell
-from knockon._flows.errors import WORDED, UsageError
+from knockon._flows.errors import USER_ERRORS, UsageError
 from knockon._warehouse.home import Home
 
 for _module in pkgutil.iter_modules(commands.__path__):
@@ -57,7 +57,7 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("KNOCKON_VERBOSE"):
             raise
-        if isinstance(error, (*WORDED, OSError)):
+        if isinstance(error, (*USER_ERRORS, OSError)):
             tell(f"Error: {error}")
         else:
             tell(

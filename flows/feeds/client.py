@@ -1,4 +1,4 @@
-"""How a source's servers are asked: its key, its pace, and what is polled."""
+"""A source's HTTP client, with its key and rate limit, and the addresses that are polled."""
 
 import os
 from urllib.parse import urlsplit

@@ -4,14 +4,12 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
-
-from filelock import FileLock, Timeout
 
 from knockon._flows.console import tell
 from knockon._flows.demo import home as demo_home
-from knockon._flows.errors import RunError, UsageError
+from knockon._flows.errors import UsageError
 from knockon._flows.feeds import client
 from knockon._flows.settings.sources import Source
 from knockon._ingest.errors import IngestError
@@ -19,13 +17,15 @@ from knockon._ingest.fetch import ns_polls, snapshots
 from knockon._ingest.fetch.http import LONGEST_WAIT_S, NotPublishedError, TransientError, public
 from knockon._ingest.fetch.snapshots import Poll
 from knockon._warehouse.home import Home
+from knockon._warehouse.lock import lock_or_refuse
 
+LONGEST_PAUSE_S = 3600  # A server that asks for a longer pause is tried again after this long.
 # How long a stop waits for a request that is under way.
 GRACE_S = 3
 
 
 class Collector(threading.Thread):
-    """One source's poller. It outlives any failure of the feed, and tells each once."""
+    """One source's poller. It keeps going when the feed fails, and reports each failure once."""
 
     def __init__(self, home: Home, name: str, source: Source, stop: threading.Event, once: bool) -> None:
         super().__init__(name=name, daemon=True)
@@ -62,7 +62,7 @@ class Collector(threading.Thread):
         return max(usual, min(usual * 2 ** min(outages // 2, 3), LONGEST_WAIT_S))
 
     def _round(self) -> float:
-        """Ask every address once. Gives the wait that the server asks for, which ends the round."""
+        """Ask every address once. If the server asks for a pause, stop and return its length."""
         for poll in self.polls:
             if self.stop.is_set():
                 return 0
@@ -83,11 +83,11 @@ class Collector(threading.Thread):
             self.kept += bool(poll.fetch(self.client, self.folder))
 
         try:
-            self.client.patiently(attempt) if self.once else attempt()
+            self.client.with_retries(attempt) if self.once else attempt()
         except (IngestError, OSError) as error:
             is_unknown_train = isinstance(error, NotPublishedError) and poll.name.startswith("journey")
             self._note(subject, None if is_unknown_train else str(error).partition(". Without a network")[0])
-            return min(error.retry_after_s, 3600) if isinstance(error, TransientError) else 0
+            return min(error.retry_after_s, LONGEST_PAUSE_S) if isinstance(error, TransientError) else 0
         self._note(subject, None)
         return 0
 
@@ -126,7 +126,10 @@ def follow_feeds(
     except IngestError as error:
         raise UsageError(str(error)) from None
     demo_home.set_aside(home)
-    with _sole_collector(collectors), _stopped_by_signals(stop):
+    with ExitStack() as locks, _stopped_by_signals(stop):
+        for collector in collectors:  # A second collector would double the requests.
+            refusal = f"another `knockon collect` is already following {collector.name}"
+            locks.enter_context(lock_or_refuse(collector.folder / ".lock", refusal))
         if not once:
             tell(f"Collecting {', '.join(sources)} into {home.raw}. Ctrl-C stops.")
         ends = time.monotonic() + (duration_s or float("inf"))
@@ -141,24 +144,6 @@ def follow_feeds(
         if collector.crash:
             raise collector.crash
     return collectors
-
-
-@contextmanager
-def _sole_collector(collectors: list[Collector]) -> Iterator[None]:
-    """Two would double the requests. The system frees the locks of one that was killed."""
-    locks = []
-    try:
-        for collector in collectors:
-            collector.folder.mkdir(parents=True, exist_ok=True)
-            locks.append(FileLock(collector.folder / ".lock", timeout=0))
-            try:
-                locks[-1].acquire()
-            except Timeout:
-                raise RunError(f"another `knockon collect` is already following {collector.name}") from None
-        yield
-    finally:
-        for lock in locks:
-            lock.release()
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Which days, months or years of an archive a night should ask for.
 
-Each answer is a list of choices, and a choice lists the periods to try until one is published.
+The functions return one list per file: the periods to try in turn, until one is published.
 """
 
 from collections.abc import Collection, Sequence
@@ -10,7 +10,7 @@ from knockon._flows.feeds.months import due_months, shifted
 from knockon._ingest.formats import parse_dates
 
 # A day that was not published is asked for again on this many nights.
-PATIENCE_DAYS = 31
+RETRY_DAYS = 31
 # A pulled timetable is expanded this far back, for delays and changes that come in late.
 TIMETABLE_DAYS = 7
 
@@ -34,7 +34,7 @@ def days(pulled: Collection[str], months: Sequence[str], backfill: str | None, t
     if not (followed := {date.fromisoformat(day) for day in set(pulled) - set(_backfill(backfill))}):
         return [[day] for day in sorted(earlier | {str(yesterday - timedelta(1)), str(yesterday)})]
     # Every day of an outage, recent holes, and once more the last day, which may have been pulled unfinished.
-    first = max(min(followed), min(max(followed), today - timedelta(PATIENCE_DAYS)))
+    first = max(min(followed), min(max(followed), today - timedelta(RETRY_DAYS)))
     missing = set(days_from(first, yesterday)) - set(pulled)
     return [[day] for day in sorted(earlier | missing | {str(min(max(followed), yesterday))})]
 

@@ -1,4 +1,4 @@
-"""The plain step that brings the joined sources up to date."""
+"""Bringing the joined sources up to date."""
 
 from collections.abc import Mapping
 
@@ -20,9 +20,7 @@ def update_joins(home: Home, joins: Mapping[str, Join]) -> None:
 def update_draft(draft: Draft, joins: Mapping[str, Join]) -> None:
     for name, join in joins.items():
         with draft.read() as db:
-            loaded = {
-                source for (source,) in db.execute("select distinct source from core.coverage").fetchall()
-            }
+            loaded = {row[0] for row in db.execute("select distinct source from core.coverage").fetchall()}
         if missing := [source for source in (join.timetable, join.delays) if source not in loaded]:
             warn(f"joins.{name} waits for calls in source {' and '.join(missing)}")
             continue

@@ -1,4 +1,4 @@
-"""The plain step that loads files."""
+"""Finding files and loading them into the warehouse."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -7,8 +7,10 @@ from knockon._flows.demo import home as demo_home
 from knockon._flows.errors import UsageError
 from knockon._ingest import raw
 from knockon._ingest.formats import ReadOptions
-from knockon._ingest.load import identify, ledger
-from knockon._ingest.load.run import Incoming, Load, load_together
+from knockon._ingest.incoming import Incoming
+from knockon._ingest.load import identify, load_log
+from knockon._ingest.load.load_log import Load
+from knockon._ingest.load.run import load_together
 from knockon._warehouse.home import SIMULATED, Home
 from knockon._warehouse.store import Draft, drafting
 
@@ -44,14 +46,14 @@ def load_files(home: Home, files: Sequence[Incoming]) -> list[Load]:
     if any(file.source != SIMULATED for file in files):
         demo_home.set_aside(home)
     with drafting(home) as draft:
-        groups, refused = identify.sort(files, home.scratch)
+        groups, refused = identify.group_files(files, home.scratch)
         loads = [load for group in groups for load in load_together(draft, group)]
-        _record_failures(draft, [load for load in refused if load.status == "failed"])
+        record_failures(draft, [load for load in refused if load.status == "failed"])
         return loads + refused
 
 
 def replay(draft: Draft) -> list[Load]:
-    """Empty `core` and load everything in raw/ again, in the first order and with the first options."""
+    """Empty `core` and load everything in raw/ again, in the original order and with the original options."""
     with draft.write() as db:
         for (table,) in db.execute(
             "select table_name from duckdb_tables() where schema_name = 'core'"
@@ -60,16 +62,15 @@ def replay(draft: Draft) -> list[Load]:
     loads = []
     for files in raw.noted_loads(draft.home):
         loads += load_together(draft, files, is_replay=True)
-    # A file whose rows were all rejected has been repeated as faithfully as any.
+    # A file whose rows were all rejected failed the first time too, so the replay did not go wrong.
     return [load for load in loads if load.status != "failed" or not load.rows_read]
 
 
-def _record_failures(draft: Draft, failures: list[Load]) -> None:
+def record_failures(draft: Draft, failures: list[Load]) -> None:
     if failures:
         with draft.write() as db:
             for load in failures:
-                load.load_id = ledger.next_id(db)
-                ledger.record(db, load)
+                load_log.record_failure(db, load, load.message)
 
 
 def describe(load: Load) -> str:

@@ -9,7 +9,7 @@ from knockon._flows.feeds.join import update_joins
 from knockon._flows.feeds.load import describe, find_files, load_files, warnings
 from knockon._flows.settings.flags import with_flags
 from knockon._flows.settings.schema import load_settings
-from knockon._ingest.load.run import Load
+from knockon._ingest.load.load_log import Load
 from knockon._warehouse.home import Home
 
 

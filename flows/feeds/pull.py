@@ -1,4 +1,4 @@
-"""The plain steps that fetch what a source has.
+"""Working out a source's addresses, and fetching its files.
 
 What follows `#` in an address is never sent. It names the period or the dates that the file is for.
 """
@@ -19,7 +19,7 @@ from knockon._ingest.fetch import downloads, snapshots
 from knockon._ingest.fetch.http import NotPublishedError, public
 from knockon._ingest.fetch.snapshots import Poll
 from knockon._ingest.formats import parse_dates
-from knockon._ingest.load.run import Incoming
+from knockon._ingest.incoming import Incoming
 from knockon._warehouse.home import Home
 from knockon._warehouse.store import published
 
@@ -66,10 +66,8 @@ def _fill(url: str, period: str, kind: str = "") -> str:
 
 
 def _timetables(home: Home, name: str, source: Source, months: Sequence[str]) -> list[list[str]]:
-    [last_loaded] = _column(home, "select max(service_date) from core.coverage where source = ?", name) or [
-        None
-    ]
-    usual = due.timetable_days(last_loaded, months, date.today())
+    loaded = _column(home, "select service_date from core.coverage where source = ?", name)
+    usual = due.timetable_days(max(loaded, default=None), months, date.today())
     periods = [parse_dates(source.dates) if source.dates and not months else usual]
     if source.backfill and not months:
         periods.insert(0, parse_dates(source.backfill))
@@ -153,7 +151,7 @@ def _changes(home: Home, name: str, source: Source, year: int) -> dict[str, Path
 
 def _take_snapshot(home: Home, name: str, source: Source, poll: Poll) -> list[Incoming]:
     client = client_for(source, poll.url)
-    path = client.patiently(lambda: poll.fetch(client, snapshots.folder_of(home, name)))
+    path = client.with_retries(lambda: poll.fetch(client, snapshots.folder_of(home, name)))
     return [_snapshot(home, name, source, path)] if path else []
 
 

@@ -13,7 +13,9 @@ from knockon._flows.errors import RunError
 from knockon._warehouse.home import Home
 from knockon._warehouse.lock import locked
 
-START_LIMIT_S = 300
+START_LIMIT_S = 300  # A first start creates Prefect's database, which is slow on a busy machine.
+STOP_LIMIT_S = 10  # Longer than the server process gives itself to stop.
+DRAIN_LIMIT_S = 30  # For sending the events and logs that are still queued.
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def launch(home: Home, port: int = 0, *, with_scheduler: bool = False) -> Iterat
         finally:
             process.stdin.close()
             try:
-                process.wait(10)
+                process.wait(STOP_LIMIT_S)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
@@ -107,8 +109,8 @@ def connected(server: Server) -> Iterator[None]:
         finally:
             # What is still queued when the server stops is lost, and comes out as tracebacks.
             if not server.process or server.process.poll() is None:
-                EventsWorker.drain_all(timeout=30)
-                APILogWorker.drain_all(timeout=30)
+                EventsWorker.drain_all(timeout=DRAIN_LIMIT_S)
+                APILogWorker.drain_all(timeout=DRAIN_LIMIT_S)
 
 
 def _wait_for(server: Server) -> None:

@@ -28,7 +28,7 @@ def run_night(home: Home, months: Sequence[str] = (), settings_file: Path | None
             with engine.connected(server):
                 nightly_flow(str(home.path), checked, str(settings_file) if settings_file else None)
     except Exception as error:
-        if not settings_file:  # A run with settings of its own is the demo, which alarms nobody.
+        if not settings_file:  # Only the demo has a settings file of its own. It sends no alerts.
             alerts.report_failure(
                 home, "nightly", str(error) if isinstance(error, RunError) else cause(error)
             )

@@ -1,4 +1,4 @@
-"""The Prefect flows of a night. They only arrange the plain steps; dags.md draws them.
+"""The Prefect flows of a night. They only put tasks in order; dags.md draws them.
 
 A flow in which anything failed first publishes what succeeded, and then ends Failed.
 """
@@ -15,10 +15,10 @@ from knockon._flows.demo import home as demo_home
 from knockon._flows.errors import UsageError
 from knockon._flows.failures import PartlyFailedError, cause, raise_if_any
 from knockon._flows.feeds.months import parse_months
-from knockon._flows.feeds.sync import gather
+from knockon._flows.feeds.sync import sync_sources
 from knockon._flows.prefect import tasks
 from knockon._flows.prefect.workers import run_all
-from knockon._flows.refresh.plan import Plan, Work
+from knockon._flows.refresh.plan import ModelInputs, Plan
 from knockon._flows.refresh.run import Outcomes, Steps, failures_of, refresh_sources
 from knockon._flows.refresh.store import Refreshed
 from knockon._flows.refresh.study import loaded_sources
@@ -34,11 +34,11 @@ from knockon._warehouse.store import Draft, drafting
 @flow(name="nightly", persist_result=False)
 def nightly_flow(home: str, months: list[str] | None = None, settings_file: str | None = None) -> None:
     """Pull, load, estimate, model, validate, publish and report. Both subflows write to one draft."""
-    place, settings = _opened(home, settings_file)
+    place, settings = _home_and_settings(home, settings_file)
     failures: list[str] = []
     refreshed: list[Refreshed] = []
     with locked(place):
-        _make_way(place, settings)
+        _move_demo_aside(place, settings)
         with drafting(place) as draft:
             try:
                 ingest_flow(home, months, settings_file)
@@ -54,7 +54,7 @@ def nightly_flow(home: str, months: list[str] | None = None, settings_file: str 
                 refreshed = error.result
             except UsageError as error:  # [refresh] asks for what is not there; the loads are still good.
                 failures.append(f"[refresh] in the settings: {error}")
-        failures += _present(place, settings, refreshed)
+        failures += _summarise(place, settings, refreshed)
     raise_if_any(failures)
     if not months:
         alerts.warn_if_stale(place, settings)
@@ -63,10 +63,10 @@ def nightly_flow(home: str, months: list[str] | None = None, settings_file: str 
 @flow(name="ingest", persist_result=False)
 def ingest_flow(home: str, months: list[str] | None = None, settings_file: str | None = None) -> None:
     """Pull and load what is missing, or the given months."""
-    place, settings = _opened(home, settings_file)
+    place, settings = _home_and_settings(home, settings_file)
     with locked(place):
-        _make_way(place, settings)
-        raise_if_any(gather(place, settings, parse_months(months or []), tasks.pull, tasks.load))
+        _move_demo_aside(place, settings)
+        raise_if_any(sync_sources(place, settings, parse_months(months or []), tasks.pull, tasks.load))
 
 
 @flow(name="refresh", persist_result=False)
@@ -74,12 +74,12 @@ def refresh_flow(
     home: str, settings_file: str | None = None, only_changed: bool = True, report: bool = True
 ) -> list[Refreshed]:
     """Estimate, model and validate each source by itself."""
-    place, settings = _opened(home, settings_file)
+    place, settings = _home_and_settings(home, settings_file)
     run = partial(_run_families, dask=settings.dask)
     steps = Steps(tasks.join, tasks.check, tasks.plan, tasks.prepare, run, tasks.store, validation_flow)
     with locked(place):
         refreshed = refresh_sources(place, settings, settings.refresh, only_changed=only_changed, steps=steps)
-        failures = failures_of(refreshed) + (_present(place, settings, refreshed) if report else [])
+        failures = failures_of(refreshed) + (_summarise(place, settings, refreshed) if report else [])
     raise_if_any(failures, refreshed)
     return refreshed
 
@@ -96,13 +96,13 @@ def validation_flow(draft: Draft, plan: Plan, refresh_id: int, failed: list[str]
     create_table_artifact(rows, key="scorecard", description=f"Scorecard of source {plan.source}")
 
 
-def _opened(home: str, settings_file: str | None) -> tuple[Home, Settings]:
+def _home_and_settings(home: str, settings_file: str | None) -> tuple[Home, Settings]:
     """The settings are read at each run, so that a served schedule follows changes to them."""
     place = Home(Path(home))
     return place, load_settings(Path(settings_file) if settings_file else place.settings)
 
 
-def _make_way(home: Home, settings: Settings) -> None:
+def _move_demo_aside(home: Home, settings: Settings) -> None:
     if set(settings.sources) - {SIMULATED}:
         demo_home.set_aside(home)
 
@@ -112,12 +112,12 @@ def _has_calls(draft: Draft) -> bool:
         return bool(loaded_sources(db))
 
 
-def _run_families(work: Work, dask: Dask) -> Outcomes:
-    outcomes = run_all(tasks.model, [{"family": family} for family in work.options], dask, work=work)
-    return dict(zip(work.options, outcomes, strict=True))
+def _run_families(inputs: ModelInputs, dask: Dask) -> Outcomes:
+    outcomes = run_all(tasks.model, [{"family": family} for family in inputs.options], dask, inputs=inputs)
+    return dict(zip(inputs.options, outcomes, strict=True))
 
 
-def _present(home: Home, settings: Settings, refreshed: Sequence[Refreshed]) -> list[str]:
+def _summarise(home: Home, settings: Settings, refreshed: Sequence[Refreshed]) -> list[str]:
     """Print the summary and write the report, from the published warehouse. Returns the failures."""
     if not refreshed:
         return []

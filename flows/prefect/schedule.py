@@ -4,12 +4,10 @@ import asyncio
 import os
 import signal
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
 from tzlocal import get_localzone_name
 
 from knockon._flows.console import tell
@@ -20,6 +18,7 @@ from knockon._flows.settings.schema import Schedule, load_settings
 from knockon._flows.status import alerts
 from knockon._ingest.fetch.http import public
 from knockon._warehouse.home import Home
+from knockon._warehouse.lock import lock_or_refuse
 
 DEPLOYED = ("nightly", "ingest", "refresh")
 
@@ -32,7 +31,7 @@ def serve_flows(home: Home) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Until Prefect's runner takes it over.
     with (
         suppress(KeyboardInterrupt),
-        _only_server(home),
+        lock_or_refuse(home.prefect / "serve.lock", f"`knockon serve` is already running for {home.path}."),
         engine.launch(home, settings.schedule.port, with_scheduler=True) as server,
         engine.connected(server),
     ):
@@ -57,19 +56,6 @@ def _schedules(schedule: Schedule) -> dict[str, Any]:
     return schedules
 
 
-@contextmanager
-def _only_server(home: Home) -> Iterator[None]:
-    lock = FileLock(home.prefect / "serve.lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise RunError(f"`knockon serve` is already running for {home.path}.") from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
 async def _serve(home: Home, schedules: dict[str, Any], server: engine.Server) -> None:
     from prefect.runner import Runner
     from prefect.types.entrypoint import EntrypointType
@@ -81,7 +67,7 @@ async def _serve(home: Home, schedules: dict[str, Any], server: engine.Server) -
     deployment = f"knockon-{zlib.crc32(os.fsencode(home.path)):08x}" if server.process is None else "knockon"
     for name, schedule in schedules.items():
         await runner.aadd_flow(
-            getattr(night, f"{name}_flow").with_options(on_failure=[_alarm], on_crashed=[_alarm]),
+            getattr(night, f"{name}_flow").with_options(on_failure=[_send_alert], on_crashed=[_send_alert]),
             name=deployment,
             schedules=[schedule] if schedule else [],
             parameters={"home": str(home.path)},
@@ -104,7 +90,7 @@ async def _serve(home: Home, schedules: dict[str, Any], server: engine.Server) -
     serving.result()
 
 
-def _alarm(flow: Any, flow_run: Any, state: Any) -> None:
+def _send_alert(flow: Any, flow_run: Any, state: Any) -> None:
     """Prefect calls this in the run's process if it fails, and in this one if that process is killed."""
     message = str(state.message).removeprefix("Flow run encountered an exception: ")
     message = message.removeprefix("PartlyFailedError: ")

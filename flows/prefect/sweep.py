@@ -5,7 +5,7 @@ from collections import defaultdict
 import polars as pl
 from prefect import flow
 
-from knockon._flows.failures import raise_if_any, survivable
+from knockon._flows.failures import cause_or_raise, raise_if_any
 from knockon._flows.prefect import tasks
 from knockon._flows.prefect.workers import run_all
 from knockon._flows.scenarios import solve
@@ -23,7 +23,7 @@ def sweep_flow(names: list[str], simulate: bool, seed: int, dask: Dask) -> dict[
     results = run_all(tasks.solve, calls, dask)
     for name, result in zip(names, results, strict=True):
         if isinstance(result, Exception):
-            failures.append(f"{name}: {survivable(result)}")
+            failures.append(f"{name}: {cause_or_raise(result)}")
             continue
         for title, table in result.items():
             parts[title].append(

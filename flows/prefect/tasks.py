@@ -1,4 +1,4 @@
-"""The plain steps as Prefect tasks."""
+"""The functions that the flows run, wrapped as Prefect tasks."""
 
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
@@ -11,35 +11,37 @@ from knockon._flows.feeds.join import update_draft
 from knockon._flows.feeds.load import load_files
 from knockon._flows.feeds.pull import pull_files
 from knockon._flows.refresh import checks
-from knockon._flows.refresh.plan import plan_refresh, prepare_work, run_family
+from knockon._flows.refresh.plan import plan_refresh, prepare_inputs, run_family
 from knockon._flows.refresh.store import store_outcomes, store_verdicts
 from knockon._flows.scenarios.solve import solve_loaded
 from knockon._ingest.fetch.http import TransientError
 from knockon._report.page import write_report
 
-Given = ParamSpec("Given")
-Made = TypeVar("Made")
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
 
 RETRY_DELAY_S = 3
 
 
-def _task(name: str, step: Callable[Given, Made], **options: Any) -> Task[Given, Made]:
+def _task(name: str, step: Callable[Parameters, Result], **options: Any) -> Task[Parameters, Result]:
     """Nothing is cached or stored by Prefect: meta.ledger knows what is done, and the warehouse holds it."""
     return Task(step, name=name, cache_policy=NO_CACHE, persist_result=False, **options)
 
 
-def _may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
-    """A refusal would only be repeated, and a server that asks for a long pause gets it."""
+def _is_worth_retrying(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
+    """Retry a passing fault, unless the server asked for a longer pause than the retry's delay."""
     error = state.result(raise_on_failure=False)
     return isinstance(error, TransientError) and error.retry_after_s <= RETRY_DELAY_S
 
 
-pull = _task("pull", pull_files, retries=1, retry_delay_seconds=RETRY_DELAY_S, retry_condition_fn=_may_pass)
+pull = _task(
+    "pull", pull_files, retries=1, retry_delay_seconds=RETRY_DELAY_S, retry_condition_fn=_is_worth_retrying
+)
 load = _task("load", load_files)
 join = _task("join", update_draft)
 check = _task("check", checks.run_checks)
 plan = _task("plan", plan_refresh)
-prepare = _task("prepare", prepare_work)
+prepare = _task("prepare", prepare_inputs)
 model = _task("model", run_family, task_run_name="model-{family}")
 store = _task("store", store_outcomes)
 score = _task("score", store_verdicts)

@@ -14,16 +14,16 @@ from knockon._flows.errors import RunError
 from knockon._flows.refresh.plan import FAMILIES_AT_ONCE
 from knockon._flows.settings.schema import Dask
 
-Made = TypeVar("Made")
+Result = TypeVar("Result")
 Parameters = Mapping[str, Any]
 
-PATIENCE_S = 30
+CLUSTER_TIMEOUT_S = 30
 """How long a cluster may be out of reach or without workers."""
 
 
 def run_all(
-    task: Task[..., Made], calls: Sequence[Parameters], dask: Dask, **shared: Any
-) -> list[Made | Exception]:
+    task: Task[..., Result], calls: Sequence[Parameters], dask: Dask, **shared: Any
+) -> list[Result | Exception]:
     """Run a task once per set of parameters, each with the `shared` ones too. Failures are returned."""
     if dask.address:
         return _run_on_dask(task, calls, dask.address, shared)
@@ -36,7 +36,7 @@ def run_all(
             raise
 
 
-def _result(future: PrefectFuture[Made]) -> Made | Exception:
+def _result(future: PrefectFuture[Result]) -> Result | Exception:
     try:
         return future.result()
     except Exception as error:
@@ -44,14 +44,14 @@ def _result(future: PrefectFuture[Made]) -> Made | Exception:
 
 
 def _run_on_dask(
-    task: Task[..., Made], calls: Sequence[Parameters], address: str, shared: Parameters
-) -> list[Made | Exception]:
+    task: Task[..., Result], calls: Sequence[Parameters], address: str, shared: Parameters
+) -> list[Result | Exception]:
     try:
         from prefect_dask import DaskTaskRunner
     except ImportError:
         raise RunError("[dask] address needs the extra: pip install 'knockon[dask]'") from None
 
-    with DaskTaskRunner(address=address, client_kwargs={"timeout": PATIENCE_S}) as runner:
+    with DaskTaskRunner(address=address, client_kwargs={"timeout": CLUSTER_TIMEOUT_S}) as runner:
         _await_a_worker(runner, address)
         if others := set(runner.client.run(_installed_version).values()) - {_installed_version()}:
             raise RunError(f"a Dask worker has knockon {min(others)}, and this is {_installed_version()}")
@@ -66,7 +66,7 @@ def _run_on_dask(
 
 def _await_a_worker(runner: Any, address: str) -> None:
     try:
-        runner.client.wait_for_workers(1, timeout=PATIENCE_S)
+        runner.client.wait_for_workers(1, timeout=CLUSTER_TIMEOUT_S)
     except (OSError, ValueError) as error:
         raise RunError(f"no Dask worker can be reached through {address}: {error}") from error
 

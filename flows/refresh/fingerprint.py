@@ -12,7 +12,7 @@ from knockon._warehouse.connection import Connection, scalar
 
 
 def checksums(db: Connection, source: str, days: Sequence[date]) -> list[str]:
-    """Of the loaded files that reach into the days, and of those that hold no dates."""
+    """The checksums of the loaded files that overlap the days or have no dates."""
     return [checksum for checksum, _ in _files(db, source, days)]
 
 

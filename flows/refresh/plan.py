@@ -1,4 +1,4 @@
-"""The plain steps that decide what a source's refresh has to compute, and gather its inputs."""
+"""Deciding what a source's refresh must compute, and preparing the models' inputs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from knockon._models.outcome import Outcome
 from knockon._models.study import Study
 from knockon._warehouse.store import Draft
 
-# Much of a family's work keeps only one core busy. More at once would cost more memory than time saved.
+# A family often keeps only one core busy. More at once would cost more memory than time saved.
 FAMILIES_AT_ONCE = 2
 
 
@@ -56,8 +56,8 @@ class Plan:
         }
 
 
-class Work:
-    """All that a worker needs to run the families. No dataclass, since Prefect would walk through one."""
+class ModelInputs:
+    """All that a worker needs to run the families. Not a dataclass: Prefect would inspect every field."""
 
     def __init__(self, study: Study, options: dict[str, Input]) -> None:
         self.study, self.options = study, options
@@ -78,16 +78,16 @@ def plan_refresh(draft: Draft, source: str, request: Refresh, settings: Settings
     return Plan(source, train_days, test_days, hours, stations, due)
 
 
-def prepare_work(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> Work:
+def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> ModelInputs:
     with draft.read() as db:
         study = load_study(db, plan.source, request, settings)
     tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")
-    return Work(study, {family: settings.options(family) for family in plan.due})
+    return ModelInputs(study, {family: settings.options(family) for family in plan.due})
 
 
-def run_family(family: str, work: Work) -> Outcome:
+def run_family(family: str, inputs: ModelInputs) -> Outcome:
     tell(f"  {family}")
     try:
-        return registry.nightly(family).run(work.study, work.options[family])
-    except pl.exceptions.PanicException as error:  # No Exception, so it would end the whole run.
+        return registry.nightly(family).run(inputs.study, inputs.options[family])
+    except pl.exceptions.PanicException as error:  # Not an Exception: it would end the whole run.
         raise RuntimeError(f"Polars gave up: {error}") from error

@@ -1,4 +1,4 @@
-"""A refresh from start to end. The command runs its steps as they are, and the flow as Prefect tasks."""
+"""A refresh from start to end. The command calls its steps directly, and the flow as Prefect tasks."""
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +12,14 @@ from knockon._flows.errors import UsageError
 from knockon._flows.failures import Failure
 from knockon._flows.feeds.join import update_draft
 from knockon._flows.refresh.checks import Finding, run_checks
-from knockon._flows.refresh.plan import FAMILIES_AT_ONCE, Plan, Work, plan_refresh, prepare_work, run_family
+from knockon._flows.refresh.plan import (
+    FAMILIES_AT_ONCE,
+    ModelInputs,
+    Plan,
+    plan_refresh,
+    prepare_inputs,
+    run_family,
+)
 from knockon._flows.refresh.selection import check_request, choose_sources
 from knockon._flows.refresh.store import Refreshed, store_outcomes, store_verdicts
 from knockon._flows.settings.joins import Join
@@ -25,15 +32,15 @@ from knockon._warehouse.store import Draft, drafting
 Outcomes = dict[str, Outcome | Exception]
 
 
-def run_families(work: Work) -> Outcomes:
+def run_families(inputs: ModelInputs) -> Outcomes:
     def attempt(family: str) -> Outcome | Exception:
         try:
-            return run_family(family, work)
+            return run_family(family, inputs)
         except Exception as error:
             return error
 
     with ThreadPoolExecutor(FAMILIES_AT_ONCE) as pool:
-        return dict(zip(work.options, pool.map(attempt, work.options), strict=True))
+        return dict(zip(inputs.options, pool.map(attempt, inputs.options), strict=True))
 
 
 @dataclass(frozen=True)
@@ -43,13 +50,13 @@ class Steps:
     join: Callable[[Draft, Mapping[str, Join]], None] = field(default=update_draft)
     check: Callable[[Draft, str], list[Finding]] = field(default=run_checks)
     plan: Callable[[Draft, str, Refresh, Settings, bool], Plan] = field(default=plan_refresh)
-    prepare: Callable[[Draft, Plan, Refresh, Settings], Work] = field(default=prepare_work)
-    run: Callable[[Work], Outcomes] = field(default=run_families)
+    prepare: Callable[[Draft, Plan, Refresh, Settings], ModelInputs] = field(default=prepare_inputs)
+    run: Callable[[ModelInputs], Outcomes] = field(default=run_families)
     store: Callable[[Draft, Plan, Outcomes, Settings], Refreshed] = field(default=store_outcomes)
     validate: Callable[[Draft, Plan, int, list[str]], None] = field(default=store_verdicts)
 
 
-PLAIN = Steps()
+WITHOUT_PREFECT = Steps()
 
 
 def refresh(home: Home, settings: Settings, request: Refresh, source: str | None = None) -> list[str]:
@@ -68,7 +75,7 @@ def refresh_sources(
     source: str | None = None,
     *,
     only_changed: bool = False,
-    steps: Steps = PLAIN,
+    steps: Steps = WITHOUT_PREFECT,
 ) -> list[Refreshed]:
     """As `refresh`, telling what became of each source that has the asked stations and periods."""
     check_request(request)
@@ -82,7 +89,7 @@ def refresh_sources(
             try:
                 findings = steps.check(draft, name)
                 plan = steps.plan(draft, name, request, settings, only_changed)
-                done = _carry_out(draft, plan, request, settings, steps)
+                done = _compute(draft, plan, request, settings, steps)
             except (Exception, pl.exceptions.PanicException) as error:
                 if plan is None and isinstance(error, ModelError) and (request.train or request.test):
                     lacking[name] = str(error)
@@ -116,7 +123,7 @@ def _with_failures(refreshed: list[Refreshed], unjoined: list[Refreshed]) -> lis
     return list(by_source.values())
 
 
-def _carry_out(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
+def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
     if not plan.due:
         return Refreshed(plan.source, plan.scope)
     outcomes = steps.run(steps.prepare(draft, plan, request, settings))
@@ -127,7 +134,7 @@ def _carry_out(draft: Draft, plan: Plan, request: Refresh, settings: Settings, s
 
 
 def _failed(draft: Draft, source: str, step: str, error: BaseException) -> Refreshed:
-    failure = Failure(source, step, failures.survivable(error))
+    failure = Failure(source, step, failures.cause_or_raise(error))
     with draft.write() as db:
         failures.record(db, failure)
     return Refreshed(source, failures=[failure])

@@ -14,7 +14,7 @@ from knockon._warehouse.connection import Connection
 
 
 def check_request(request: Refresh) -> None:
-    """Refuse what is wrong whatever is loaded."""
+    """The checks that need no warehouse."""
     parse_hours(request.hours)
     for name in request.models:
         if name not in registry.FAMILIES:
@@ -28,7 +28,7 @@ def check_request(request: Refresh) -> None:
 
 
 def families(request: Refresh) -> list[str]:
-    """The estimates always come along, so that `params` shows what the models were given."""
+    """The estimates are always included, so that `params` shows what the models were given."""
     return ["estimate", *(name for name in registry.MODELS if name in request.models or not request.models)]
 
 

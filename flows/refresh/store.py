@@ -1,4 +1,4 @@
-"""The plain steps that write a refresh: each family's tables, then the verdicts and what changed."""
+"""Writing a refresh: each family's tables, then the verdicts and what changed."""
 
 import json
 from collections.abc import Mapping
@@ -54,7 +54,7 @@ def store_outcomes(
                     done.failures += _write_family(db, plan, family, outcome)
                 written.append(family)
             except Exception as error:
-                done.failures.append(Failure(plan.source, family, failures.survivable(error)))
+                done.failures.append(Failure(plan.source, family, failures.cause_or_raise(error)))
                 _note_failure(db, plan, done.failures[-1])
         for failure in done.failures:
             failures.record(db, failure)
@@ -87,7 +87,7 @@ def _write_family(db: Connection, plan: Plan, family: str, outcome: Outcome) -> 
 def _earlier_rows(
     db: Connection, table: Table, source: str, frame: pl.DataFrame, failed: list[Failure]
 ) -> pl.DataFrame:
-    """The results of the stations that failed. Their validation rows go, as the scorecard is without them."""
+    """The earlier `results` rows of stations that failed. Not their scores: the scorecard omits them."""
     if not failed or not table.name.startswith("results.") or table.unit != "station":
         return pl.DataFrame()
     lost = {failure.station for failure in failed} - set(frame["station"] if frame.height else [])

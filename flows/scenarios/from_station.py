@@ -1,4 +1,4 @@
-"""The plain step that turns a station's latest refresh into a scenario file."""
+"""Turning a station's latest refresh into a scenario file."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""The plain step that solves a scenario file."""
+"""Reading and solving a scenario file."""
 
 from pathlib import Path
 from typing import Any

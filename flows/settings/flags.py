@@ -4,13 +4,13 @@ from pydantic import ValidationError
 
 from knockon._flows.errors import UsageError
 from knockon._flows.settings.schema import Settings
-from knockon._flows.settings.sources import READING, Source, check_name
+from knockon._flows.settings.sources import READ_OPTIONS, Source, check_name
 
 
 def with_flags(settings: Settings, name: str | None, **flags: str | None) -> Source:
     given = {key: value for key, value in flags.items() if value is not None}
     try:
-        return Source.model_validate(_written(settings, name) | given)
+        return Source.model_validate(_read_settings(settings, name) | given)
     except ValidationError as error:
         problems = [
             f"--{str(found['loc'][0]).replace('_', '-')}: {found['msg'].removeprefix('Value error, ')}"
@@ -19,7 +19,7 @@ def with_flags(settings: Settings, name: str | None, **flags: str | None) -> Sou
         raise UsageError("; ".join(problems)) from None
 
 
-def _written(settings: Settings, name: str | None) -> dict:
+def _read_settings(settings: Settings, name: str | None) -> dict:
     """What the settings say about reading. Not the format: a station list may go into any source."""
     if name is None:
         return {}
@@ -28,4 +28,4 @@ def _written(settings: Settings, name: str | None) -> dict:
     except ValueError as error:
         raise UsageError(f"--source: {error}") from None
     entry = settings.sources.get(name, Source())
-    return entry.model_dump(include=READING)
+    return entry.model_dump(include=READ_OPTIONS)

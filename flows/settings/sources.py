@@ -132,12 +132,12 @@ class Source(Input):
 
     @property
     def read_options(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(include=READING))
+        return ReadOptions(**self.model_dump(include=READ_OPTIONS))
 
     @property
     def is_live(self) -> bool:
         return bool(self.realtime_url or self.stations or self.trains)
 
 
-READING = {"timezone", "dates", "encoding", "date_order", "columns", "route_types"}
+READ_OPTIONS = {"timezone", "dates", "encoding", "date_order", "columns", "route_types"}
 DEFAULT_SOURCES = {"rdt": Source(format="rdt", url=RDT_URL)}

@@ -14,9 +14,9 @@ from knockon._ingest.files import encodings, limits
 
 Checked = TypeVar("Checked", bound=BaseModel)
 
-# What a word processor, a spreadsheet or another language's habits make of a line. None of it is
-# TOML, and each has one meaning, so it is mended, and only in a line that the parser has refused.
-_SLIPS = [
+# Curly quotes, TRUE, decimal commas and code fences are not TOML, but their meaning is clear.
+# They are corrected only in a line that the parser has refused.
+_TYPOS = [
     ("[“”„]", '"'),
     ("[‘’]", "'"),
     (r"(?<==)( *)(?:TRUE|True)\b", r"\1true"),
@@ -74,8 +74,8 @@ def _parsed(text: str) -> dict[str, Any]:
             place = re.search(r"at line (\d+)", str(error))
             at = int(place[1]) - 1 if place else len(lines) - 1
             line = lines[at]
-            for slip, mended in _SLIPS:
-                lines[at] = re.sub(slip, mended, lines[at])
+            for typo, mended in _TYPOS:
+                lines[at] = re.sub(typo, mended, lines[at])
             if lines[at] == line:
                 hints = [f"; {hint}" for sign, hint in _HINTS.items() if re.search(sign, line)]
                 is_about_value = hints and not str(error).startswith("Cannot")

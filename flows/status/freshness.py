@@ -33,7 +33,7 @@ class Freshness:
 
 
 def freshness(db: Connection, name: str, settings: Settings, today: date) -> Freshness:
-    """A day that failed a check does not count; nor does a timetable's, in a source that has running."""
+    """The age of the newest day with actual times that passed the checks, or else of the next best."""
     query = """
         with days as (
             select service_date, measured_share > 0 or forecast_share > 0 as has_run, service_date not in (

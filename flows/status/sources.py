@@ -26,7 +26,7 @@ def print_status(home: Home, settings: Settings, today: date) -> None:
         )
         names = sorted({name for (name,) in db.execute(query).fetchall()} | set(configured))
         found = [freshness(db, name, settings, today) for name in names]
-        # What was only ever tried by hand, or holds no calls by its nature, is shown and not watched.
+        # A source without calls, such as a station list, is stale only if the settings name it.
         watched = [each for each in found if each.age_days is not None or each.source in configured]
         for each in found:
             print("\n".join(_lines(db, home, each, each in watched)), end="\n\n")

@@ -82,7 +82,7 @@ def _changes(db: Connection, done: Refreshed) -> Iterator[str]:
     yield from listed(
         "Verdicts that changed", texts(db, verdicts, done.refresh_id), "history.verdict_changes"
     )
-    # Largest first: the move against its own size, weighed by the trains that it concerns.
+    # Largest first: the relative change, weighted by the number of arrivals.
     drift = """
         select format('{}, line {} ({}): {} {:.4g} -> {:.4g}',
             station, line, direction, parameter, earlier, value)

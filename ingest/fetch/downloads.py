@@ -24,19 +24,17 @@ DOWNLOAD_BYTES = 16 * 1024 * limits.MB
 
 def download(client: Client, url: str, folder: Path, *, never_changes: bool = False) -> Path:
     """Fetch a file to `folder/<checksum>/<name>`, unless the server says that it is unchanged."""
-    memo = folder / ".http" / f"{hashlib.sha256(urldefrag(url).url.encode()).hexdigest()[:16]}.json"
-    known = _recall(memo, folder)
+    cache_file = folder / ".http" / f"{hashlib.sha256(urldefrag(url).url.encode()).hexdigest()[:16]}.json"
+    known = _last_download(cache_file, folder)
     if known and never_changes:
         return folder / str(known["path"])
-    return client.patiently(lambda: _download_once(client, url, folder, memo, known))
+    return client.with_retries(lambda: _download_once(client, url, folder, cache_file, known))
 
 
-def _download_once(client: Client, url: str, folder: Path, memo: Path, known: dict) -> Path:
-    name = (
-        re.sub(r"[^\w.+-]", "_", unquote(urlsplit(url).path.rpartition("/")[2])).lstrip(".")[-120:]
-        or "download"
-    )
-    partial = memo.with_suffix(".partial")
+def _download_once(client: Client, url: str, folder: Path, cache_file: Path, known: dict) -> Path:
+    given = unquote(urlsplit(url).path.rpartition("/")[2])
+    name = re.sub(r"[^\w.+-]", "_", given).lstrip(".")[-limits.NAME_LENGTH :] or "download"
+    partial = cache_file.with_suffix(".partial")
     try:
         with client.request(url, known.get("conditions")) as response:
             if response.status_code == 304:
@@ -49,14 +47,14 @@ def _download_once(client: Client, url: str, folder: Path, memo: Path, known: di
     finally:
         partial.unlink(missing_ok=True)
     place = target.relative_to(folder).as_posix()
-    memo.write_text(json.dumps({"path": place, "conditions": http.conditions(response.headers)}))
+    cache_file.write_text(json.dumps({"path": place, "conditions": http.conditions(response.headers)}))
     return target
 
 
-def _recall(memo: Path, folder: Path) -> dict:
-    """What the last download of an address left, if its file is still there."""
+def _last_download(cache_file: Path, folder: Path) -> dict:
+    """The path and cache headers of an address's last download, if its file is still there."""
     try:
-        known = json.loads(memo.read_text())
+        known = json.loads(cache_file.read_text())
     except (FileNotFoundError, ValueError):
         return {}
     return known if (folder / known["path"]).exists() else {}
@@ -102,6 +100,6 @@ def listing(client: Client, url: str) -> list[str]:
             raise TransientError(f"{public(folder)} sent no list of files")
         return page
 
-    links = re.findall(r"""(?i)<a\s[^>]*?href\s*=\s*["']([^"'?#]+)["']""", client.patiently(fetch))
+    links = re.findall(r"""(?i)<a\s[^>]*?href\s*=\s*["']([^"'?#]+)["']""", client.with_retries(fetch))
     found = {urljoin(folder, unescape(link)) for link in links}
     return sorted(link for link in found if re.fullmatch(re.escape(folder) + r"[^/]+/?", link))

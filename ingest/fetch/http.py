@@ -1,4 +1,4 @@
-"""Asking servers politely, keeping keys out of sight, and never taking part of a reply for the whole."""
+"""An HTTP client that limits its rate, retries, hides keys, and detects cut-off replies."""
 
 import gzip
 import json
@@ -25,8 +25,9 @@ from knockon._ingest.files.archives import is_html
 from knockon._ingest.files.limits import LimitError
 
 USER_AGENT = f"knockon/{version('knockon')} (railway capacity research pipeline)"
-LONGEST_WAIT_S = 600
-# A reply that is slower than this after ten time-outs' worth of waiting would never end.
+LONGEST_WAIT_S = 600  # A request is given up if the server asks for a longer pause.
+LONGEST_BACKOFF_S = 60
+# A download is given up if it averages less than this once it has lasted ten times `timeout_s`.
 SLOWEST_BYTES_PER_S = 5000
 
 Result = TypeVar("Result")
@@ -80,7 +81,7 @@ class Client:
     """Takes the place of `{key}` in an address only as the request is sent."""
     key_header: str | None = None
 
-    def patiently(self, attempt: Callable[[], Result]) -> Result:
+    def with_retries(self, attempt: Callable[[], Result]) -> Result:
         for failures in range(self.attempts - 1):
             try:
                 return attempt()
@@ -89,7 +90,7 @@ class Client:
                     raise IngestError(
                         f"{error}, and asks for a wait of {error.retry_after_s:,.0f} s"
                     ) from None
-                time.sleep(max(error.retry_after_s, min(self.backoff_s * 2**failures, 60)))
+                time.sleep(max(error.retry_after_s, min(self.backoff_s * 2**failures, LONGEST_BACKOFF_S)))
         return attempt()
 
     @contextmanager
@@ -136,7 +137,7 @@ def states_its_end(response: requests.Response) -> bool:
 
 
 def _decoded(response: requests.Response, url: str) -> Iterator[bytes]:
-    """urllib3 does not mind gzip that stops early, which may be the only sign of a cut."""
+    """urllib3 accepts truncated gzip, though without a stated length that is the only sign of a cut."""
     if states_its_end(response) or response.headers.get("Content-Encoding", "").lower() != "gzip":
         yield from iter(lambda: response.raw.read1(1 << 16, decode_content=True), b"")
         return
@@ -148,7 +149,7 @@ def _decoded(response: requests.Response, url: str) -> Iterator[bytes]:
 
 
 def check_start(start: bytes, url: str) -> None:
-    """Servers in trouble send these with status 200."""
+    """Refuse an empty reply, an HTML page or a JSON error, which failing servers send with status 200."""
     if not start.strip():
         raise TransientError(f"{public(url)} sent an empty reply")
     if is_html(start):

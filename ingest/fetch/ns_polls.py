@@ -12,7 +12,7 @@ from knockon._ingest.readers.ns.reports import instant
 # Long enough for the journey to show when a train really left.
 FOLLOW_UP_AFTER_S = 300
 # A journey that cannot be fetched is asked for in each round for this long.
-PATIENCE_S = 1800
+RETRY_FOR_S = 1800
 
 
 def _address(base: str, endpoint: str, **values: str) -> str:
@@ -55,5 +55,5 @@ class FollowUps:
         return [(train, journey(self.base, train[0], dateTime=train[1])) for train in trains]
 
     def settle(self, train: tuple[str, str], *, has_failed: bool) -> None:
-        if not has_failed or time.time() > self.expected[train] + PATIENCE_S:
+        if not has_failed or time.time() > self.expected[train] + RETRY_FOR_S:
             del self.expected[train]

@@ -42,14 +42,14 @@ class Poll:
 
     url: str
     name: str
-    """Of its snapshots: ends in .json or .pb."""
+    """The file name of its snapshots, ending in .json or .pb."""
     conditions: dict[str, str] = field(default_factory=dict)
     last: bytes = b""
 
     def fetch(self, client: Client, folder: Path) -> Path | None:
         """One attempt. Gives the new snapshot, unless the feed has not changed.
 
-        A board is kept even then, since the time at which it still said so is news.
+        An NS board is saved even then, because the time of fetching shows whether a train has arrived.
         """
         is_json = self.name.endswith(".json")
         with client.request(self.url, self.conditions) as response:

@@ -14,7 +14,8 @@ from knockon._ingest.files import limits
 
 # Prefixes, so that any version of an interface matches.
 TOPIC = "/RIG/InfoPlus{kind}Interface"
-HELD_BYTES = 32 * limits.MB
+HELD_BYTES = 32 * limits.MB  # A snapshot is saved early when it reaches this size.
+QUEUED_MESSAGES = 100_000  # ZeroMQ drops messages beyond this; its default is only 1,000.
 
 
 def listen(
@@ -22,14 +23,14 @@ def listen(
 ) -> Iterator[bytes]:
     """What arrived in each period, in the CSV form of the daily archives; the last when told to stop.
 
-    ZeroMQ reconnects by itself, but does not notice a peer that vanished. So silence starts afresh.
+    ZeroMQ reconnects by itself, but does not notice a peer that vanished. So reconnect after a silence.
     """
     with zmq.Context() as context:
         while not stop.is_set():
             with context.socket(zmq.SUB) as socket:
                 socket.setsockopt(zmq.LINGER, 0)
                 socket.setsockopt(zmq.MAXMSGSIZE, limits.LINE_BYTES)
-                socket.setsockopt(zmq.RCVHWM, 100_000)
+                socket.setsockopt(zmq.RCVHWM, QUEUED_MESSAGES)
                 for kind in kinds:
                     socket.subscribe(TOPIC.format(kind=kind))
                 socket.connect(url)

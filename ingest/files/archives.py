@@ -77,7 +77,7 @@ def members(path: Path) -> Generator[Member, None, None]:
         assert isinstance(stream, io.BufferedReader)
         ratio = limits.UNPACKED_RATIO_XZ if packing(stream.peek(BLOCK)) == "xz" else limits.UNPACKED_RATIO
         allowed = min(limits.UNPACKED_BYTES, max(limits.ALWAYS_ALLOWED_BYTES, ratio * path.stat().st_size))
-        yield from _unpack(Member(path.name, stream), _Allowance(allowed), 0)
+        yield from _unpack(Member(path.name, stream), _Budget(allowed), 0)
 
 
 def starts(path: Path, count: int = 1) -> list[tuple[str, bytes]]:
@@ -86,7 +86,7 @@ def starts(path: Path, count: int = 1) -> list[tuple[str, bytes]]:
         return [(member.name, member.start()) for _, member in zip(range(count), found, strict=False)]
 
 
-class _Allowance:
+class _Budget:
     """What one file may still unpack to. Each depth counts by itself, as a tar within a gzip repeats it."""
 
     def __init__(self, allowed: int) -> None:
@@ -107,33 +107,31 @@ class _Allowance:
 
 
 class _Metered(io.RawIOBase):
-    """Counts what is unpacked, and words the failures of every kind of archive alike."""
+    """Counts what is unpacked, and reports damage in any kind of archive as an IngestError."""
 
-    def __init__(self, inner: IO[bytes], allowance: _Allowance, depth: int) -> None:
-        self.inner, self.allowance, self.depth = inner, allowance, depth
+    def __init__(self, inner: IO[bytes], budget: _Budget, depth: int) -> None:
+        self.inner, self.budget, self.depth = inner, budget, depth
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        with _naming_damage():
+        with _reporting_damage():
             block = self.inner.read(min(len(buffer), 16 * BLOCK))
-        self.allowance.use(len(block), self.depth)
+        self.budget.use(len(block), self.depth)
         buffer[: len(block)] = block
         return len(block)
 
 
 @contextmanager
-def _naming_damage() -> Iterator[None]:
+def _reporting_damage() -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
         raise IngestError(f"the archive is damaged or cut short ({error})") from error
 
 
-def _unpack(
-    outer: Member, allowance: _Allowance, depth: int, is_within_folder: bool = False
-) -> Iterator[Member]:
+def _unpack(outer: Member, budget: _Budget, depth: int, is_within_folder: bool = False) -> Iterator[Member]:
     kind = packing(outer.start())
     if kind is None or (depth and kind == "zip" and _is_workbook(outer)):
         yield outer
@@ -141,19 +139,19 @@ def _unpack(
     if depth == limits.ARCHIVE_DEPTH:
         raise LimitError(f"it holds archives within archives past the limit of {limits.ARCHIVE_DEPTH} deep")
     if kind == "zip":
-        inner = _zip_files(outer.stream, allowance)
+        inner = _zip_files(outer.stream, budget)
     elif kind == "tar":
         inner = _tar_files(outer.stream)
     else:
         inner = _only_file(outer, kind)
     is_folder = kind in ("zip", "tar")
     for name, stream in inner:
-        allowance.count_member()
-        if not _is_litter(name):
+        budget.count_member()
+        if not _is_desktop_file(name):
             if is_folder and is_within_folder:
                 name = f"{outer.name}/{name}"
-            metered: io.BufferedReader[Any] = io.BufferedReader(_Metered(stream, allowance, depth), BLOCK)
-            yield from _unpack(Member(name, metered), allowance, depth + 1, is_within_folder or is_folder)
+            metered: io.BufferedReader[Any] = io.BufferedReader(_Metered(stream, budget, depth), BLOCK)
+            yield from _unpack(Member(name, metered), budget, depth + 1, is_within_folder or is_folder)
 
 
 def _is_workbook(member: Member) -> bool:
@@ -161,7 +159,7 @@ def _is_workbook(member: Member) -> bool:
     return member.start()[30:].startswith((b"[Content_Types].xml", b"_rels/", b"docProps/", b"xl/"))
 
 
-def _is_litter(name: str) -> bool:
+def _is_desktop_file(name: str) -> bool:
     """What a desktop adds to a folder that it packs."""
     path = PurePosixPath(name)
     return "__MACOSX" in path.parts or path.name.startswith("._") or path.name in (".DS_Store", "Thumbs.db")
@@ -174,7 +172,7 @@ def _only_file(outer: Member, kind: str) -> Iterator[tuple[str, IO[bytes]]]:
 
 
 def _tar_files(stream: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
-    with _naming_damage(), tarfile.open(fileobj=stream, mode="r|") as archive:
+    with _reporting_damage(), tarfile.open(fileobj=stream, mode="r|") as archive:
         for entry in archive:
             if entry.isfile() and (content := archive.extractfile(entry)):
                 yield entry.name, content
@@ -183,10 +181,10 @@ def _tar_files(stream: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
         pass
 
 
-def _zip_files(stream: IO[bytes], allowance: _Allowance) -> Iterator[tuple[str, IO[bytes]]]:
-    with _seekable(stream) as whole, _naming_damage(), zipfile.ZipFile(whole) as archive:
+def _zip_files(stream: IO[bytes], budget: _Budget) -> Iterator[tuple[str, IO[bytes]]]:
+    with _seekable(stream) as whole, _reporting_damage(), zipfile.ZipFile(whole) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-        allowance.check(sum(entry.file_size for entry in entries))
+        budget.check(sum(entry.file_size for entry in entries))
         for entry in entries:
             try:
                 content = archive.open(entry)

@@ -1,4 +1,4 @@
-"""How much any file may ask of a reader. Each limit lies well above the largest real feed."""
+"""Limits on the size of what is read. Each limit lies well above the largest real feed."""
 
 from knockon._ingest.errors import IngestError
 
@@ -13,6 +13,7 @@ UNPACKED_RATIO = 200
 UNPACKED_RATIO_XZ = 5000
 ARCHIVE_MEMBERS = 1_000_000
 ARCHIVE_DEPTH = 5
+NAME_LENGTH = 120  # Characters kept of a file's name. Most file systems allow 255 bytes.
 # One line of a table, or one message. A long RitInfo message is 0.2 MB.
 LINE_BYTES = 8 * MB
 DOCUMENT_BYTES = 64 * MB
@@ -24,7 +25,7 @@ SETTINGS_BYTES = 16 * MB
 
 
 class LimitError(IngestError):
-    """A file goes past a limit. The whole file is refused, since reading on is the harm."""
+    """A file goes past a limit. The whole file is refused, since reading on could exhaust memory or disk."""
 
 
 def size(count: int) -> str:

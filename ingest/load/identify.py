@@ -1,4 +1,4 @@
-"""From what was handed in to loads: archives opened, formats told, and messages put in batches."""
+"""Grouping incoming files into loads: opens archives, detects formats, and puts messages in batches."""
 
 import hashlib
 import re
@@ -12,17 +12,18 @@ from pathlib import Path, PurePosixPath
 
 from knockon._ingest import formats
 from knockon._ingest.errors import IngestError
-from knockon._ingest.files import archives
+from knockon._ingest.files import archives, limits
 from knockon._ingest.formats import FORMATS, UnknownFormatError
 from knockon._ingest.incoming import Incoming
-from knockon._ingest.load.ledger import Load
-from knockon._ingest.load.run import attempt_at, raise_if_disk_is_full
+from knockon._ingest.load.load_log import Load
+from knockon._ingest.load.run import attempt_at
+from knockon._warehouse.opening import is_disk_full
 
 GTFS_TABLES = {"trips.txt", "stop_times.txt"}
 
 
-def sort(files: Sequence[Incoming], scratch: Path) -> tuple[list[list[Incoming]], list[Load]]:
-    """The files of each load in turn, and those that were skipped or have failed already."""
+def group_files(files: Sequence[Incoming], scratch: Path) -> tuple[list[list[Incoming]], list[Load]]:
+    """Returns the files of each load, in loading order, and a `Load` for each skipped or failed file."""
     groups: dict[object, list[Incoming]] = {}
     refused = []
     distinct = {(file.origin, file.source, str(file.options)): file for file in files}
@@ -53,7 +54,8 @@ def _identify_all(files: list[Incoming], scratch: Path) -> Iterator[Incoming | L
             else:
                 yield from _identify_all(_unpack(file, scratch), scratch)
         except (IngestError, OSError) as error:
-            raise_if_disk_is_full(error)
+            if isinstance(error, OSError) and is_disk_full(error):
+                raise
             is_no_data = isinstance(error, UnknownFormatError) and not file.is_named
             yield replace(
                 attempt_at([file]), status="skipped" if is_no_data else "failed", message=str(error)
@@ -75,7 +77,7 @@ def _format_of(file: Incoming) -> str | None:
 
 
 def _may_be_export(file: Incoming) -> bool:
-    """With a column mapping the headers say nothing, so only a plain note is passed over."""
+    """With a column mapping any headers are possible, so only a README or the like is skipped."""
     is_note = re.match(r"(?i)readme|licen[cs]e|.*\.(md|pdf|toml)$", file.path.name)
     return bool(file.options.columns) and not is_note
 
@@ -113,7 +115,7 @@ def _unpack(archive: Incoming, scratch: Path) -> list[Incoming]:
             inside = f"copy-{number}" / inside.relative_to(inside.anchor)
         folder = root / hashlib.sha256(str(inside.parent).encode(errors="replace")).hexdigest()[:16]
         folder.mkdir(exist_ok=True)
-        path = folder / re.sub(r'[<>:"|?*\x00-\x1f]', "_", inside.name or "unnamed")[-120:]
+        path = folder / re.sub(r'[<>:"|?*\x00-\x1f]', "_", inside.name or "unnamed")[-limits.NAME_LENGTH :]
         with path.open("xb") as stream:
             shutil.copyfileobj(member.stream, stream)
         found[str(inside)] = replace(archive, path=path, origin=f"{archive.origin}!{inside}", is_named=False)
@@ -132,7 +134,7 @@ def _with_feeds_packed(files: list[Incoming], scratch: Path) -> list[Incoming]:
 
 
 def _pack(parts: list[Incoming], scratch: Path) -> Incoming:
-    """The same tables give the same bytes, so that a second load is known for one."""
+    """The same tables give the same bytes, so that loading them twice is noticed."""
     path = Path(tempfile.mkdtemp(dir=scratch)) / "gtfs.zip"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for part in sorted(parts, key=lambda part: part.path.name):

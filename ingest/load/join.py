@@ -8,8 +8,8 @@ import polars as pl
 
 from knockon._ingest import staging
 from knockon._ingest.errors import IngestError
-from knockon._ingest.load import ledger, merge
-from knockon._ingest.load.ledger import Load
+from knockon._ingest.load import load_log, merge
+from knockon._ingest.load.load_log import Load
 from knockon._ingest.load.run import MEMORY_LIMIT
 from knockon._warehouse.connection import Connection, run_file, scalar, sql_file, transaction
 from knockon._warehouse.stations import Stations
@@ -54,7 +54,7 @@ def write_joined(draft: Draft, pairing: Pairing) -> Load | None:
             pl.DataFrame(codes, schema={"given": pl.String, "code": pl.String}, orient="row").to_arrow(),
         )
         with transaction(db):
-            load = Load(origin, origin, options, pairing.joined, FORMAT, load_id=ledger.next_id(db))
+            load = Load(origin, origin, options, pairing.joined, FORMAT, load_id=load_log.next_id(db))
             run_file(db, __file__, "join", **asdict(pairing))
             merge.store(db, load, None, corrects=False)
             load.checksum = scalar(
@@ -62,7 +62,7 @@ def write_joined(draft: Draft, pairing: Pairing) -> Load | None:
                 "select sha256(string_agg(inputs order by service_date)) from core.joins where source = ?",
                 pairing.joined,
             )
-            ledger.record(db, load)
+            load_log.record(db, load)
     return load
 
 

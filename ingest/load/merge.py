@@ -3,7 +3,7 @@
 from datetime import date
 
 from knockon._ingest.load import directions, station_names
-from knockon._ingest.load.ledger import Load
+from knockon._ingest.load.load_log import Load
 from knockon._warehouse.connection import Connection, run_file, scalar
 
 # A yearly file is worked through some days at a time.
@@ -46,7 +46,7 @@ def _merge(db: Connection, load: Load, days: list[date], resolution_s: int, corr
 
 
 def _count_stations(db: Connection, load: Load) -> tuple[int, int]:
-    """The rows of a station list, and those of them that are news."""
+    """The rows of a station list, and how many of them are new."""
     news = """select count(distinct station) from staged_stations
         anti join (from core.stations where source = ?) using (station, name)"""
     return scalar(db, "select count(*) from staged_stations"), scalar(db, news, load.source)
@@ -66,8 +66,8 @@ def _chunks(db: Connection) -> list[list[date]]:
 def _withdraw_earlier_version(db: Connection, load: Load) -> list[date]:
     """Remove the rows of the file that this one corrects, and return the ends of their dates.
 
-    An export that has moved on to other days corrects only the days that it still holds. One that has
-    done so before need not gain a day for that, as after a weekend without trains.
+    A rolling export, whose first day moves forward, corrects only the days that it still holds. Once an
+    export is known to roll, its last day need not move too: a weekend may have had no trains.
     """
     assert load.first_date and load.last_date
     earlier = db.execute(

@@ -1,6 +1,5 @@
 """Loading a file or a batch of messages into the draft warehouse: all of it or nothing, and never twice."""
 
-import errno
 import hashlib
 import re
 import tempfile
@@ -15,14 +14,14 @@ from knockon._ingest import formats, raw, staging
 from knockon._ingest.errors import IngestError
 from knockon._ingest.formats import Batch, BatchReader, Reading
 from knockon._ingest.incoming import Incoming
-from knockon._ingest.load import ledger, merge
-from knockon._ingest.load.ledger import Entry, Load
+from knockon._ingest.load import load_log, merge
+from knockon._ingest.load.load_log import FileEntry, Load
 from knockon._warehouse.connection import Connection, transaction
 from knockon._warehouse.home import Home
+from knockon._warehouse.opening import is_disk_full
 from knockon._warehouse.store import Draft
 
-__all__ = ["Incoming", "Load", "load_together", "record_failure"]
-
+WARN_REJECTED_SHARE = 0.25  # So many rejected rows suggest a wrong setting, not a few bad records.
 # What a load needs beyond this spills to disk.
 MEMORY_LIMIT = "2500MB"
 
@@ -32,7 +31,7 @@ Checksums = dict[Path, str]
 def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = False) -> list[Load]:
     """Load files of one source, format and options; several only where the format takes batches.
 
-    Gives their load, and a failed one for each file that a batch had to leave out.
+    Returns their load, followed by a failed load for each file of a batch that could not be read.
     """
     attempt = attempt_at(files)
     try:
@@ -44,7 +43,7 @@ def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = 
         attempt = attempt_at(new, checksums)
         with draft.write() as db:
             db.execute(f"set memory_limit = '{MEMORY_LIMIT}'")
-            # Trying FSST on codes that a dictionary holds better costs a fifth of the write.
+            # Dictionary compression suits codes better, and trying FSST too takes a fifth of the time.
             db.execute("set disabled_compression_methods = 'fsst'")
             staging.begin(db)
             reading = None if formats.takes_batches(str(attempt.format)) else _read_file(db, *new)
@@ -53,18 +52,10 @@ def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = 
                 reading = reading or _read_batch(db, draft.home, new)
                 return _write(db, draft.home, new, checksums, reading, is_replay)
     except (IngestError, OSError, duckdb.Error) as error:
-        raise_if_disk_is_full(error)
-        return [record_failure(draft, attempt, str(error).strip().splitlines()[0])]
-
-
-def raise_if_disk_is_full(error: Exception) -> None:
-    """That is no fault of the file, and nothing more can be written."""
-    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
-        raise error
-    if isinstance(error, duckdb.Error) and re.search(
-        "No space left|File too large|quota exceeded", str(error)
-    ):
-        raise error
+        if not isinstance(error, IngestError) and is_disk_full(error):
+            raise
+        with draft.write() as db:
+            return [load_log.record_failure(db, attempt, str(error).strip().splitlines()[0])]
 
 
 def attempt_at(files: Sequence[Incoming], checksums: Checksums | None = None) -> Load:
@@ -80,17 +71,9 @@ def attempt_at(files: Sequence[Incoming], checksums: Checksums | None = None) ->
     return load
 
 
-def record_failure(draft: Draft, attempt: Load, message: str) -> Load:
-    attempt.status, attempt.message = "failed", message
-    with draft.write() as db:
-        attempt.load_id = ledger.next_id(db)
-        ledger.record(db, attempt)
-    return attempt
-
-
 def _not_yet_loaded(db: Connection, files: Sequence[Incoming], checksums: Checksums) -> list[Incoming]:
-    """A message's name counts too: it may be all that says where and when it was taken."""
-    known = ledger.loaded(db, str(files[0].source), str(files[0].options))
+    """Messages are compared by name too, as only the name may say where and when one was fetched."""
+    known = load_log.loaded(db, str(files[0].source), str(files[0].options))
     if formats.takes_batches(str(files[0].format)):
         return [file for file in files if (checksums[file.path], file.path.name) not in known]
     digests = {digest for digest, _ in known}
@@ -103,7 +86,7 @@ def _read_file(db: Connection, file: Incoming) -> Reading:
 
 def _read_batch(db: Connection, home: Home, files: Sequence[Incoming]) -> Reading:
     source, format, options = str(files[0].source), str(files[0].format), files[0].options
-    earlier = ledger.earlier(db, home, source, format)
+    earlier = load_log.earlier(db, home, source, format)
     with tempfile.TemporaryDirectory(dir=home.scratch) as scratch:
         batch = Batch([file.path for file in files], source, options, earlier, Path(scratch))
         return cast(BatchReader, formats.reader(format)).read_batch(db, batch) or Reading()
@@ -112,45 +95,43 @@ def _read_batch(db: Connection, home: Home, files: Sequence[Incoming]) -> Readin
 def _write(
     db: Connection, home: Home, files: list[Incoming], checksums: Checksums, reading: Reading, is_replay: bool
 ) -> list[Load]:
-    def entry(file: Incoming) -> Entry:
+    def entry(file: Incoming) -> FileEntry:
         digest = checksums[file.path]
-        return Entry(file.origin, digest, raw.keep(home, str(file.source), file.path, digest))
+        return FileEntry(file.origin, digest, raw.keep(home, str(file.source), file.path, digest))
 
-    loads = []
-    for file in files:
-        if file.path in reading.failed:
-            loads.append(attempt_at([file], checksums))
-            loads[-1].load_id = ledger.next_id(db)
-            loads[-1].status, loads[-1].message = "failed", reading.failed[file.path]
-            ledger.record(db, loads[-1])
+    loads = [
+        load_log.record_failure(db, attempt_at([file], checksums), reading.failed[file.path])
+        for file in files
+        if file.path in reading.failed
+    ]
     if not (read := [file for file in files if file.path not in reading.failed]):
         return loads
 
-    load = replace(attempt_at(read, checksums), load_id=ledger.next_id(db))
+    load = replace(attempt_at(read, checksums), load_id=load_log.next_id(db))
     merge.store(db, load, reading.records, corrects=not formats.takes_batches(str(load.format)))
-    _judge(db, load, reading.notes)
+    _set_status(db, load, reading.notes)
     entries = [entry(file) for file in read]
     load.raw_path = entries[0].raw_path
-    ledger.record(db, load, entries)
+    load_log.record(db, load, entries)
     if not is_replay:
         options = replace(read[0].options, dates=read[0].options.dates or reading.dates)
         raw.note_load(home, replace(read[0], options=options), [(e.raw_path, e.origin) for e in entries])
     return [load, *loads]
 
 
-def _judge(db: Connection, load: Load, notes: list[str]) -> None:
+def _set_status(db: Connection, load: Load, notes: list[str]) -> None:
     """A file of which nothing is usable has failed, though its rows are in core.rejects."""
     if load.rows_rejected and load.rows_rejected == load.rows_read:
         load.status = "failed"
-        notes = [f"ALL {load.rows_read:,} ROWS WERE REJECTED: {ledger.main_reasons(db, load)}", *notes]
+        notes = [f"ALL {load.rows_read:,} ROWS WERE REJECTED: {load_log.main_reasons(db, load)}", *notes]
         db.execute(
             """delete from core.rejects where load_id in
             (select load_id from core.loads where status = 'failed' and source = ? and checksum = ?)""",
             [load.source, load.checksum],
         )
-    elif load.rows_rejected * 4 > load.rows_read:
+    elif load.rows_rejected > WARN_REJECTED_SHARE * load.rows_read:
         share = load.rows_rejected / load.rows_read
-        notes = [*notes, f"{share:.0%} of its rows were rejected: {ledger.main_reasons(db, load)}"]
+        notes = [*notes, f"{share:.0%} of its rows were rejected: {load_log.main_reasons(db, load)}"]
     elif not load.rows_read and not notes:
         notes = ["it holds no records"]
     load.message = "\n".join(notes) or None

@@ -1,4 +1,4 @@
-"""Handing the names of station lists on to the sources whose codes they match, in any order of loading."""
+"""Giving sources the names from station lists whose codes match, whichever was loaded first."""
 
 from knockon._warehouse.connection import Connection, run_file
 

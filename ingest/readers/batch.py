@@ -1,4 +1,4 @@
-"""Gathering what the files of a batch hold, so that a damaged file spoils no other."""
+"""Collecting the records of a batch file by file, so that one damaged file does not fail the others."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -12,12 +12,12 @@ from knockon._ingest.formats import Reading
 from knockon._warehouse.connection import Connection
 
 ROWS_AT_ONCE = 250_000
-CONTENT_KEPT = 1000
+CONTENT_KEPT = 1000  # Characters of a rejected record: enough to recognise it.
 REJECT = {"file": pl.String, "row": pl.Int64, "reason": pl.String, "content": pl.String}
 
 
-class Harvest:
-    """Fills the temporary table `harvest`, in which each row also has its file, and its record as `row`."""
+class RecordBuffer:
+    """Fills the temporary table `parsed`. Each row also gets its `file`, and its record's number as `row`."""
 
     def __init__(self, db: Connection, schema: dict[str, Any]) -> None:
         self.db, self.schema = db, {"file": pl.String, "file_number": pl.Int32, "row": pl.Int64} | schema
@@ -29,7 +29,7 @@ class Harvest:
         self._rejects: list[tuple] = []
         self._file, self._file_number, self._row = "", 0, 0
         db.register("batch", pl.DataFrame(schema=self.schema).to_arrow())
-        db.execute("create or replace temp table harvest as from batch").unregister("batch")
+        db.execute("create or replace temp table parsed as from batch").unregister("batch")
 
     def add(self, rows: Iterable[tuple]) -> None:
         """One record, which gives a row for each of its events."""
@@ -41,7 +41,7 @@ class Harvest:
             self._flush()
 
     def repeat(self, count: int) -> None:
-        """Records that are known to say nothing new."""
+        """Count records that repeat earlier ones, without storing them."""
         self._row += count
         self.records += count
 
@@ -49,7 +49,7 @@ class Harvest:
         self._row += 1
         self._rejects.append((self._file, self._row, reason, content[:CONTENT_KEPT]))
 
-    def gather(self, files: Iterable[tuple[int, Path]], read: Callable[[Path], None]) -> None:
+    def read_files(self, files: Iterable[tuple[int, Path]], read: Callable[[Path], None]) -> None:
         """Read the numbered files. Of two messages with the same time, that of the higher number counts."""
         for number, path in files:
             self._file, self._file_number, self._row = path.name, number, 0
@@ -60,17 +60,14 @@ class Harvest:
                 self._failed[path], self.records = str(error), records
                 del self._rejects[rejects:]
                 self._flush()
-                self.db.execute("delete from harvest where file_number = ?", [number])
+                self.db.execute("delete from parsed where file_number = ?", [number])
         self._flush()
         staging.stage(self.db, pl.DataFrame(self._rejects, schema=REJECT, orient="row"))
-        names = pl.DataFrame(
-            list(self.names.items()), {"station": pl.String, "name": pl.String}, orient="row"
-        )
-        staging.stage(self.db, names, "staged_stations")
+        staging.stage_names(self.db, self.names)
 
     def reading(self) -> Reading:
         return Reading(records=self.records, failed=self._failed)
 
     def _flush(self) -> None:
-        staging.stage(self.db, pl.DataFrame(self._rows, schema=self.schema, orient="row"), "harvest")
+        staging.stage(self.db, pl.DataFrame(self._rows, schema=self.schema, orient="row"), "parsed")
         self._rows = []

@@ -38,7 +38,7 @@ def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
 
 
 def _layout(mapping: dict[str, str]) -> Layout:
-    """A mapped column must be there, and a header that is mapped no longer stands for its namesake."""
+    """A mapped column must be there, and a mapped header is not also read as the column of that name."""
     if unknown := [name for name in mapping if name not in KINDS]:
         raise IngestError(f"columns.{unknown[0]} is no column of plain calls; they are {', '.join(KINDS)}")
     taken = {key(header) for header in mapping.values()}
@@ -60,8 +60,6 @@ def _as_staged(rows: pl.DataFrame) -> pl.DataFrame:
             if f"actual_{event}" in rows.columns:
                 delay = pl.when(pl.col(f"actual_{event}").is_null()).then(delay)
             rows = with_integer(rows, f"{event}_delay_s", delay).drop(f"{event}_delay_min", strict=False)
-    return (
-        with_integer(rows, "stop_sequence", pl.col("stop_sequence"))
-        if "stop_sequence" in rows.columns
-        else rows
-    )
+    if "stop_sequence" in rows.columns:
+        rows = with_integer(rows, "stop_sequence", pl.col("stop_sequence"))
+    return rows

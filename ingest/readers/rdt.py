@@ -43,7 +43,7 @@ OPTIONAL = {
 LAYOUT = Layout(REQUIRED | OPTIONAL, [(name,) for name in REQUIRED])
 
 NO_TRAIN = r"(?i)bus|metro|taxi|tram|ipv|i\.p\.v"
-# An operator with this many calls and never a minute's delay reports none.
+# An operator with this many calls and not one delay is taken to report no delays.
 SILENT_OPERATOR_CALLS = 1000
 
 
@@ -52,7 +52,7 @@ def recognises(path: Path) -> bool:
 
 
 @dataclass
-class _Gathered:
+class _WholeFile:
     """What is needed once the whole file is read. Text is copied: a frame would keep its block alive."""
 
     stop_ids: list[pl.DataFrame] = field(default_factory=list)
@@ -61,16 +61,13 @@ class _Gathered:
 
 
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
-    gathered = _Gathered()
-    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, gathered))
-    if not gathered.breaks:
+    whole = _WholeFile()
+    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, whole))
+    if not whole.breaks:
         return Reading(notes)
-    names = pl.DataFrame(
-        list(gathered.names.items()), {"station": pl.String, "name": pl.String}, orient="row"
-    )
-    staging.stage(db, names, "staged_stations")
-    db.register("stop_ids", pl.concat(gathered.stop_ids, rechunk=False).with_row_index("row", 1).to_arrow())
-    db.register("breaks", pa.concat_tables(gathered.breaks))
+    staging.stage_names(db, whole.names)
+    db.register("stop_ids", pl.concat(whole.stop_ids, rechunk=False).with_row_index("row", 1).to_arrow())
+    db.register("breaks", pa.concat_tables(whole.breaks))
     silent = run_file(db, __file__, "rdt", calls=SILENT_OPERATOR_CALLS).fetchall()
     db.unregister("stop_ids").unregister("breaks")
     if silent:
@@ -79,7 +76,7 @@ def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
     return Reading(notes)
 
 
-def _as_staged(gathered: _Gathered, rows: pl.DataFrame) -> pl.DataFrame:
+def _as_staged(whole: _WholeFile, rows: pl.DataFrame) -> pl.DataFrame:
     categories = rows["category"].unique()
     is_no_train = pl.col("category").is_in(categories.filter(categories.str.contains(NO_TRAIN)).implode())
     rows = rows.with_columns(reason=pl.when(is_no_train).then(pl.lit("not a train")).otherwise("reason"))
@@ -89,15 +86,13 @@ def _as_staged(gathered: _Gathered, rows: pl.DataFrame) -> pl.DataFrame:
         # The archive keeps the service's flag apart from those of its stops.
         halves = ["arrival_cancelled", "departure_cancelled"]
         rows = rows.with_columns(pl.col(halves) | pl.col("cancelled").fill_null(False))
-    gathered.names.update(rows.select("station", "name").unique("station", keep="last").iter_rows())
+    whole.names.update(rows.select("station", "name").unique("station", keep="last").iter_rows())
 
     # The file's order of stops is right for nearly every run; rdt.sql mends the others.
     planned = pl.coalesce("planned_arrival", "planned_departure")
     starts = pl.col("run_id").ne_missing(pl.col("run_id").shift())
     follows = (pl.col("stop_id") > pl.col("stop_id").shift()) & (planned >= planned.shift())
-    gathered.breaks.append(
-        rows.select(pl.col("run_id").filter(starts | ~follows.fill_null(False))).to_arrow()
-    )
-    gathered.stop_ids.append(rows.select("stop_id"))
+    whole.breaks.append(rows.select(pl.col("run_id").filter(starts | ~follows.fill_null(False))).to_arrow())
+    whole.stop_ids.append(rows.select("stop_id"))
     place = pl.col("row") - pl.when(starts).then("row").forward_fill() + 1
     return rows.with_columns(stop_sequence=place, resolution_s=60).drop("name", "stop_id")

@@ -1,4 +1,4 @@
-"""Station lists: the Czech SR70 and Rijden de Treinen's. `ingest.station_names` hands their names on."""
+"""Station lists: the Czech SR70 and Rijden de Treinen's. load/station_names.py applies their names."""
 
 from itertools import pairwise
 from pathlib import Path

@@ -1,4 +1,4 @@
--- The parameters whose interval has come clear of an earlier one.
+-- The parameters whose interval no longer overlaps an earlier one.
 -- Two nights in a row share nearly all their days, so a real change never shows between them. Each
 -- parameter is therefore compared with every recent refresh since its drift was last named.
 insert into history.drift by name

@@ -1,4 +1,4 @@
--- Copy the parameters that a refresh wrote to the history. No stations stands for all.
+-- Copy the parameters that a refresh wrote to the history. An empty list of stations means all.
 insert into history.lines by name
 select $refresh_id as refresh_id, * from params.lines
 where source = $source and (len($stations::varchar[]) = 0 or station in $stations::varchar[]);

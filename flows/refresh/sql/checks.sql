@@ -14,7 +14,7 @@ days as (
     from by_operator group by all
 ),
 
--- Usual is the median of the like days in the quarter before; at the start of the records, of those around.
+-- Usual is the median of the same kind of day in the previous quarter, or of nearby days when records begin.
 compared as (
     select *,
         if(count(*) over earlier >= 3, median(calls) over earlier, median(calls) over around) as usual_calls,
@@ -28,7 +28,7 @@ compared as (
             range between interval 28 days preceding and interval 28 days following)
 ),
 
--- A quiet branch line can be on time all day, so all zeros count only where they are out of the question.
+-- A quiet branch line can be on time all day, so all zeros count only where that is implausible.
 zero_days as (
     select service_date, measured from compared
     where off_time = 0 and (measured * usual_off_time_share >= 20 or (usual_off_time_share is null and measured >= 500))

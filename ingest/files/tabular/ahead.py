@@ -7,7 +7,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 
-def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+def prefetch(items: Iterator[Item]) -> Iterator[Item]:
     """The same items, each made in a thread while the one before is in use. None of them may be None."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, items, None)

@@ -11,7 +11,7 @@ from knockon._ingest.files.tabular.dates import NO_DATE
 
 PLANNED = ["planned_arrival", "planned_departure"]
 EVENTS = [*PLANNED, "actual_arrival", "actual_departure"]
-# A train is taken to be late in the repeated hour rather than this much early.
+# In the hour that repeats in autumn, a train that seems earlier than this is taken to be in winter time.
 EARLIEST = timedelta(minutes=15)
 
 

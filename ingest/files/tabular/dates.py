@@ -1,4 +1,4 @@
-"""Dates and times as people write them, respelt as ISO 8601."""
+"""Dates and times as people write them, converted to ISO 8601."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -25,11 +25,11 @@ _CLOCK = re.compile(
 )
 
 
-class Speller:
-    """Respells the dates of one file, all with the same order of day and month."""
+class DateParser:
+    """Reads the dates of one file, all with the same order of day and month."""
 
     def __init__(self, order: str | None, every_date: Callable[[], Iterable[str]]) -> None:
-        self._is_told = order is not None
+        self._order_is_given = order is not None
         self._order = order
         self._every_date = every_date
         self.short_year: str | None = None
@@ -56,7 +56,7 @@ class Speller:
             day = date(int(found[3]), _MONTHS.index(found[2].lower()) + 1, int(found[1]))
         elif found := _YEAR_LAST.match(text):
             # 01-02-03 could also start with the year.
-            if len(found[4]) == 2 and found[2] != "." and not self._is_told:
+            if len(found[4]) == 2 and found[2] != "." and not self._order_is_given:
                 self.short_year = text
                 raise ValueError(text)
             self._order = self._order or _order_of(self._every_date())

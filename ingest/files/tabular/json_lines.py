@@ -18,7 +18,7 @@ _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 
 
 def is_json_lines(text: str) -> bool:
-    """An array counts too, so that it can be refused in so many words."""
+    """An array counts too, so that it can be refused with a clear message."""
     return bool(re.match(r'\s*((#|//|```)[^\r\n]*[\r\n]\s*)*(\[\s*)?\{\s*"', text))
 
 

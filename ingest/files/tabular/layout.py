@@ -15,6 +15,7 @@ Kind = Literal["text", "code", "station", "whole", "number", "flag", "date", "ti
 
 # A title and export details may stand above the header.
 HEADER_ROWS = 50
+MISSPELT_SIMILARITY = 0.9  # About one wrong letter in ten.
 
 
 class Column(NamedTuple):
@@ -84,12 +85,12 @@ class Layout:
             f"the column {header!r} was not read; is it {self.columns[min(self.keys[close])].header}?"
             for header in headers
             if key(header) not in self.keys
-            for close in get_close_matches(key(header), sorted(absent), n=1, cutoff=0.9)
+            for close in get_close_matches(key(header), sorted(absent), n=1, cutoff=MISSPELT_SIMILARITY)
         ]
 
 
 def chunk_of(table: pl.DataFrame, headers: Sequence[str], layout: Layout) -> Chunk:
-    """Of a container that holds cells and no lines. Its records are shown as JSON."""
+    """A chunk of a file that has no text lines, such as Parquet. Rejected records are shown as JSON."""
 
     def content(positions: pl.Series) -> pl.Series:
         rows = table[positions].iter_rows()

@@ -8,10 +8,10 @@ import polars as pl
 
 from knockon._ingest import staging
 from knockon._ingest.files.tabular import cells, delimited, json_lines, parquet, text, times, workbook
-from knockon._ingest.files.tabular.ahead import one_ahead
+from knockon._ingest.files.tabular.ahead import prefetch
 from knockon._ingest.files.tabular.cells import Read
 from knockon._ingest.files.tabular.clock import Clock
-from knockon._ingest.files.tabular.dates import Speller
+from knockon._ingest.files.tabular.dates import DateParser
 from knockon._ingest.files.tabular.layout import Chunk, Kind, Layout, key
 from knockon._ingest.formats import ReadOptions
 from knockon._warehouse.connection import Connection, run_file
@@ -73,7 +73,7 @@ class Table:
     def __init__(self, path: Path, layout: Layout, options: ReadOptions, zone: str | None = None) -> None:
         self._layout = layout
         self._chunks = partial(chunks, path, layout, options.encoding)
-        self._speller = Speller(options.date_order, self._every_date)
+        self._date_parser = DateParser(options.date_order, self._every_date)
         self._clock = Clock(options.timezone or zone)
         self._near_misses: dict[str, None] = {}
 
@@ -84,7 +84,7 @@ class Table:
         It returns the same rows in the staged shape.
         """
         waiting: list[pl.DataFrame] = []
-        for rows, content in one_ahead(self.rows()):
+        for rows, content in prefetch(self.rows()):
             waiting.append(with_content(convert(self._clock.place(rows)), content))
             if sum(map(len, waiting)) >= STAGED_AT_ONCE:
                 _stage_all(db, waiting)
@@ -101,7 +101,7 @@ class Table:
     def rows(self) -> Iterator[tuple[pl.DataFrame, Callable[[pl.Series], pl.Series]]]:
         """Typed rows, and the way to their content by `row`. Empty rows are left out and not counted."""
         done = 0
-        for chunk in one_ahead(self._chunks()):
+        for chunk in prefetch(self._chunks()):
             self._near_misses |= dict.fromkeys(self._layout.near_misses(chunk.headers))
             rows = self._typed(chunk.cells)
             held = rows.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
@@ -115,9 +115,9 @@ class Table:
 
     def notes(self) -> list[str]:
         notes = list(self._near_misses)
-        if self._speller.short_year:
+        if self._date_parser.short_year:
             notes.append(
-                f"dates such as {self._speller.short_year} are ambiguous and were rejected; "
+                f"dates such as {self._date_parser.short_year} are ambiguous and were rejected; "
                 "name their order with --date-order dmy or --date-order mdy"
             )
         if self._clock.repeated:
@@ -143,9 +143,9 @@ class Table:
 
     def _read(self, column: pl.Series, kind: Kind) -> Read:
         if kind == "date":
-            return times.days(column, self._speller)
+            return times.days(column, self._date_parser)
         if kind == "time":
-            return times.readings(column, self._speller)
+            return times.readings(column, self._date_parser)
         return _READERS[kind](cells.as_text(column))
 
     def _every_date(self) -> Iterator[str]:

@@ -9,7 +9,7 @@ import polars as pl
 
 from knockon._ingest.errors import IngestError
 from knockon._ingest.files.tabular import cells
-from knockon._ingest.files.tabular.dates import Speller
+from knockon._ingest.files.tabular.dates import DateParser
 from knockon._ingest.files.tabular.layout import Column, Layout
 from knockon._ingest.files.tabular.reading import chunks, header_cells
 
@@ -35,21 +35,21 @@ def read_records(path: Path) -> list[dict[str, str]]:
         )
     table = pl.concat(frames, how="diagonal")
     every_cell = [cells.tidy(cell) for column in table for cell in column.unique().drop_nulls()]
-    respell = partial(
-        _respelt, marks=cells.decimal_marks(every_cell), speller=Speller(None, lambda: every_cell)
+    normalise = partial(
+        _normalised, marks=cells.decimal_marks(every_cell), date_parser=DateParser(None, lambda: every_cell)
     )
     table = pl.DataFrame(
-        {column.name[1:]: cells.each_distinct(column, respell, pl.String).values for column in table}
+        {column.name[1:]: cells.each_distinct(column, normalise, pl.String).values for column in table}
     )
     rows = [{name: cell for name, cell in row.items() if cell} for row in table.iter_rows(named=True)]
     return [row for row in rows if row]
 
 
-def _respelt(text: str, marks: str, speller: Speller) -> str:
+def _normalised(text: str, marks: str, date_parser: DateParser) -> str:
     """Without a sign of decimal commas in the file, a point is a decimal point."""
     if re.fullmatch(r"\d\d?([-/.]) ?\d\d?\1 ?\d{4}", text):
         with suppress(ValueError):
-            return speller.day(text).isoformat()
+            return date_parser.day(text).isoformat()
     if not re.fullmatch(r"-?\d+([.,]\d+)+|-?\d{1,3}( \d{3})+([.,]\d+)?", text):
         return text
     if not marks and re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3}|\.000)", text):

@@ -6,21 +6,21 @@ import polars as pl
 
 from knockon._ingest.files.tabular import cells
 from knockon._ingest.files.tabular.cells import Read
-from knockon._ingest.files.tabular.dates import YEARS, Speller
+from knockon._ingest.files.tabular.dates import YEARS, DateParser
 
 _ISO = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}[T ]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](Z|[+-]0[0-9]:00)?$"
 
 
-def days(column: pl.Series, speller: Speller) -> Read:
+def days(column: pl.Series, date_parser: DateParser) -> Read:
     if isinstance(column.dtype, pl.Datetime) and column.dtype.time_zone:
         # 23:00 in UTC may be the midnight that starts the next day.
         return _unless(column.dt.time() != time(0), column.dt.date())
     if column.dtype in (pl.Date, pl.Datetime):
         return _unless(~column.dt.year().is_between(*YEARS), column.dt.date())
-    return cells.each_distinct(cells.as_text(column), cells.or_empty(speller.day), pl.Date)
+    return cells.each_distinct(cells.as_text(column), cells.or_empty(date_parser.day), pl.Date)
 
 
-def readings(column: pl.Series, speller: Speller) -> Read:
+def readings(column: pl.Series, date_parser: DateParser) -> Read:
     """Each time as `clock`, and its `offset` in seconds where one is given."""
     if isinstance(column.dtype, pl.Datetime):
         clock = column.dt.replace_time_zone(None).dt.cast_time_unit("us")
@@ -31,12 +31,12 @@ def readings(column: pl.Series, speller: Speller) -> Read:
     column = cells.as_text(column)
     distinct = column.unique().drop_nulls()
     places = column.cast(pl.Enum(distinct)).to_physical()
-    values, unreadable = _written_readings(distinct, speller)
+    values, unreadable = _written_readings(distinct, date_parser)
     return Read(values.gather(places), None if unreadable is None else unreadable.gather(places))
 
 
-def _written_readings(column: pl.Series, speller: Speller) -> Read:
-    text, unreadable = cells.each_distinct(column, cells.or_empty(speller.moment), pl.String, _ISO)
+def _written_readings(column: pl.Series, date_parser: DateParser) -> Read:
+    text, unreadable = cells.each_distinct(column, cells.or_empty(date_parser.moment), pl.String, _ISO)
     clock = (
         text.str.head(19)
         .str.replace(" ", "T", literal=True)

@@ -24,7 +24,7 @@ from knockon._ingest.readers.czptt.messages import Cancellation, Message, TrainP
 from knockon._ingest.readers.czptt.timetable import Timetable
 from knockon._warehouse.connection import Connection
 
-# Without --dates, a timetable up to this size is expanded whole; of a larger one, so many days.
+# Without --dates, a timetable up to this size is expanded whole, and a larger one for DEFAULT_DAYS.
 # The national timetable has about 180,000 calls a day.
 SMALL_CALLS = 500_000
 DEFAULT_DAYS = 14
@@ -62,8 +62,8 @@ def _is_note(member: archives.Member) -> bool:
 
 def read_batch(db: Connection, batch: Batch) -> Reading:
     known: dict[bytes, _Received] = {}
-    for kept in batch.earlier:
-        known |= _read_file(kept.path, known, [])
+    for earlier in batch.earlier:
+        known |= _read_file(earlier.path, known, [])
     new: dict[bytes, _Received] = {}
     rejects: list[_Reject] = []
     failed = {}
@@ -165,8 +165,7 @@ def _stage_calls(
         [source, sorted(touched)],
     )
     names = {point.station: point.name for run in runs for point in run.points if point.name}
-    schema = {"station": pl.String, "name": pl.String}
-    staging.stage(db, pl.DataFrame(list(names.items()), schema=schema, orient="row"), "staged_stations")
+    staging.stage_names(db, names)
     count = 0
     for calls in expansion.calls(runs):
         staging.stage(db, calls)

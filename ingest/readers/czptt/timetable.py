@@ -60,9 +60,8 @@ class Timetable:
         patterns: dict[frozenset[int], list[date]] = defaultdict(list)
         for day in filter(path.days.has, days):
             if not any((other.replaced_days or other.days).has(day) for other in successors):
-                patterns[by_bus.union(*(legs for calendar, legs in cancelled if calendar.has(day)))].append(
-                    day
-                )
+                missing = by_bus.union(*(legs for calendar, legs in cancelled if calendar.has(day)))
+                patterns[missing].append(day)
         for missing, pattern_days in patterns.items():
             for number, points in enumerate(_parts(path.points, missing), 1):
                 yield Run(path.id if number == 1 else f"{path.id}#{number}", points, pattern_days)

@@ -50,9 +50,8 @@ class Feed:
         self.folder.mkdir(exist_ok=True)
         found = {}
         for member in archives.members(self.path):
-            if (
-                name := PurePosixPath(member.name).name.lower().removesuffix(".txt")
-            ) in TABLES and member.start():
+            name = PurePosixPath(member.name).name.lower().removesuffix(".txt")
+            if name in TABLES and member.start():
                 found[name] = self.folder / name
                 with found[name].open("wb") as stream:
                     shutil.copyfileobj(member.stream, stream, 1 << 20)
@@ -116,7 +115,7 @@ class Feed:
         return first, last
 
     def faults(self) -> list[str]:
-        """Warnings of rows that lead nowhere, whose trains would otherwise be missing unnoticed."""
+        """Warnings about broken references, whose trains would otherwise be missing unnoticed."""
         self.open()
         found = run_file(self.db, __file__, "faults").fetchall()
         return [f"{what}: {count:,}, such as {example[:60]!r}" for what, count, example in found]
@@ -127,9 +126,8 @@ class Feed:
         self.open()
         routes = "select route_id from gtfs_routes anti join wanted_routes using (route_id)"
         trips = f"select trip_id from gtfs_trips where route_id in ({routes})"
-        return {id for (id,) in self.db.execute(trips).fetchall()}, {
-            id for (id,) in self.db.execute(routes).fetchall()
-        }
+        trip_ids, route_ids = ({id for (id,) in self.db.execute(sql).fetchall()} for sql in (trips, routes))
+        return trip_ids, route_ids
 
     def expand(self, days: list[date]) -> list[str]:
         """Add the calls of these days to the table `timetable`. Gives warnings."""

@@ -12,9 +12,9 @@ from pathlib import Path, PurePosixPath
 
 from knockon._ingest.files import archives
 from knockon._ingest.formats import Batch, Reading
-from knockon._ingest.readers.batch import Harvest
+from knockon._ingest.readers.batch import RecordBuffer
 from knockon._ingest.readers.gtfs import updates
-from knockon._ingest.readers.gtfs.versions import Edition, Shelf
+from knockon._ingest.readers.gtfs.versions import FeedVersion, FeedVersions
 from knockon._warehouse.connection import Connection, run_file, scalar
 
 DEFAULT_DAYS = 7
@@ -39,20 +39,20 @@ def _is_feed(path: Path) -> bool:
 
 def read_batch(db: Connection, batch: Batch) -> Reading:
     """One static feed, or any number of snapshots."""
-    shelf, harvest = Shelf(db, batch), Harvest(db, updates.SCHEMA)
+    versions, buffer = FeedVersions(db, batch), RecordBuffer(db, updates.SCHEMA)
     run_file(db, __file__, "begin")
     if len(archives.starts(batch.files[0], 2)) > 1:
-        return _read_feed(db, batch, shelf)
-    snapshots = updates.Snapshots(harvest, cache(shelf.other_modes))
-    harvest.gather(reversed(list(enumerate(batch.files))), snapshots.read)
+        return _read_feed(db, batch, versions)
+    snapshots = updates.Snapshots(buffer, cache(versions.other_modes))
+    buffer.read_files(reversed(list(enumerate(batch.files))), snapshots.read)
     unreadable = scalar(db, "select count(*) from staged")
-    _rebuild(db, batch, shelf, set(), is_feed=False)
+    _rebuild(db, batch, versions, set(), is_feed=False)
     unmatched = scalar(db, "select count(*) from staged where reason is not null") - unreadable
-    return replace(harvest.reading(), records=harvest.records - unmatched, notes=_warnings(db))
+    return replace(buffer.reading(), records=buffer.records - unmatched, notes=_warnings(db))
 
 
-def _read_feed(db: Connection, batch: Batch, shelf: Shelf) -> Reading:
-    new = shelf.add(batch.files[0])
+def _read_feed(db: Connection, batch: Batch, versions: FeedVersions) -> Reading:
+    new = versions.add(batch.files[0])
     start = date.today() if new.first <= date.today() <= new.last else new.first
     asked = batch.options.period or (start, min(start + timedelta(DEFAULT_DAYS - 1), new.last))
     first, last = max(asked[0], new.first), min(asked[1], new.last)
@@ -60,7 +60,9 @@ def _read_feed(db: Connection, batch: Batch, shelf: Shelf) -> Reading:
     known = """select service_date from core.coverage where source = $1
         union select service_date from core.trip_updates where source = $1"""
     loaded = {day for (day,) in db.execute(known, [batch.source]).fetchall()}
-    notes = _rebuild(db, batch, shelf, (wanted - loaded) | _taken_over(db, shelf, new, loaded), is_feed=True)
+    notes = _rebuild(
+        db, batch, versions, (wanted - loaded) | _taken_over(db, versions, new, loaded), is_feed=True
+    )
     notes += new.feed.faults()
     if not wanted:
         notes.append(f"the feed covers {new.first}..{new.last}, which is outside the dates asked for")
@@ -71,26 +73,28 @@ def _read_feed(db: Connection, batch: Batch, shelf: Shelf) -> Reading:
     return Reading(notes, dates="{}..{}".format(*asked))
 
 
-def _taken_over(db: Connection, shelf: Shelf, new: Edition, loaded: set[date]) -> set[date]:
+def _taken_over(db: Connection, versions: FeedVersions, new: FeedVersion, loaded: set[date]) -> set[date]:
     """The loaded days on which a new feed is the valid one.
 
-    Between two of the same issue date, a day stays with the one that has the trips that were seen to run.
+    If two feeds have the same issue date, the old one keeps a day whose observed trips the new one lacks.
     """
     query = """select distinct service_date from core.calls
         where source = ? and coalesce(actual_arrival, actual_departure) is not null
             and without_start(run_id) not in (
                 select without_start(trip_id) from gtfs_trips where trip_id is not null
                 union all select without_start(trip_id) from core.trip_updates where added)"""
-    rivals = {day: ranked[1:] for day in loaded if (ranked := shelf.ranked(day)) and ranked[0] is new}
+    rivals = {day: ranked[1:] for day in loaded if (ranked := versions.ranked(day)) and ranked[0] is new}
     tied = {day for day, others in rivals.items() if others and others[0].issued == new.issued}
-    orphaned = {day for (day,) in db.execute(query, [shelf.batch.source]).fetchall()} if tied else set()
+    orphaned = {day for (day,) in db.execute(query, [versions.batch.source]).fetchall()} if tied else set()
     return set(rivals) - (tied & orphaned)
 
 
-def _rebuild(db: Connection, batch: Batch, shelf: Shelf, days: set[date], *, is_feed: bool) -> list[str]:
+def _rebuild(
+    db: Connection, batch: Batch, versions: FeedVersions, days: set[date], *, is_feed: bool
+) -> list[str]:
     names = {"source": batch.source, "days": sorted(days), "zone": batch.options.timezone or "UTC"}
     candidates = {day for (day,) in run_file(db, __file__, "fresh", **names).fetchall()}
-    notes = shelf.expand(days | candidates)
+    notes = versions.expand(days | candidates)
     for step in ("fold", "match", "calls"):
         run_file(db, __file__, step, is_feed=is_feed, **names)
     return notes

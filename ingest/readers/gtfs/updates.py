@@ -14,7 +14,7 @@ from google.transit import gtfs_realtime_pb2 as realtime
 
 from knockon._ingest.errors import IngestError
 from knockon._ingest.files import archives
-from knockon._ingest.readers.batch import Harvest
+from knockon._ingest.readers.batch import RecordBuffer
 
 SCHEMA = {
     **{"service_date": pl.Date, "trip_id": pl.String, "train_number": pl.String, "route_id": pl.String},
@@ -26,6 +26,7 @@ SCHEMA = {
 # TripDescriptor.ScheduleRelationship, of which older bindings lack some names.
 ADDED, CANCELLED = {1, 2, 6, 8}, {3, 7}
 SKIPPED, NO_DATA = 1, 2
+REPEAT_WITHIN_S = 3600  # An identical update further apart may be about another day's run.
 LATEST = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 
 
@@ -64,10 +65,12 @@ def parse(content: bytes) -> Any:
 
 
 class Snapshots:
-    """Reads snapshots, best newest first: a trip that has not changed since a later one is passed over."""
+    """Reads snapshots newest first, and skips a trip update that is the same as in a later snapshot."""
 
-    def __init__(self, harvest: Harvest, other_modes: Callable[[date], tuple[set[str], set[str]]]) -> None:
-        self.harvest, self.other_modes = harvest, other_modes
+    def __init__(
+        self, buffer: RecordBuffer, other_modes: Callable[[date], tuple[set[str], set[str]]]
+    ) -> None:
+        self.buffer, self.other_modes = buffer, other_modes
         self.seen: dict[str, tuple[bytes, int]] = {}
 
     def read(self, path: Path) -> None:
@@ -84,11 +87,11 @@ class Snapshots:
     def _read_once(self, update: Any, taken: int | None) -> None:
         content = update.SerializePartialToString()
         before, then = self.seen.get(update.trip.trip_id, (None, 0))
-        if taken and content == before and 0 <= then - taken < 3600:
-            self.harvest.repeat(len(update.stop_time_update) or 1)
+        if taken and content == before and 0 <= then - taken < REPEAT_WITHIN_S:
+            self.buffer.repeat(len(update.stop_time_update) or 1)
         else:
             self.seen[update.trip.trip_id] = content, taken or 0
-            _read_update(update, _time(update.timestamp) or taken, self.harvest)
+            _read_update(update, _time(update.timestamp) or taken, self.buffer)
 
 
 def _time(seconds: int) -> int | None:
@@ -106,7 +109,7 @@ def _start(trip: Any) -> str:
     return f"@{found[1].zfill(2)}:{found[2]}" if found else ""
 
 
-def _read_update(update: Any, reported_at: int | None, harvest: Harvest) -> None:
+def _read_update(update: Any, reported_at: int | None, buffer: RecordBuffer) -> None:
     trip, stops = update.trip, update.stop_time_update
     ovapi, copy = trip.Extensions[OVAPI_TRIP], update.trip_properties
     in_id = re.search(r"IFF:\w+:(\d+)$", f"{trip.trip_id} {ovapi.realtime_trip_id}".strip())
@@ -118,9 +121,9 @@ def _read_update(update: Any, reported_at: int | None, harvest: Harvest) -> None
     try:
         day = date.fromisoformat(start_date) if start_date else None
     except ValueError:
-        return harvest.reject("unreadable start date", str(update))
+        return buffer.reject("unreadable start date", str(update))
     if not trip_id or not (day or moment):
-        return harvest.reject("no service date" if trip_id else "no trip id", str(update))
+        return buffer.reject("no service date" if trip_id else "no trip id", str(update))
 
     head = (
         day,
@@ -134,12 +137,12 @@ def _read_update(update: Any, reported_at: int | None, harvest: Harvest) -> None
     is_cancelled = trip.schedule_relationship in CANCELLED
     if is_cancelled or not stops:
         delay_s = update.delay if update.HasField("delay") else None
-        harvest.add([(*head, None, None, 1, None, None, None, is_cancelled, "trip", None, delay_s)])
-        return harvest.repeat(max(len(stops) - 1, 0))
+        buffer.add([(*head, None, None, 1, None, None, None, is_cancelled, "trip", None, delay_s)])
+        return buffer.repeat(max(len(stops) - 1, 0))
     visits: Counter[str] = Counter()
     for stop in stops:
         visits[stop.stop_id] += 1
-        harvest.add(head + row for row in _events(stop, visits[stop.stop_id]))
+        buffer.add(head + row for row in _events(stop, visits[stop.stop_id]))
     return None
 
 

@@ -12,17 +12,17 @@ from knockon._ingest.readers.gtfs.feed import Feed
 from knockon._warehouse.connection import Connection
 
 
-class Edition(NamedTuple):
+class FeedVersion(NamedTuple):
     first: date
     last: date
     issued: date
     feed: Feed
 
 
-class Shelf:
+class FeedVersions:
     def __init__(self, db: Connection, batch: Batch) -> None:
         self.db, self.batch = db, batch
-        self.editions: list[Edition] = []
+        self.known: list[FeedVersion] = []
         kept = {each.path.parts[-2:]: each for each in batch.earlier}
         query = """select first_date, last_date, issue_date, raw_path
             from core.timetables join core.files using (source, checksum)
@@ -30,29 +30,29 @@ class Shelf:
         for first, last, issued, place in db.execute(query, [batch.source]).fetchall():
             if found := kept.get(PurePosixPath(place).parts[-2:]):
                 feed = Feed(db, found.path, self._folder(), found.options)
-                self.editions.append(Edition(first, last, issued, feed))
+                self.known.append(FeedVersion(first, last, issued, feed))
 
     def _folder(self) -> Path:
-        return self.batch.scratch / str(len(self.editions))
+        return self.batch.scratch / str(len(self.known))
 
-    def add(self, path: Path) -> Edition:
+    def add(self, path: Path) -> FeedVersion:
         feed = Feed(self.db, path, self._folder(), self.batch.options)
         first, last = feed.span()
-        edition = Edition(first, last, _issue_date(path, first, last), feed)
-        self.editions.append(edition)
+        version = FeedVersion(first, last, _issue_date(path, first, last), feed)
+        self.known.append(version)
         names = [self.batch.source, raw.checksum(path)]
         self.db.execute("delete from core.timetables where source = ? and checksum = ?", names)
-        self.db.execute("insert into core.timetables values (?, ?, ?, ?, ?)", [*names, *edition[:3]])
-        return edition
+        self.db.execute("insert into core.timetables values (?, ?, ?, ?, ?)", [*names, *version[:3]])
+        return version
 
-    def ranked(self, day: date) -> list[Edition]:
+    def ranked(self, day: date) -> list[FeedVersion]:
         """Those that cover a day, the valid one first: the last issued by then, else the first after."""
-        covering = [each for each in reversed(self.editions) if each.first <= day <= each.last]
+        covering = [each for each in reversed(self.known) if each.first <= day <= each.last]
         return sorted(covering, key=lambda each: (each.issued > day, abs(each.issued - day)))
 
     def other_modes(self, day: date) -> tuple[set[str], set[str]]:
-        editions = self.ranked(day) or self.ranked(day + timedelta(1))
-        return editions[0].feed.other_modes if editions else (set(), set())
+        known = self.ranked(day) or self.ranked(day + timedelta(1))
+        return known[0].feed.other_modes if known else (set(), set())
 
     def expand(self, days: set[date]) -> list[str]:
         """Fill the table `timetable` for these days. Gives warnings."""
@@ -60,7 +60,7 @@ class Shelf:
         for day in sorted(days):
             for valid in self.ranked(day)[:1]:
                 by_feed[valid.feed.path].append(day)
-        feeds = {each.feed.path: each.feed for each in self.editions}
+        feeds = {each.feed.path: each.feed for each in self.known}
         notes = [note for path, some in by_feed.items() for note in feeds[path].expand(some)]
         return list(dict.fromkeys(notes))
 

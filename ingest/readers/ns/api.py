@@ -17,7 +17,7 @@ from knockon._ingest.files import archives, limits
 from knockon._ingest.files.limits import LimitError
 from knockon._ingest.files.tabular import text
 from knockon._ingest.formats import Batch, Reading
-from knockon._ingest.readers.batch import Harvest
+from knockon._ingest.readers.batch import RecordBuffer
 from knockon._ingest.readers.ns import reports
 from knockon._ingest.readers.ns.reports import NOT_A_TRAIN, Report, instant, operating_day
 from knockon._warehouse.connection import Connection
@@ -39,19 +39,19 @@ def read_batch(db: Connection, batch: Batch) -> Reading:
     return reports.fold(db, batch, partial(_read_file, encoding=batch.options.encoding))
 
 
-def _read_file(path: Path, harvest: Harvest, encoding: str | None) -> None:
-    for reply in _replies(text.blocks(path, encoding), harvest):
+def _read_file(path: Path, buffer: RecordBuffer, encoding: str | None) -> None:
+    for reply in _replies(text.blocks(path, encoding), buffer):
         payload = _part(reply, "payload")
         if isinstance(payload.get("stops"), list):
-            _read_journey(payload, _fetched_at(path.name), harvest)
+            _read_journey(payload, _fetched_at(path.name), buffer)
         elif boards := [key for key in EVENTS if isinstance(payload.get(key), list)]:
             for key in boards:
-                _read_board(payload[key], key, path.name, harvest)
+                _read_board(payload[key], key, path.name, buffer)
         else:
-            harvest.reject(_fault(reply), json.dumps(reply))
+            buffer.reject(_fault(reply), json.dumps(reply))
 
 
-def _replies(blocks: Iterator[bytes], harvest: Harvest) -> Iterator[Any]:
+def _replies(blocks: Iterator[bytes], buffer: RecordBuffer) -> Iterator[Any]:
     """One document, a list of them, or one on each line."""
     document = next(blocks, b"")
     if re.match(rb"\s*\{[^\r\n]+[\r\n]+\{", document):
@@ -60,7 +60,7 @@ def _replies(blocks: Iterator[bytes], harvest: Harvest) -> Iterator[Any]:
             try:
                 yield _parse(line)
             except ValueError:
-                harvest.reject("the JSON is malformed", line.decode(errors="replace"))
+                buffer.reject("the JSON is malformed", line.decode(errors="replace"))
         return
     for block in blocks:
         if len(document := document + block) > limits.DOCUMENT_BYTES:
@@ -111,7 +111,7 @@ def _fault(reply: Any) -> str:
 
 
 def _fetched_at(name: str) -> float | None:
-    """With a date alone, the start of that day: nothing is then taken for measured that was not."""
+    """A date without a time gives midnight, so that no forecast is mistaken for a measurement."""
     if not (found := _TIME.search(name)):
         return None
     *numbers, utc = found.groups()
@@ -121,7 +121,7 @@ def _fetched_at(name: str) -> float | None:
         return None
 
 
-def _read_board(entries: list, key: str, name: str, harvest: Harvest) -> None:
+def _read_board(entries: list, key: str, name: str, buffer: RecordBuffer) -> None:
     if not (found := _STATION.search(name)):
         raise IngestError(
             "a board does not say of which station it is; "
@@ -131,25 +131,25 @@ def _read_board(entries: list, key: str, name: str, harvest: Harvest) -> None:
         # A train leaves the departure board when it leaves, so its time there is never a measured one.
         may_be_past = key == "arrivals" and _text(entry, "arrivalStatus") != "INCOMING"
         report = _report(EVENTS[key], entry, (found[1] or found[2]).upper(), _fetched_at(name), may_be_past)
-        _add([(report, entry)], harvest)
+        _add([(report, entry)], buffer)
 
 
-def _read_journey(journey: dict, fetched_at: float | None, harvest: Harvest) -> None:
+def _read_journey(journey: dict, fetched_at: float | None, buffer: RecordBuffer) -> None:
     product = _only_product(journey)
     for stop in journey["stops"]:
         events = [(event, entry) for key, event in EVENTS.items() for entry in _list(stop, key)]
         station = re.sub(r"_\d+$", "", _text(stop, "id") or "") or _text(_part(stop, "stop"), "uicCode")
         passes = _text(stop, "status") == "PASSING"
         if station and (name := _text(_part(stop, "stop"), "name")):
-            harvest.names[station.upper()] = name
+            buffer.names[station.upper()] = name
         if events and station:
             found = [
                 (_report(event, entry, station.upper(), fetched_at, True, product, passes), entry)
                 for event, entry in events
             ]
-            _add(found, harvest)
+            _add(found, buffer)
         elif not passes:
-            harvest.reject("no planned time" if station else "no station", json.dumps(stop))
+            buffer.reject("no planned time" if station else "no station", json.dumps(stop))
 
 
 def _only_product(journey: dict) -> dict:
@@ -161,12 +161,12 @@ def _only_product(journey: dict) -> dict:
     return numbered.popitem()[1] if len(numbered) == 1 else {}
 
 
-def _add(found: list[tuple[Report | str, Any]], harvest: Harvest) -> None:
+def _add(found: list[tuple[Report | str, Any]], buffer: RecordBuffer) -> None:
     """The events of a stop are one record, and those that are unusable another."""
     if usable := [report for report, _ in found if isinstance(report, Report)]:
-        harvest.add(usable)
+        buffer.add(usable)
     if unusable := [(reason, entry) for reason, entry in found if isinstance(reason, str)]:
-        harvest.reject(unusable[0][0], json.dumps(unusable[0][1]))
+        buffer.reject(unusable[0][0], json.dumps(unusable[0][1]))
 
 
 def _report(

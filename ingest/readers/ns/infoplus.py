@@ -11,7 +11,7 @@ from knockon._ingest.files import archives, limits, xml
 from knockon._ingest.files.archives import Member
 from knockon._ingest.files.limits import LimitError
 from knockon._ingest.formats import Batch, Reading
-from knockon._ingest.readers.batch import Harvest
+from knockon._ingest.readers.batch import RecordBuffer
 from knockon._ingest.readers.ns import reports
 from knockon._ingest.readers.ns.infoplus_messages import read_message
 from knockon._warehouse.connection import Connection
@@ -30,24 +30,24 @@ def read_batch(db: Connection, batch: Batch) -> Reading:
     return reports.fold(db, batch, _read_file)
 
 
-def _read_file(path: Path, harvest: Harvest) -> None:
+def _read_file(path: Path, buffer: RecordBuffer) -> None:
     for member in archives.members(path):
         for document in _documents(member):
             try:
-                read_message(xml.parse(document), harvest)
+                read_message(xml.parse(document), buffer)
             except xml.MalformedError as error:
-                harvest.reject(str(error).partition(":")[0], document.decode(errors="replace"))
+                buffer.reject(str(error).partition(":")[0], document.decode(errors="replace"))
 
 
 def _documents(member: Member) -> Iterator[bytes]:
     if xml.root_name(member.start()):
         content = member.read()
         is_several = content.count(ROOT.encode()) > 2
-        yield from _unglued(content.decode(errors="replace")) if is_several else [content]
+        yield from _split_messages(content.decode(errors="replace")) if is_several else [content]
         return
     for number, cells in enumerate(_rows(member)):
         if messages := [cell for cell in cells if ROOT in cell]:
-            yield from chain.from_iterable(map(_unglued, messages))
+            yield from chain.from_iterable(map(_split_messages, messages))
         elif number and any(cells):  # The first row may be a header.
             yield ",".join(cells).encode()
 
@@ -65,7 +65,7 @@ def _rows(member: Member) -> Iterator[list[str]]:
         ) from error
 
 
-def _unglued(text: str) -> Iterator[bytes]:
+def _split_messages(text: str) -> Iterator[bytes]:
     """Each message by itself: a cell may have a second one glued to the first."""
     start, found = None, text.find(ROOT)
     while found >= 0:

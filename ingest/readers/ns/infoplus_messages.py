@@ -8,13 +8,13 @@ from typing import NamedTuple
 from lxml import etree
 from lxml.etree import _Element as Element
 
-from knockon._ingest.readers.batch import Harvest
+from knockon._ingest.readers.batch import RecordBuffer
 from knockon._ingest.readers.ns.reports import NOT_A_TRAIN, Report, instant
 
 AT_PLATFORM, DEPARTED = "2", "5"
 DIVERTED, NO_LIVE_DATA = "33", "50"
 TRAIN_CANCELLED, REPLACED_BY_BUS = "25", "51"
-# A train that has not left keeps getting later times. One that is this far past was not followed.
+# A waiting train keeps getting later times. If its time is this far past, it is taken to have left.
 OVERDUE_S = 60
 
 
@@ -39,20 +39,20 @@ class Call(NamedTuple):
     changes: set[str]
 
 
-def read_message(root: Element, harvest: Harvest) -> None:
+def read_message(root: Element, buffer: RecordBuffer) -> None:
     product = next(iter(root), root)
     calls = list(_calls(product))
     if not calls:
-        harvest.reject("not a departure, an arrival or a run", etree.tostring(product, encoding="unicode"))
+        buffer.reject("not a departure, an arrival or a run", etree.tostring(product, encoding="unicode"))
     for call in calls:
         try:
-            found = list(_reports(call, product.get("TimeStamp"), harvest.names))
+            found = list(_reports(call, product.get("TimeStamp"), buffer.names))
         except ValueError as error:
             what = f"train {call.number} on {call.day} at {_text(call.station, 'StationCode')}: {error}"
-            harvest.reject(str(error) if isinstance(error, Unusable) else "unreadable date or time", what)
+            buffer.reject(str(error) if isinstance(error, Unusable) else "unreadable date or time", what)
         else:
             if found:
-                harvest.add(found)
+                buffer.add(found)
 
 
 class Unusable(ValueError):

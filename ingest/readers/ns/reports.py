@@ -14,11 +14,11 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from knockon._ingest.formats import Batch, Reading
-from knockon._ingest.readers.batch import Harvest
+from knockon._ingest.readers.batch import RecordBuffer
 from knockon._warehouse.connection import Connection, run_file
 
 ZONE = ZoneInfo("Europe/Amsterdam")
-DAY_TURNS_S = 2 * 3600
+DAY_STARTS_S = 2 * 3600  # Trains before 02:00 belong to the previous service date.
 NOT_A_TRAIN = re.compile(r"(?i)bus|metro|taxi|tram|ferry|ipv|i\.p\.v")
 
 
@@ -56,12 +56,12 @@ def instant(text: str) -> float:
 
 
 def operating_day(planned: int) -> date:
-    """For a message that names none."""
-    return datetime.fromtimestamp(planned - DAY_TURNS_S, ZONE).date()
+    """The service date, for a message that does not give one."""
+    return datetime.fromtimestamp(planned - DAY_STARTS_S, ZONE).date()
 
 
-def fold(db: Connection, batch: Batch, read: Callable[[Path, Harvest], None]) -> Reading:
-    harvest = Harvest(db, dict(zip(Report._fields, _TYPES, strict=True)))
-    harvest.gather(enumerate(batch.files), lambda path: read(path, harvest))
+def fold(db: Connection, batch: Batch, read: Callable[[Path, RecordBuffer], None]) -> Reading:
+    buffer = RecordBuffer(db, dict(zip(Report._fields, _TYPES, strict=True)))
+    buffer.read_files(enumerate(batch.files), lambda path: read(path, buffer))
     run_file(db, __file__, "reports", source=batch.source, zone=ZONE.key)
-    return harvest.reading()
+    return buffer.reading()

@@ -25,7 +25,7 @@ from knockon._flows.prefect import engine
 from knockon._warehouse.home import Home
 engine.configure(Home(pathlib.Path(sys.argv[2])))
 from knockon._flows.prefect import workers
-workers.PATIENCE_S = 5"""
+workers.CLUSTER_TIMEOUT_S = 5"""
 
 
 def as_bytes(tmp_path, rows):

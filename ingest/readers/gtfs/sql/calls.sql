@@ -24,7 +24,7 @@ union all by name
     from self_described order by reported_at desc nulls last, id desc
 );
 
--- A word on a whole trip holds until a later one about any of its stops.
+-- An update about a whole trip holds until a later one about any of its stops.
 create or replace temp table whole_trips as
 select service_date, coalesce(run_id, trip_id) as run_id,
     first(cancelled order by reported_at desc nulls last, id desc) as trip_cancelled,

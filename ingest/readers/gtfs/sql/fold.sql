@@ -1,4 +1,4 @@
--- Give each fresh update its day, and keep the newest word on every event in core.trip_updates.
+-- Give each fresh update its day, and keep the newest update of every event in core.trip_updates.
 create or replace temp table trips as
 select service_date, trip_id, train_number,
     min(coalesce(planned_departure, planned_arrival)) as starts, max(coalesce(planned_arrival, planned_departure)) as ends
@@ -25,7 +25,7 @@ select service_date from fresh
 union select service_date from unsettled
 union select unnest($days::date[]);
 
--- An update without a value, as for a station already passed, does not wipe out an earlier one with.
+-- An update without a value, as for a station already passed, does not wipe out an earlier value.
 create or replace temp table updates as
 select *, row_number() over (order by file_number, "row", event) as id
 from (

@@ -1,5 +1,5 @@
 -- The updates to place: those just read, and those whose day a new static feed may settle.
--- Until a timetable says better, one that names no day has that of three hours earlier.
+-- Until a timetable places it, an update without a date gets the date of three hours before its time.
 create or replace temp table fresh as
 select * exclude (moment) replace (
         to_timestamp(actual) as actual, to_timestamp(reported_at) as reported_at,
@@ -7,7 +7,7 @@ select * exclude (moment) replace (
         coalesce(service_date, timezone($zone, to_timestamp(moment - 3 * 3600))::date) as service_date
     ),
     service_date is null as date_inferred, to_timestamp(actual - delay_s) as planned, to_timestamp(moment) as moment
-from harvest;
+from parsed;
 
 create or replace temp table unsettled as
 select rowid as id, * from core.trip_updates where source = $source and date_inferred and service_date in (

@@ -1,9 +1,9 @@
--- Add the harvest to core.reports, and stage the calls of every run that it bears on.
+-- Add the parsed reports to core.reports, and stage the calls of every run that it bears on.
 create or replace temp table known as
 select rowid as id, * from core.reports
 where source = $source
-    and service_date between (select min(service_date) - 1 from harvest) and (select max(service_date) + 1 from harvest)
-    and train_number in (select train_number from harvest);
+    and service_date between (select min(service_date) - 1 from parsed) and (select max(service_date) + 1 from parsed)
+    and train_number in (select train_number from parsed);
 
 -- The newest report of an event counts. A delay that was once read after the event stays a measured one.
 create or replace temp table newest as
@@ -13,7 +13,7 @@ with everything as (
     select * exclude (file) replace (
         to_timestamp(planned) as planned, to_timestamp(reported_at) as reported_at, try_cast(delay_s as integer) as delay_s
     )
-    from harvest
+    from parsed
 )
 select * exclude (file_number, "row") replace (
     bool_and(forecast) over (partition by train_number, station, event, planned, delay_s) as forecast,

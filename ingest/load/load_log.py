@@ -38,7 +38,7 @@ class Load:
     last_date: date | None = None
 
 
-class Entry(NamedTuple):
+class FileEntry(NamedTuple):
     """A row of core.files."""
 
     origin: str
@@ -50,10 +50,16 @@ def next_id(db: Connection) -> int:
     return int(scalar(db, "select coalesce(max(load_id), 0) + 1 from core.loads"))
 
 
-def record(db: Connection, load: Load, files: Sequence[Entry] = ()) -> None:
+def record(db: Connection, load: Load, files: Sequence[FileEntry] = ()) -> None:
     insert(db, LOADS, pl.DataFrame([asdict(load)]), loaded_at=datetime.now(UTC))
-    entries = pl.DataFrame(files, schema=list(Entry._fields), orient="row")
+    entries = pl.DataFrame(files, schema=list(FileEntry._fields), orient="row")
     insert(db, FILES, entries, source=load.source, load_id=load.load_id)
+
+
+def record_failure(db: Connection, attempt: Load, message: str | None) -> Load:
+    attempt.load_id, attempt.status, attempt.message = next_id(db), "failed", message
+    record(db, attempt)
+    return attempt
 
 
 def loaded(db: Connection, source: str, options: str) -> set[tuple[str, str]]:
@@ -64,7 +70,7 @@ def loaded(db: Connection, source: str, options: str) -> set[tuple[str, str]]:
 
 
 def earlier(db: Connection, home: Home, source: str, format: str) -> list[Kept]:
-    """The source's files of a format, oldest first. One that was read again stands at its first place."""
+    """The source's files of a format, oldest first. A file loaded twice keeps its first position."""
     query = """
         select files.raw_path, arg_max(options, load_id), min(first_date), max(last_date)
         from core.files join core.loads using (load_id)
