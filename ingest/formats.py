@@ -15,7 +15,7 @@ from knockon._ingest.errors import IngestError
 if TYPE_CHECKING:
     from knockon._warehouse.connection import Connection
 
-# Format name -> module in ingest.readers. Detection tries them in this order.
+# Format name -> module in ingest/readers/. Detection tries them in this order.
 FORMATS = {
     "czptt": "czptt.reader",
     "infoplus": "ns.infoplus",
@@ -52,7 +52,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Kept:
+class LoadedFile:
     """A file that was loaded before, with the span of its load's service dates."""
 
     path: Path
@@ -68,7 +68,7 @@ class Batch:
     files: list[Path]
     source: str
     options: ReadOptions
-    earlier: list[Kept]
+    earlier: list[LoadedFile]
     """The source's earlier files of this format, oldest first."""
     scratch: Path
     """An empty folder for the reader's own use."""
@@ -92,7 +92,7 @@ class Reader(Protocol):
         """Whether the content is of this format. Looks at the start only."""
 
     def read(self, db: "Connection", path: Path, options: ReadOptions) -> Reading | None:
-        """Add the file's records to the staging tables (see `ingest.staging`)."""
+        """Add the file's records to the staging tables (see ingest/staging.py)."""
 
 
 @runtime_checkable

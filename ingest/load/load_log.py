@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from knockon._ingest.formats import Kept, ReadOptions
+from knockon._ingest.formats import LoadedFile, ReadOptions
 from knockon._warehouse.connection import Connection, scalar
 from knockon._warehouse.home import Home
 from knockon._warehouse.tables.core import FILES, LOADS
@@ -69,7 +69,7 @@ def loaded(db: Connection, source: str, options: str) -> set[tuple[str, str]]:
     return {(digest, Path(path).name) for digest, path in db.execute(query, [source, options]).fetchall()}
 
 
-def earlier(db: Connection, home: Home, source: str, format: str) -> list[Kept]:
+def earlier(db: Connection, home: Home, source: str, format: str) -> list[LoadedFile]:
     """The source's files of a format, oldest first. A file loaded twice keeps its first position."""
     query = """
         select files.raw_path, arg_max(options, load_id), min(first_date), max(last_date)
@@ -77,7 +77,7 @@ def earlier(db: Connection, home: Home, source: str, format: str) -> list[Kept]:
         where status = 'loaded' and loads.source = ? and format = ?
         group by files.raw_path order by min(load_id), files.raw_path"""
     return [
-        Kept(home.path / path, ReadOptions(**json.loads(options)), first, last)
+        LoadedFile(home.path / path, ReadOptions(**json.loads(options)), first, last)
         for path, options, first, last in db.execute(query, [source, format]).fetchall()
     ]
 

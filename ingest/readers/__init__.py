@@ -1,1 +1,1 @@
-"""One module per format, none aware of another. `ingest.formats` says what a reader provides."""
+"""One module per format, none aware of another. ingest/formats.py says what a reader provides."""
