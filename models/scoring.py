@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-TOLERANCE = 0.2
-FEWEST_DAYS = 2
-FEWEST_PREDICTIONS = 30
-FEWEST_EVENTS = 10
-RESAMPLES = 2000
+TOLERANCE = 0.2  # A model whose mean is further than this share from reality would mislead a planner.
+FEWEST_DAYS = 2  # Intervals come from resampling days, which takes at least two.
+FEWEST_PREDICTIONS, FEWEST_EVENTS = 30, 10  # With fewer cases, or rarer outcomes, chance decides the score.
+RESAMPLES = 2000  # Leaves 50 beyond each end of a 95% interval.
 
 LABELS = ["question", "model", "metric", "baseline"]
 _DAY = {

@@ -22,7 +22,7 @@ from knockon._models.stats.options import Replicated, Replications
 from knockon._models.stats.replications import estimate
 
 MOST_DEPARTURES = 50_000_000
-"""Some minutes of simulation."""
+"""More would take over a few minutes to simulate."""
 
 Replicate = Callable[[Plan], list[Result]]
 

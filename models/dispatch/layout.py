@@ -83,8 +83,8 @@ class Train(Input):
     def _is_sound(self) -> Self:
         if bool(self.minutes) == bool(self.per_hour):
             raise ValueError("give either minutes or per_hour")
-        if stray := set(self.extra_min) - set(list(self.route)[1:]):
-            raise ValueError(f"extra_min: {min(stray)} is not on its route after the first point")
+        if unknown := set(self.extra_min) - set(list(self.route)[1:]):
+            raise ValueError(f"extra_min: {min(unknown)} is not on its route after the first point")
         return self
 
     @property

@@ -60,7 +60,7 @@ def _recommend(whole: Fit, study: Study, options: Options, outcome: Outcome) -> 
 
 
 def _check(study: Study, options: Options, outcome: Outcome) -> None:
-    """Fit again on the training period alone. Only its failures are news."""
+    """Fit again on the training period alone. Of its notes only the failures are kept."""
     aside = Outcome()
     if trained := fit(study.train, study, options, aside):
         validate(trained, study, options, outcome)

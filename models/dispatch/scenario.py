@@ -169,9 +169,8 @@ def draw_runs(scenario: Scenario, rng: np.random.Generator) -> list[Run]:
     for train in scenario.train:
         kind, law = scenario.types[train.type].kind, train.delay or scenario.types[train.type].delay
         if train.per_hour:
-            starts = HeadwayPoisson(train.per_hour / 60, scenario.headway_min).sample(
-                60 * scenario.hours, rng
-            )
+            arrivals = HeadwayPoisson(train.per_hour / 60, scenario.headway_min)
+            starts = arrivals.sample(60 * scenario.hours, rng)
         else:
             starts = np.add.outer(60.0 * np.arange(scenario.hours), train.minutes).ravel()
         delays = law.sample_min(len(starts), rng) if law else np.zeros(len(starts))

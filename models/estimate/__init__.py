@@ -1,1 +1,1 @@
-"""Parameters per station, line and direction."""
+"""Rates, handling times, running times and delay laws per line, each tested on later days."""

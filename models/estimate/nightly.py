@@ -31,9 +31,8 @@ def run(study: Study, options: Options) -> Outcome:
         "params.sections": sections,
         "validation.lines": checks,
     }
-    outcome = Outcome(
-        {name: table.cast({pl.Categorical: pl.String}) for name, table in tables.items()}, scores
-    )
+    as_text = {name: table.cast({pl.Categorical: pl.String}) for name, table in tables.items()}
+    outcome = Outcome(as_text, scores)
 
     if not study.test_days:
         outcome.note("not possible", "Nothing can be validated: there are no days after the training period.")

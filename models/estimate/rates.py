@@ -14,9 +14,9 @@ LONGEST_INTERVAL_S = 2.5 * 3600
 def running_hours(calls: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """Per key and day, the calls (`total`) and the hours over which they are spread (`count`).
 
-    A day is cut into spells at each pause. A spell lasts from its first call to one mean interval
-    after its last, and at least an hour. A two-hourly line thus gets half a train per hour, and a
-    peak-hour line is not averaged over the middle of the day.
+    A day is cut into spells of service at each pause. A spell lasts from its first call to one mean
+    interval after its last, and at least an hour. A two-hourly line thus gets half a train per hour,
+    and a peak-hour line is not averaged over the middle of the day.
     """
     time, day, size = pl.col("time"), pl.col("day"), pl.len()
     begins_spell = ((day != day.shift()) | (time.diff() > LONGEST_INTERVAL_S)).fill_null(True)
@@ -33,20 +33,9 @@ def running_hours(calls: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
 
 def arriving_trains(calls: pl.DataFrame) -> pl.DataFrame:
     """One row per train that arrived: coupled portions of one line count once."""
-    columns = [
-        *LINE,
-        "service_date",
-        "day_type",
-        "hour",
-        "planned_arrival",
-        "planned_departure",
-        "actual_arrival",
-    ]
-    return (
-        calls.select(*columns, "arrives", "train")
-        .filter("arrives")
-        .unique(["train", "line"], maintain_order=True)
-    )
+    times = ["service_date", "day_type", "hour", "planned_arrival", "planned_departure", "actual_arrival"]
+    arrivals = calls.select(*LINE, *times, "train").filter(calls["arrives"])
+    return arrivals.unique(["train", "line"], maintain_order=True)
 
 
 def line_rates(trains: pl.DataFrame) -> pl.DataFrame:

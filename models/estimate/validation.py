@@ -25,15 +25,10 @@ def validate(study: Study) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     for level in COVERAGE_LEVELS:
         covered = lateness.with_columns(value=f"covered_{level}", baseline_value=f"baseline_covered_{level}")
         scores.append(compare(covered, metric=f"coverage_{level}", **law))
+    quantities = {"handling_s": handling, "arrivals_per_day": arrivals, "lateness_s": lateness}
+    means = pl.col("predicted", "baseline", "observed").cast(pl.Float64).mean()
     lines = pl.concat(
-        cases.group_by(LINE)
-        .agg(pl.col("predicted", "baseline", "observed").cast(pl.Float64).mean(), n=pl.len())
-        .with_columns(quantity=pl.lit(quantity))
-        for quantity, cases in (
-            ("handling_s", handling),
-            ("arrivals_per_day", arrivals),
-            ("lateness_s", lateness),
-        )
+        rows.group_by(LINE).agg(means, n=pl.len(), quantity=pl.lit(name)) for name, rows in quantities.items()
     )
     return lines.sort(*LINE, "quantity"), scores
 

@@ -29,10 +29,8 @@ class Simulation(Replicated):
 
     @model_validator(mode="after")
     def _ends_soon(self) -> Self:
-        if self.replications * self.trains > MOST_TRAINS[self.engine]:
-            raise ValueError(
-                f"runs times trains may be {MOST_TRAINS[self.engine]:,} at most with this engine"
-            )
+        if self.replications * self.trains > (most := MOST_TRAINS[self.engine]):
+            raise ValueError(f"runs times trains may be {most:,} at most with this engine")
         return self
 
 
@@ -113,8 +111,8 @@ class Scenario(Input):
 
 def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> dict[str, pl.DataFrame]:
     junction, size = scenario.junction(), scenario.simulation
-    seed, states = int(rng.integers(2**63)), scenario.most_states
-    solver = Solver(seed, scenario.tolerance, states, size.replications, size.trains, size.engine)
+    limits = scenario.tolerance, scenario.most_states
+    solver = Solver(int(rng.integers(2**63)), *limits, size.replications, size.trains, size.engine)
     tables = answer(junction, solver, scenario.limit, simulate)
     if simulate and size.convergence:
         tables |= {"convergence": scatter(junction, rng), "running_times": running_times(junction, rng)}

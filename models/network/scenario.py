@@ -31,10 +31,8 @@ class Scenario(Network):
         if self.sweep:
             names = [track.name for track in self.tracks]
             names += [name for junction in self.junctions for name in (junction.name, *junction.routes)]
-            if self.sweep.component and self.sweep.component not in names:
-                raise ValueError(
-                    f"sweep.component: no station, section or junction is {self.sweep.component!r}"
-                )
+            if (name := self.sweep.component) and name not in names:
+                raise ValueError(f"sweep.component: no station, section or junction is {name!r}")
             if unknown := set(self.sweep.classes) - {train.name for train in self.classes}:
                 raise ValueError(f"sweep.classes: there is no class {min(unknown)!r}")
         return self

@@ -15,6 +15,7 @@ from knockon._models.station.records.streams import measured_trains, served_hour
 from knockon._models.study import Study
 
 NOTICEABLY_UNMEASURED = 0.05
+"""Share of trains without actual times above which a note warns that conflicts are undercounted."""
 
 
 def run(study: Study, options: Options) -> Outcome:
@@ -48,9 +49,8 @@ def run(study: Study, options: Options) -> Outcome:
         }
         if assumed := solved["lines"]["handling_assumed"].sum():
             text = f"{assumed} of {solved['lines'].height} lines in results.station_lines have no measured "
-            outcome.note(
-                "assumed", text + "handling time; it is their line's, the timetable's, or a setting."
-            )
+            text += "handling time; it is their line's, the timetable's, or a setting."
+            outcome.note("assumed", text)
     return outcome
 
 
@@ -63,9 +63,8 @@ def _with_conflicts(
 ) -> pl.DataFrame:
     nothing = pl.DataFrame(schema={"station": pl.String, "p_timetable": pl.Float64})
     daily = (pl.col("p_timetable").sum() / max(len(study.test_days), 1)).round(6)
-    expected = (
-        outcome.tables.get("validation.arrivals", nothing).group_by("station").agg(expected_per_day=daily)
-    )
+    arrivals = outcome.tables.get("validation.arrivals", nothing)
+    expected = arrivals.group_by("station").agg(expected_per_day=daily)
     return (
         stations.join(_counts(checked, ["station"]), on="station", how="left", maintain_order="left")
         .join(expected, on="station", how="left", maintain_order="left")

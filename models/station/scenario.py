@@ -88,18 +88,14 @@ def _rerouting_tables(solved: Losses) -> Tables:
         "method": found.method,
         "assignments": found.assignments,
     }
-    routes = [
-        {
-            "line": line.name,
-            "route": " ".join(line.paths[path].route),
-            "moved": path > 0,
-            "acceptance_before": before,
-            "acceptance_after": after,
-        }
-        for line, path, before, after in zip(
-            solved.station.lines, found.choice, solved.acceptance, found.acceptance, strict=True
-        )
-    ]
+    lines = solved.station.lines
+    routes = {
+        "line": [line.name for line in lines],
+        "route": [" ".join(line.paths[path].route) for line, path in zip(lines, found.choice, strict=True)],
+        "moved": [path > 0 for path in found.choice],
+        "acceptance_before": solved.acceptance,
+        "acceptance_after": found.acceptance,
+    }
     return {"rerouting": pl.DataFrame([search]), "routes": pl.DataFrame(routes)}
 
 
@@ -109,14 +105,14 @@ def _simulation_notes(scenario: Scenario, waiting: pl.DataFrame) -> list[str]:
         notes.append(
             "The exact values are for Poisson arrivals, so the timetabled runs may differ from them."
         )
+    movements = scenario.realistic
     in_use = {
         "entry_min": any(path.tracks != path.platform_tracks for path in paths),
         "exit_min": any(path.exit for path in paths),
     }
-    for key in (
-        key for key, used in in_use.items() if used and key not in scenario.realistic.model_fields_set
-    ):
-        notes.append(f"Assumed in waiting and holdups: realistic.{key} = {getattr(scenario.realistic, key)}.")
+    for key, used in in_use.items():
+        if used and key not in movements.model_fields_set:
+            notes.append(f"Assumed in waiting and holdups: realistic.{key} = {getattr(movements, key)}.")
     if overloaded := waiting.filter("overloaded")["line"].to_list():
         notes.append(f"The queues of {', '.join(overloaded)} do not clear: their waits grow with the run.")
     return notes

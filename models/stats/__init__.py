@@ -1,1 +1,1 @@
-"""Statistics that several models share."""
+"""Statistics that the families share: shrinkage, delay laws, intervals and replications."""

@@ -16,7 +16,7 @@ FAMILIES = (*TAILS, "empirical")
 PRIOR_ARRIVALS = 20
 """A line's station and category weigh as much as this many of its own arrivals."""
 FOLDS = 3
-"""The days are dealt into this many groups, each of which is held out in turn."""
+"""The days are split into this many groups, each of which is held out in turn."""
 BAND_ENDS_MIN = [1, 2, 3, 4, 5, 7, 10, 15, 30]
 
 
@@ -38,12 +38,8 @@ class DelayLaws:
 
     def of(self, calls: pl.DataFrame) -> Indices:
         """Each call's law: its line's, else its station's, else its category's, else the pooled one."""
-        found = [
-            calls.select(key.columns[:-1]).join(key, on=key.columns[:-1], how="left", maintain_order="left")[
-                "law"
-            ]
-            for key in self.keys
-        ]
+        keys = ((table, table.columns[:-1]) for table in self.keys)
+        found = [calls.select(on).join(t, on=on, how="left", maintain_order="left")["law"] for t, on in keys]
         return pl.select(pl.coalesce(*found, 0)).to_series().to_numpy().astype(np.intp)[: calls.height]
 
     def quantile(self, laws: Indices, levels: Floats) -> Floats:
@@ -123,12 +119,9 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
 
     best = cdfs[chosen, np.arange(lines.height)]
     bands = _bands(lines.select(LINE), seen_by_line, best, resolution_s)
-    blocks = [_empirical(seen_by_line.sum(axis=0, keepdims=True), resolution_s)]
-    keys = []
-    for names, cdf in [
-        (lines.select(LINE), best),
-        *((names, _empirical(shares, resolution_s)) for names, shares in parents),
-    ]:
+    blocks, keys = [_empirical(seen_by_line.sum(axis=0, keepdims=True), resolution_s)], []
+    wider = [(names, _empirical(shares, resolution_s)) for names, shares in parents]
+    for names, cdf in [(lines.select(LINE), best), *wider]:
         keys.append(names.with_columns(law=pl.int_range(pl.len()) + sum(map(len, blocks))))
         blocks.append(cdf)
     seen = np.bincount(interval, minlength=size)
@@ -209,8 +202,8 @@ def _quantile(cdf: Floats, laws: Indices, levels: Floats) -> Floats:
     """Linear between the edges, and capped at the last one."""
     size = len(EDGES_S)
     # Shifting each law's row by its number makes one sorted array of them all.
-    ladder = (np.maximum.accumulate(cdf, axis=1) + 2 * np.arange(len(cdf))[:, None]).ravel()
-    upper = np.clip(np.searchsorted(ladder, levels + 2 * laws) - size * laws, 1, size - 1)
+    all_rows = (np.maximum.accumulate(cdf, axis=1) + 2 * np.arange(len(cdf))[:, None]).ravel()
+    upper = np.clip(np.searchsorted(all_rows, levels + 2 * laws) - size * laws, 1, size - 1)
     low, high = cdf[laws, upper - 1], cdf[laws, upper]
     part = np.clip((levels - low) / np.maximum(high - low, 1e-12), 0, 1)
     return np.asarray(EDGES_S[upper - 1] + part * (EDGES_S[upper] - EDGES_S[upper - 1]))

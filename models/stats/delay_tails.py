@@ -19,6 +19,7 @@ TAILS = ("exponential", "gamma", "lognormal", "weibull")
 _MINUTES = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 120, 180, 240]
 EDGES_S = np.array(sorted([0, 10, 20, 30, 45, 90, 150, *(60 * m for m in _MINUTES)]), dtype=float)
 
+# Neighbouring grid points are about 3% apart. The search starts on every eighth.
 _SIZES_S = np.geomspace(4, 8000, 257)
 _SHAPES = np.geomspace(0.1, 8, 129)
 _COARSE = 8
@@ -99,9 +100,8 @@ def _search(grid: _Grid, shares: Floats) -> NDArray[np.intp]:
         if is_exact:
             return tail
         weight = np.clip((1 - first) / past_first, 1e-300, 1)
-        return (
-            tail + (1 - first) * np.log(weight) + first * np.log(np.maximum(1 - weight * past_first, 1e-300))
-        )
+        on_time = np.maximum(1 - weight * past_first, 1e-300)
+        return tail + (1 - first) * np.log(weight) + first * np.log(on_time)
 
     coarse = np.arange(len(grid.shape)).reshape(dimensions)[::_COARSE, ::_COARSE].ravel()
     scores = likelihood(late @ grid.log_beyond_first[coarse].T, grid.past_first[coarse], shares[:, :1])

@@ -22,3 +22,13 @@ def estimate(replications: ArrayLike, level: float = 0.95) -> Estimate:
         return Estimate(mean, mean * np.nan, mean * np.nan)
     margin = student_factor(count, level) * values.std(axis=0, ddof=1) / np.sqrt(count)
     return Estimate(mean, mean - margin, mean + margin)
+
+
+def per_train(totals: NDArray[np.float64], trains: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A value per replication for `estimate`, which then gives total over trains with its interval.
+
+    Each replication's own ratio would be biased, and undefined where it had no train.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = totals.sum(axis=0) / trains.sum(axis=0)
+        return np.asarray(ratio + (totals - ratio * trains) / trains.mean(axis=0))

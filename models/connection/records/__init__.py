@@ -1,1 +1,1 @@
-"""The model fed from running records, and compared with them."""
+"""Connections found in the timetable, a waiting limit for each, and which were really made."""

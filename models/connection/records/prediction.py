@@ -68,7 +68,7 @@ def _chances(cases: pl.DataFrame, own_below: Floats, laws: DelayLaws) -> Floats:
     def mean_over(below: Floats, values: Floats) -> Floats:
         return np.asarray((np.diff(below, prepend=0, append=1) * values).sum(axis=1))
 
-    # Given when the train would leave but for this feeder, its passengers are there or may be waited for.
+    # For each time at which the train would leave without this feeder: they are there, or it waits for them.
     made = mean_over(leaves_below / no_hold_beyond, there + share * np.maximum(in_limit - there, 0))
     chances = np.clip([made, mean_over(own, there)], 0, 1)
     return np.vstack([chances, (own - leaves_below) @ np.diff(GRID_S)])

@@ -30,9 +30,8 @@ def recommend(transfers: Transfers, laws: DelayLaws, options: Options) -> tuple[
         pl.col("is_best", "as_good_as_best") | pl.col("does_not_wait")
     )
     stretch = pl.struct("number", "as_good_as_best").rle_id()
-    best = sweep.with_columns(low=_limit.min().over(stretch), high=_limit.max().over(stretch)).filter(
-        "is_best"
-    )
+    ranges = sweep.with_columns(low=_limit.min().over(stretch), high=_limit.max().over(stretch))
+    best = ranges.filter("is_best")
 
     limit_s, share = Behaviour(days).of(usual)
     is_recorded = pl.lit(days["made"].count() > 0)
@@ -65,11 +64,11 @@ def _usual(days: pl.DataFrame) -> pl.DataFrame:
     timing = [*CONNECTION, "transfer_s", "next_train_s", "does_not_wait"]
     return (
         days.with_columns(
-            often=pl.len().over(timing),
+            timetabled=pl.len().over(timing),
             days=pl.col("service_date").n_unique().over(CONNECTION),
             observed_missed_share=1 - pl.col("made").mean().over(CONNECTION),
         )
-        .sort("often", "planned_departure", "departure", "feeder")
+        .sort("timetabled", "planned_departure", "departure", "feeder")
         .unique(CONNECTION, keep="last")
         .sort("station", "clock_s", *CONNECTION[1:])
     )
@@ -80,9 +79,8 @@ def _with_delays_seen(usual: pl.DataFrame, laws: DelayLaws, options: Options) ->
         counted = sum(options.stand_in_delays.counts)
         return usual.with_columns(feeder_delays=round(counted), delays_seen=counted)
     lines = laws.table.filter("chosen").select(*LINE, "arrivals")
-    seen = (
-        feeder_calls(usual).join(lines, on=LINE, how="left", maintain_order="left")["arrivals"].fill_null(0)
-    )
+    feeders = feeder_calls(usual).join(lines, on=LINE, how="left", maintain_order="left")
+    seen = feeders["arrivals"].fill_null(0)
     return usual.with_columns(feeder_delays=seen, delays_seen=seen + PRIOR_ARRIVALS)
 
 
@@ -122,12 +120,10 @@ def _stakes(usual: pl.DataFrame, laws: DelayLaws, options: Options) -> Stakes:
 
 def _sweep(usual: pl.DataFrame, laws: DelayLaws, options: Options) -> pl.DataFrame:
     limits_min = np.unique([*options.limits_min, options.standard_limit_min]).astype(float)
-    found = weigh(
-        _stakes(usual, laws, options), 60 * limits_min, 60 * options.recovery_min, options.delay_known
-    )
-    rows = usual.select("number", *CONNECTION, "does_not_wait")[
-        np.arange(usual.height).repeat(len(limits_min))
-    ]
+    stakes = _stakes(usual, laws, options)
+    found = weigh(stakes, 60 * limits_min, 60 * options.recovery_min, options.delay_known)
+    each_limit = np.arange(usual.height).repeat(len(limits_min))
+    rows = usual.select("number", *CONNECTION, "does_not_wait")[each_limit]
     return rows.with_columns(
         limit_min=np.tile(limits_min, usual.height),
         saved_min=found.saved_min.ravel(),

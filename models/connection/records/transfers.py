@@ -59,33 +59,26 @@ def _planned(
     found: pl.DataFrame, feeder: pl.DataFrame, train: pl.DataFrame, study: Study, options: Options
 ) -> pl.DataFrame:
     longest_s, next_train_s = 60 * options.longest_wait_min, pl.col("next_train_s")
-    return pl.concat(
-        [
-            found.with_columns(
-                slack_s=pl.col("transfer_s") - round(60 * options.walk_min),
-                next_train_s=next_train_s.fill_null(longest_s).clip(upper_bound=longest_s).cast(pl.Float64),
-                next_train_assumed=(next_train_s > longest_s).fill_null(True),
-                # Around midnight the two trains may belong to different periods. Such a pair is in neither.
-                in_training=pl.max_horizontal("feeder", "departure") < study.train.height,
-                in_test=pl.min_horizontal("feeder", "departure") >= study.train.height,
-            ),
-            feeder.select(
-                feeder_train="train_number",
-                feeder_line="line",
-                feeder_direction="direction",
-                feeder_kind="category",
-            ),
-            train.select(
-                *["station", "line", "direction", "category", "service_date", "planned_departure"],
-                connecting_train="train_number",
-                does_not_wait=pl.col("does_not_wait").fill_null(False),
-                starts=_starts,
-                spare_stop_s=_spare_stop_s,
-                clock_s=(pl.col("planned_departure") + pl.col("utc_offset_s")) % 86_400,
-            ),
-        ],
-        how="horizontal",
+    connection = found.with_columns(
+        slack_s=pl.col("transfer_s") - round(60 * options.walk_min),
+        next_train_s=next_train_s.fill_null(longest_s).clip(upper_bound=longest_s).cast(pl.Float64),
+        next_train_assumed=(next_train_s > longest_s).fill_null(True),
+        # Around midnight the two trains may belong to different periods. Such a pair is in neither.
+        in_training=pl.max_horizontal("feeder", "departure") < study.train.height,
+        in_test=pl.min_horizontal("feeder", "departure") >= study.train.height,
     )
+    feeder = feeder.select(
+        feeder_train="train_number", feeder_line="line", feeder_direction="direction", feeder_kind="category"
+    )
+    train = train.select(
+        *["station", "line", "direction", "category", "service_date", "planned_departure"],
+        connecting_train="train_number",
+        does_not_wait=pl.col("does_not_wait").fill_null(False),
+        starts=_starts,
+        spare_stop_s=_spare_stop_s,
+        clock_s=(pl.col("planned_departure") + pl.col("utc_offset_s")) % 86_400,
+    )
+    return connection.hstack(feeder).hstack(train)
 
 
 def _actual(found: pl.DataFrame, feeder: pl.DataFrame, train: pl.DataFrame, options: Options) -> pl.DataFrame:

@@ -24,9 +24,8 @@ def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
             "train's actual departure, in both the training and the test period.",
         )
 
-    departures = cases.with_columns(feeders=pl.len().over("departure"), observed_delay_s="delay_s").filter(
-        pl.col("departure").is_first_distinct()
-    )
+    departures = cases.with_columns(feeders=pl.len().over("departure"), observed_delay_s="delay_s")
+    departures = departures.filter(pl.col("departure").is_first_distinct())
     when = ["service_date", "planned_departure"]
     outcome.tables["validation.connection_transfers"] = cases.select(
         *CONNECTION, *when, "made", "^p_.*$", transfer_min=pl.col("transfer_s") / 60
@@ -38,13 +37,8 @@ def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
         ("connection made", "brier", cases, "made", "p_{}"),
         ("connecting train's departure delay (s)", "mse", departures, "delay_s", "{}_delay_s"),
     ):
+        frame = frame.with_columns(observed=observed, baseline=column.format("history"))
         for key, model in MODELS.items():
-            scored = frame.select(
-                "service_date",
-                observed=observed,
-                predicted=column.format(key),
-                baseline=column.format("history"),
-            )
-            outcome.scores.append(
-                compare(scored, question=question, model=model, metric=metric, baseline="history")
-            )
+            scored = frame.select("service_date", "observed", "baseline", predicted=column.format(key))
+            score = compare(scored, question=question, model=model, metric=metric, baseline="history")
+            outcome.scores.append(score)

@@ -1,1 +1,1 @@
-"""The model by simulation."""
+"""A shuttle and its late feeders in SimPy, to compare waiting policies on the same delays."""

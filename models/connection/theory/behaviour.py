@@ -1,7 +1,7 @@
 """How trains wait today: with some chance they are held for a feeder that needs no more than some limit.
 
-A connection is also saved when the train happens to leave late. How often that is follows from the
-days on which no feeder gave a reason to wait, and only what is made beyond it counts as a hold.
+A connection is also made when the train leaves late anyway. Departures with no late feeder show how
+often that happens, and only the connections made on top of that count as holds.
 """
 
 import numpy as np
@@ -24,23 +24,21 @@ class Behaviour:
     def __init__(self, past: pl.DataFrame) -> None:
         """`past` has the planned and the actual columns of `Transfers`."""
         known = past.drop_nulls(["ready_s", "delay_s"]).with_columns(at_risk=_needed > _ready)
-        free = known.filter(
+        unhindered = known.filter(
             ~pl.col("at_risk").any().over("departure"), pl.col("departure").is_first_distinct()
         )
         risks = known.filter("at_risk", ~pl.col("does_not_wait"), _needed <= LIMITS_S[-1])
-        self.risks = _with_luck(risks, free)
+        self.risks = _with_late_anyway(risks, unhindered)
 
     def of(self, cases: pl.DataFrame) -> tuple[Floats, Floats]:
         """Each case's limit in seconds and chance of a hold, by least squares on the connections at risk."""
         columns = [*_PAIRS[-1], "does_not_wait"]
         pairs = cases.select(columns).unique(maintain_order=True)
-        unlucky = 1 - self.risks["luck"].to_numpy()[:, None]
-        beyond_luck = self.risks["made"].to_numpy()[:, None] - (1 - unlucky)
+        needs_hold = 1 - self.risks["late_anyway"].to_numpy()[:, None]
+        extra_made = self.risks["made"].to_numpy()[:, None] - (1 - needs_hold)
         within = self.risks["needed_s"].to_numpy()[:, None] <= LIMITS_S
-        moments = shrunk_means(
-            self.risks, np.hstack([within * beyond_luck, within * unlucky]) * unlucky, pairs, _PAIRS
-        )
-        evidence, weight = np.hsplit(moments, 2)
+        products = np.hstack([within * extra_made, within * needs_hold]) * needs_hold
+        evidence, weight = np.hsplit(shrunk_means(self.risks, products, pairs, _PAIRS), 2)
         shares = np.clip(evidence / np.maximum(weight, 1e-9), 0, 1)
         best = (shares * (2 * evidence - shares * weight)).argmax(axis=1)
         share = shares[np.arange(len(best)), best] * ~pairs["does_not_wait"].to_numpy()
@@ -53,8 +51,8 @@ class Behaviour:
     def held_s(self) -> pl.DataFrame:
         """The delay of each past departure that is put down to holds, all of which end in a transfer."""
         limit_s, share = self.of(self.risks)
-        luck = self.risks["luck"].to_numpy()
-        was_held = share / np.maximum(luck + (1 - luck) * share, 1e-9)
+        late_anyway = self.risks["late_anyway"].to_numpy()
+        was_held = share / np.maximum(late_anyway + (1 - late_anyway) * share, 1e-9)
         return (
             self.risks.with_columns(held_s=pl.col("hold_s") * pl.Series(was_held))
             .filter("made", _needed <= pl.Series(limit_s))
@@ -63,14 +61,14 @@ class Behaviour:
         )
 
 
-def _with_luck(risks: pl.DataFrame, free: pl.DataFrame) -> pl.DataFrame:
-    """`luck` is the chance that the train lingers long enough unasked; `hold_s` is what a hold adds."""
-    lingered_s = (free["delay_s"] - free["ready_s"]).to_numpy()[:, None]
-    chances = shrunk_means(free, lingered_s >= GRID_S, risks, _TRAINS)
-    gone = shrunk_means(free, lingered_s < MIDDLES_S, risks, _TRAINS)
+def _with_late_anyway(risks: pl.DataFrame, unhindered: pl.DataFrame) -> pl.DataFrame:
+    """Add the chance that the train is late enough without a hold, and `hold_s`, the delay a hold adds."""
+    overstay_s = (unhindered["delay_s"] - unhindered["ready_s"]).to_numpy()[:, None]
+    chances = shrunk_means(unhindered, overstay_s >= GRID_S, risks, _TRAINS)
+    gone = shrunk_means(unhindered, overstay_s < MIDDLES_S, risks, _TRAINS)
     gone_for_s = np.pad(np.cumsum(gone * np.diff(GRID_S), axis=1), ((0, 0), (1, 0)))
     rows, wait_s = np.arange(risks.height), (risks["needed_s"] - risks["ready_s"]).to_numpy()
     return risks.with_columns(
-        luck=interpolated(chances, GRID_S, rows, wait_s),
+        late_anyway=interpolated(chances, GRID_S, rows, wait_s),
         hold_s=interpolated(gone_for_s, GRID_S, rows, wait_s),
     )

@@ -1,8 +1,8 @@
 """What the Czech cap saves and costs at one connection, by integration over the feeder's delay.
 
-Let the transferring passengers need the train to leave x late. If its own delay is less than that
-and x is within the limit, they gain the wait for the next train less what remains of x on their ride.
-Everyone else loses what remains of the time waited. The scenario simulation gives the same numbers.
+Suppose that the transferring passengers need the train to leave x late. It is held if x is within the
+limit and beyond its own delay. They then save the wait for the next train, less the part of x that is
+not made up on their ride. All others lose the part of the hold that is not made up.
 """
 
 from collections.abc import Callable
@@ -17,6 +17,8 @@ from knockon._models.stats.intervals import student_factor
 Law = Callable[[Floats], Floats]
 """From seconds after the planned departure to the chance of being there by then, a row per connection."""
 
+STEP_S, MOST_STEPS = 15, 120
+"""The step of the integration. It grows for limits over half an hour, to bound the work."""
 NEGLIGIBLE_MIN = 0.005
 """Passenger minutes that are no reason to prefer one limit to another."""
 
@@ -51,7 +53,7 @@ class Tradeoff:
 
 def weigh(stakes: Stakes, limits_s: Floats, recovery_s: float, delay_known: bool) -> Tradeoff:
     """`limits_s` rises from 0."""
-    fine_s = np.linspace(0, limits_s[-1], min(120, int(limits_s[-1] / 15)) + 1)
+    fine_s = np.linspace(0, limits_s[-1], min(MOST_STEPS, int(limits_s[-1] / STEP_S)) + 1)
     edges_s = np.unique(np.r_[fine_s, limits_s])
     middles_s, cells = (edges_s[1:] + edges_s[:-1]) / 2, np.searchsorted(edges_s, limits_s)
 

@@ -1,1 +1,1 @@
-"""The model fed from running records, and compared with them."""
+"""Merges found in the calls, a decision model for each, and the real changes of order."""

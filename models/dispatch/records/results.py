@@ -16,6 +16,7 @@ from knockon._models.dispatch.theory.rules import rule_table
 from knockon._models.stats.delay_laws import DelayLaws
 
 FEWEST_DAYS = 5
+"""Each simulated day is one replication, and fewer give no useful interval."""
 
 
 def merge_tables(
@@ -60,13 +61,10 @@ def _streams(fitted: Fitted) -> pl.DataFrame:
 
 def _days(fitted: Fitted, laws: DelayLaws, trains: int, rng: np.random.Generator) -> Iterator[list[Run]]:
     """Timetables of days drawn from the record, each with delays drawn from the lines' laws."""
-    days = fitted.trains.with_columns(law=laws.of(fitted.trains)).partition_by(
-        "service_date", maintain_order=True
-    )
-    junction = fitted.junction
-    for number in rng.integers(
-        len(days), size=max(FEWEST_DAYS, math.ceil(trains * len(days) / fitted.trains.height))
-    ):
+    junction, recorded = fitted.junction, fitted.trains.with_columns(law=laws.of(fitted.trains))
+    days = recorded.partition_by("service_date", maintain_order=True)
+    count = max(FEWEST_DAYS, math.ceil(trains * len(days) / recorded.height))
+    for number in rng.integers(len(days), size=count):
         day, runs = days[number], []
         delays_min = laws.quantile(day["law"].to_numpy(), rng.random(day.height)) / 60
         planned_min = (day["planned"] - day["planned"][0]) / 60
@@ -74,7 +72,6 @@ def _days(fitted: Fitted, laws: DelayLaws, trains: int, rng: np.random.Generator
             day["track"], day["category"], planned_min, delays_min.tolist(), strict=True
         ):
             kind, visit = fitted.types[category], Visit(junction.name, track, minute)
-            runs.append(
-                Run(frozenset([kind.name]), kind, [visit], minute + junction.running_min(kind), delay_min)
-            )
+            end_min = minute + junction.running_min(kind)
+            runs.append(Run(frozenset([kind.name]), kind, [visit], end_min, delay_min))
         yield runs

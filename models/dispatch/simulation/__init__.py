@@ -1,1 +1,1 @@
-"""The model by simulation."""
+"""Trains run through junctions in SimPy, to compare dispatching policies on the same delays."""

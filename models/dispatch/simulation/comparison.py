@@ -11,13 +11,13 @@ from knockon._models.dispatch.simulation.tad import TadRule, tad
 from knockon._models.dispatch.theory.heuristics import FASTEST, FIRST_COME, MODELLED, SMD, TAD, TIMETABLE
 from knockon._models.dispatch.theory.junction import Floats
 from knockon._models.dispatch.theory.solving import Solution
-from knockon._models.stats.replications import estimate
+from knockon._models.stats.replications import estimate, per_train
 
 PUNCTUAL_MIN = 3
 ALL = "all"
 
 
-def rivals(solutions: Sequence[Solution], rules: Sequence[TadRule]) -> dict[str, dict[str, Policy]]:
+def all_policies(solutions: Sequence[Solution], rules: Sequence[TadRule]) -> dict[str, dict[str, Policy]]:
     """Each policy for each point. Without any rule, TAD would be first come first served, and is left out."""
     points = {solution.process.states.junction.name: solution for solution in solutions}
     own_rules = {name: [rule for rule in rules if rule.point == name] for name in points}
@@ -36,26 +36,26 @@ def compare_policies(
     """Delay and punctuality by policy and train type, and the paired gain over first come first served."""
     junctions = [solution.process.states.junction for solution in solutions]
     types = [ALL, *dict.fromkeys(kind.name for junction in junctions for kind in junction.types)]
-    contenders = rivals(solutions, rules)
+    compared = all_policies(solutions, rules)
     counts, delays, punctual = [], [], []
     for runs in replications:
         member = np.array([[name in (ALL, run.kind.name) for name in types] for run in runs], float)
         member = member.reshape(len(runs), len(types))
-        delay_min = np.array([simulate(junctions, chosen, runs) for chosen in contenders.values()])
+        delay_min = np.array([simulate(junctions, chosen, runs) for chosen in compared.values()])
         counts.append(member.sum(axis=0))
         delays.append(delay_min @ member)
         punctual.append((delay_min < PUNCTUAL_MIN - 1e-9) @ member)
 
     trains, delay = np.array(counts)[:, None], np.array(delays)
-    gain = delay[:, [list(contenders).index(FIRST_COME)]] - delay
+    gain = delay[:, [list(compared).index(FIRST_COME)]] - delay
     table = pl.DataFrame(
         {
-            "policy": np.repeat(list(contenders), len(types)),
-            "train_type": types * len(contenders),
-            "trains": np.tile(trains.sum(axis=0)[0], len(contenders)).astype(int),
-            **_per_train(delay, trains, "mean_delay", "min"),
-            **_per_train(np.array(punctual), trains, "punctual_3min", "share"),
-            **_per_train(gain, trains, "gain", "min"),
+            "policy": np.repeat(list(compared), len(types)),
+            "train_type": types * len(compared),
+            "trains": np.tile(trains.sum(axis=0)[0], len(compared)).astype(int),
+            **_mean_columns(delay, trains, "mean_delay", "min"),
+            **_mean_columns(np.array(punctual), trains, "punctual_3min", "share"),
+            **_mean_columns(gain, trains, "gain", "min"),
         }
     )
     return table.filter(pl.col("trains") > 0).with_columns(
@@ -63,10 +63,7 @@ def compare_policies(
     )
 
 
-def _per_train(totals: Floats, trains: Floats, name: str, unit: str) -> Mapping[str, Floats]:
-    """The mean over all trains. Replications differ in their trains, so its interval is a ratio's."""
-    usual = np.maximum(trains.mean(axis=0), 1e-12)
-    mean = totals.mean(axis=0) / usual
-    found = estimate(mean + (totals - mean * trains) / usual)
+def _mean_columns(totals: Floats, trains: Floats, name: str, unit: str) -> Mapping[str, Floats]:
+    found = estimate(per_train(totals, trains))
     columns = (f"{name}_{unit}", f"{name}_low_{unit}", f"{name}_high_{unit}")
     return {column: np.round(values.ravel(), 9) + 0 for column, values in zip(columns, found, strict=True)}

@@ -1,1 +1,1 @@
-"""The model's mathematics."""
+"""A merge as a semi-Markov decision process, solved into a table of who goes first."""

@@ -1,1 +1,1 @@
-"""The model fed from running records, and compared with them."""
+"""Platform conflicts found in the calls, and the loss model of each station built from them."""

@@ -3,8 +3,10 @@
 import polars as pl
 
 from knockon._models.calls import LINE
+from knockon._models.stats.intervals import most_common
 
 NOTICEABLE_S = 60
+"""The least loss that a whole-minute feed can show."""
 
 
 def knock_on(arrivals: pl.DataFrame) -> pl.DataFrame:
@@ -18,19 +20,11 @@ def knock_on(arrivals: pl.DataFrame) -> pl.DataFrame:
             f"{side}_gain_s": own.mean(),
             f"{side}_late_share": (own >= NOTICEABLE_S).mean(),
         }
-    commonest = (
-        arrivals.filter("conflict")
-        .group_by(*LINE, "holder_line")
-        .len()
-        .sort("len", "holder_line", descending=[True, False])
-        .unique(LINE, keep="first")
-        .drop("len")
-    )
     return (
         arrivals.group_by(LINE)
         .agg(**sides)
         .with_columns(extra_gain_s=pl.col("conflict_gain_s") - pl.col("other_gain_s"))
-        .join(commonest, on=LINE, how="left")
+        .join(most_common(arrivals.filter("conflict"), LINE, "holder_line"), on=LINE, how="left")
         .sort(LINE)
     )
 

@@ -1,4 +1,4 @@
-"""The conflicts of a study, found so that those of the training period owe nothing to later days."""
+"""The conflicts of a study, found for the training period without looking at any later day."""
 
 from dataclasses import dataclass
 
@@ -35,10 +35,6 @@ def _arrivals(calls: pl.DataFrame, first_row: int) -> pl.DataFrame:
         calls.lazy()
         .with_row_index("row", first_row)
         .filter("analysed", wants_platform)
-        .select(
-            *["row", *LINE, "platform", "conflict"],
-            gain_s=gain_s,
-            **holder,
-        )
+        .select("row", *LINE, "platform", "conflict", gain_s=gain_s, **holder)
         .collect()
     )

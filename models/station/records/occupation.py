@@ -7,6 +7,7 @@ from knockon._models.station.records.conflicts import hold
 
 SLOT_S = 300
 SLOT = ["station", "track", "minute"]
+COLUMNS = {"planned": ("platform", "planned_handling_s"), "actual": ("held_platform", "handling_s")}
 
 
 def occupation(calls: pl.DataFrame, tracks: pl.DataFrame, served: pl.DataFrame, rules: Rules) -> pl.DataFrame:
@@ -14,8 +15,7 @@ def occupation(calls: pl.DataFrame, tracks: pl.DataFrame, served: pl.DataFrame, 
     day = ["station", "service_date"]
     measured = calls.lazy().filter(pl.coalesce("actual_arrival", "actual_departure").is_not_null())
     measured_days = served.join(measured.select(day).unique().collect(), on=day, how="semi")
-    planned = _held_s(calls, tracks, "platform", hold("planned", rules), "planned_handling_s", rules)
-    observed = _held_s(calls, tracks, "held_platform", hold("actual", rules), "handling_s", rules)
+    planned, observed = (_held_s(calls, tracks, times, rules) for times in ("planned", "actual"))
     slots = planned.join(observed, on=SLOT, how="full", coalesce=True, suffix="_seen")
     for name, held_s, days in (("planned", "held_s", served), ("observed", "held_s_seen", measured_days)):
         share = pl.col(held_s).fill_null(0) / SLOT_S / pl.col("hours")
@@ -27,15 +27,9 @@ def occupation(calls: pl.DataFrame, tracks: pl.DataFrame, served: pl.DataFrame, 
     return slots.sort(SLOT)
 
 
-def _held_s(
-    calls: pl.DataFrame,
-    tracks: pl.DataFrame,
-    platform: str,
-    span: dict[str, pl.Expr],
-    turn: str,
-    rules: Rules,
-) -> pl.DataFrame:
+def _held_s(calls: pl.DataFrame, tracks: pl.DataFrame, times: str, rules: Rules) -> pl.DataFrame:
     """Seconds held per slot. Holds that overlap, such as those of coupled portions, count once."""
+    span, (platform, turn) = hold(times, rules), COLUMNS[times]
     tracks = tracks.with_columns(number=pl.struct("station", "track").rank("dense"))
     start, end, slot, offset = pl.col("start"), pl.col("end"), pl.col("slot"), pl.col("utc_offset_s")
     turn_end = pl.when("turns").then(span["start"] + pl.col(turn) + rules.clearance_s)

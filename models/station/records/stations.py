@@ -141,15 +141,11 @@ def _note_layout(learned: Learned, solved: Losses, outcome: Outcome) -> None:
         outcome.note("not possible", f"{solved.why_simulated} No moves are suggested.", learned.code)
     if not learned.has_layout:
         return
-    outcome.note(
-        "bias", "p_loss counts blocking anywhere on a route; conflicts are of platforms.", learned.code
-    )
-    if bare := sorted(
-        {s["line"] for s, rule in zip(learned.streams, learned.rules, strict=True) if not rule}
-    ):
-        text = (
-            f"No route in the settings for some trains of {', '.join(bare)}: they hold only their platform."
-        )
+    text = "p_loss counts blocking anywhere on a route; conflicts are of platforms."
+    outcome.note("bias", text, learned.code)
+    unrouted = {s["line"] for s, rule in zip(learned.streams, learned.rules, strict=True) if not rule}
+    if names := ", ".join(sorted(unrouted)):
+        text = f"No route in the settings for some trains of {names}: they hold only their platform."
         outcome.note("assumed", text, learned.code)
 
 
@@ -157,9 +153,6 @@ def _note_unmatched(options: Options, matched: list[RouteRule], study: Study, ou
     asked = {station.casefold() for station in study.stations}
     for number, rule in enumerate(options.routes, 1):
         if rule not in matched and (not asked or rule.station.casefold() in asked):
-            keys = rule.model_dump_json(
-                include={"station", "line", "direction", "platform"}, exclude_none=True
-            )
-            outcome.note(
-                "not possible", f"station.route[{number}] applies to no train of this source: {keys}."
-            )
+            keys = rule.model_dump_json(include=set(STREAM), exclude_none=True)
+            text = f"station.route[{number}] applies to no train of this source: {keys}."
+            outcome.note("not possible", text)

@@ -1,1 +1,1 @@
-"""The model by simulation."""
+"""A station train by train: blocked trains are lost (`loss_model`) or wait (`realistic`)."""

@@ -1,4 +1,4 @@
-"""The loss simulation, compiled. `models.station.simulation.accepted_by_simpy` says what it does."""
+"""The loss simulation, compiled. `loss_model.accepted_by_simpy` says what it does."""
 
 import numba
 import numpy as np

@@ -12,9 +12,9 @@ from scipy.special import stdtr
 
 from knockon._models.station.simulation.traffic import MINUTE, Experiment, Traffic, replications
 from knockon._models.station.theory.layout import Station
-from knockon._models.stats.replications import estimate
+from knockon._models.stats.delay_tails import Floats
+from knockon._models.stats.replications import estimate, per_train
 
-Floats = NDArray[np.float64]
 Process = Generator[simpy.Event, Any, None]
 
 MOST_TRAINS = {"numba": 50_000_000, "simpy": 5_000_000}
@@ -65,16 +65,6 @@ def simulate_losses(station: Station, experiment: Experiment, rng: np.random.Gen
         got_in.append(np.bincount(traffic.line, measured & accepted, size))
         busy.append(np.bincount(traffic.line, held * accepted, size) / (traffic.end - traffic.start))
     return Runs(per_train(np.array(got_in), np.array(came)), np.array(busy))
-
-
-def per_train(totals: Floats, trains: Floats) -> Floats:
-    """Values per replication whose mean is the pooled ratio and whose spread gives its error.
-
-    Each run's own ratio would be biased, and undefined where a thin line had no train.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = totals.sum(axis=0) / trains.sum(axis=0)
-        return np.asarray(ratio + (totals - ratio * trains) / trains.mean(axis=0))
 
 
 def against_product_form(station: Station, runs: Runs, acceptance: list[float] | None) -> pl.DataFrame:

@@ -12,10 +12,11 @@ from pydantic import Field
 from knockon._models.errors import ModelError
 from knockon._models.inputs import Input
 from knockon._models.station.simulation.interlocking import Interlocking, Stage
-from knockon._models.station.simulation.loss_model import Floats, Process, per_train
+from knockon._models.station.simulation.loss_model import Process
 from knockon._models.station.simulation.traffic import MINUTE, Experiment, Traffic, replications
 from knockon._models.station.theory.layout import Minutes, Station
-from knockon._models.stats.replications import estimate
+from knockon._models.stats.delay_tails import Floats
+from knockon._models.stats.replications import estimate, per_train
 
 USUAL_TRAINS = 100_000
 MOST_TRAINS = 2_000_000
@@ -100,9 +101,9 @@ def simulate_waiting(
     held_up: dict[tuple[int, int, Stage], float] = defaultdict(float)
     for traffic in replications(station, movements.experiment(station, experiment), rng, MOST_TRAINS):
         run = run_trains(station, movements, traffic)
-        is_left_over = traffic.arrival + run.entry_wait > traffic.end
+        still_waits = traffic.arrival + run.entry_wait > traffic.end
         waits = [run.entry_wait / MINUTE, run.exit_wait / MINUTE]
-        counted = np.array([np.ones(len(run.path)), *waits, run.entry_wait > 0, run.path > 0, is_left_over])
+        counted = np.array([np.ones(len(run.path)), *waits, run.entry_wait > 0, run.path > 0, still_waits])
         measured = traffic.arrival >= traffic.start
         totals.append([np.bincount(traffic.line, measured * c, len(names)) for c in counted])
         for key, time in run.held_up.items():
@@ -128,6 +129,4 @@ def simulate_waiting(
         schema={"line": pl.String, "holder": pl.String, "stage": pl.String, "wait_min": pl.Float64},
         orient="row",
     )
-    return pl.DataFrame(waiting).fill_nan(None), holdups.sort(
-        "wait_min", descending=True, maintain_order=True
-    )
+    return pl.DataFrame(waiting).fill_nan(None), holdups.sort(-pl.col("wait_min"), maintain_order=True)

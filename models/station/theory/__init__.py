@@ -1,1 +1,1 @@
-"""The model's mathematics."""
+"""The exact chance that a route is free, and the search for routes that raise it."""

@@ -15,6 +15,7 @@ EXHAUSTIVE_UP_TO = 1024
 MOST_WORK = 50_000_000
 """Patterns of the product form that one search may go through, so that it ends within some ten seconds."""
 WORK_PER_LINE = 250
+"""The fixed cost of trying an assignment, per line, counted in patterns."""
 
 
 @dataclass(frozen=True)

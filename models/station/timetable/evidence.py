@@ -1,15 +1,28 @@
-"""What speaks for a conflict between two trains: their delay laws, their paths, and their record."""
+"""The features that predict a conflict between two trains: delay laws, paths, and past conflicts."""
 
 import polars as pl
 
 from knockon._models.station.timetable.laws import groups_of, independent_chances
 from knockon._models.station.timetable.plan import Plan, follows
 
+# The regression's prior pulls each weight toward 0, so features are scaled to be near 0 for a typical pair.
+TYPICAL_RUNNING_S, TYPICAL_HOLD_S, TYPICAL_BUFFER_S = 180, 120, 300
+TYPICAL_LOG_ODDS = -4  # A chance of 2%.
+LIKELY_LOG_ODDS = -2  # Above this chance of 12% the regression may take another slope.
+SHORTEST_S, BUFFER_OFFSET_S = 30, 60  # They keep the logarithm of a planned time of 0 finite.
+CATCH_UP_MIN = (-1, 4)  # Clipped, so that a few very slow trains do not decide the weight.
+# Added to the chances of a conflict and of none: a few weeks cannot show that either is impossible.
+LEAST_CHANCE, LEAST_CHANCE_OF_NONE = 0.001, 0.02
+# Added to a group's observed and expected counts, so that one or two events change little.
+PRIOR_CONFLICTS, PRIOR_NEAR_MISSES = 2, 3
+
 same_approach = (pl.col("previous_station") == pl.col("other_previous_station")).fill_null(False)
 other_hold_s = pl.col("after_start_s") - pl.col("after_end_s")
-running_s = pl.col("running_s").fill_null(180).clip(30)
+running_s = pl.col("running_s").fill_null(TYPICAL_RUNNING_S).clip(SHORTEST_S)
+catch_up_min = (other_hold_s + pl.col("other_running_s") - running_s) / 60
+buffer_s = pl.max_horizontal("after_end_s", -pl.col("after_start_s"), 0)
 
-# Independent delays let trains overlap that a shared track keeps in order. These tell where that is so.
+# Trains on one track keep their order, which independent delays ignore. These features show such pairs.
 PATHS = {
     "follows": follows,
     "same_approach": same_approach,
@@ -18,15 +31,15 @@ PATHS = {
     "other_starts": pl.col("other_previous_station").is_null(),
     "other_ends": pl.col("other_next_station").is_null(),
     "ends": pl.col("next_station").is_null(),
-    "running": (running_s / 180).log(),
-    "running_on_approach": (running_s / 180).log() * same_approach,
-    "catches_up": ((other_hold_s + pl.col("other_running_s") - running_s) / 60).clip(-1, 4) * same_approach,
-    "buffer": (pl.max_horizontal("after_end_s", -pl.col("after_start_s"), 0) / 300 + 0.2).log(),
-    "other_hold": (other_hold_s.clip(30) / 120).log(),
+    "running": (running_s / TYPICAL_RUNNING_S).log(),
+    "running_on_approach": (running_s / TYPICAL_RUNNING_S).log() * same_approach,
+    "catches_up": catch_up_min.clip(*CATCH_UP_MIN) * same_approach,
+    "buffer": ((buffer_s + BUFFER_OFFSET_S) / TYPICAL_BUFFER_S).log(),
+    "other_hold": (other_hold_s.clip(SHORTEST_S) / TYPICAL_HOLD_S).log(),
 }
 
-# Who shares a record of conflicts against what the delay laws expected.
-CIRCLES = {
+# The groups of pairs whose past conflicts are compared with what the delay laws expected.
+GROUPS = {
     "pair": ["station", "train_number", "other_train_number", "after_end_s"],
     "pattern": ["station", "platform", "previous_station", "other_previous_station", "after_end_s"],
     "arrival": ["station", "train_number"],
@@ -35,22 +48,20 @@ CIRCLES = {
     "platform": ["station", "platform"],
     "station": ["station"],
 }
-NEAR_MISS_CIRCLES = ("pair", "arrival", "approach", "platform")
-PRIOR_CONFLICTS = 2
-PRIOR_NEAR_MISSES = 3
+NEAR_MISS_GROUPS = ("pair", "arrival", "approach", "platform")
 
 
 class Evidence:
     def __init__(self, plan: Plan) -> None:
-        self.pairs, self.groups = plan.pairs, groups_of(plan.slots)
+        self.pairs, self.law_groups = plan.pairs, groups_of(plan.slots)
         described = plan.described_pairs().with_columns(**PATHS)
         self.paths = described.select(pl.col(list(PATHS)).cast(pl.Float32).fill_null(0))
-        self.circles = described.select(
-            pl.struct(keys).hash().rank("dense").alias(name) for name, keys in CIRCLES.items()
+        self.groups = described.select(
+            pl.struct(keys).hash().rank("dense").alias(f"group_{name}") for name, keys in GROUPS.items()
         )
 
     def given(self, delays: pl.DataFrame, record: pl.DataFrame, count: int) -> pl.DataFrame:
-        """Features of the first so many pairs, from some days' delays and their record per pair.
+        """Features of the first `count` pairs, from the delays and conflicts of some training days.
 
         The first feature is the log odds under independent delays, which the others correct.
         """
@@ -59,34 +70,33 @@ class Evidence:
             pairs.select("pair")
             .join(record, on="pair", how="left", maintain_order="left")
             .fill_null(0)
-            .hstack(independent_chances(pairs, self.groups, delays))
-            .hstack(self.circles.head(count).rename(lambda name: f"circle_{name}"))
+            .hstack(independent_chances(pairs, self.law_groups, delays))
+            .hstack(self.groups.head(count))
             .with_columns(expected=pl.col("meetings") * pl.col("p_line"))
         )
         odds = _log_odds("p_train")
         features = known.select(
             train=odds,
-            likely=(odds + 2).clip(0),
+            likely=(odds - LIKELY_LOG_ODDS).clip(0),
             line=_log_odds("p_line") - odds,
-            graze=_log_odds("p_graze") - odds,
-            new_pair=pl.col("meetings").sum().over("circle_pair") == 0,
-            new_arrival=pl.col("meetings").sum().over("circle_arrival") == 0,
-            **{f"conflicts_{c}": _surplus("conflicts", c, PRIOR_CONFLICTS) for c in CIRCLES},
-            **{f"near_{c}": _surplus("near_misses", c, PRIOR_NEAR_MISSES) for c in NEAR_MISS_CIRCLES},
+            short_overlap=_log_odds("p_short") - odds,
+            new_pair=pl.col("meetings").sum().over("group_pair") == 0,
+            new_arrival=pl.col("meetings").sum().over("group_arrival") == 0,
+            **{f"conflicts_{c}": _log_ratio("conflicts", c, PRIOR_CONFLICTS) for c in GROUPS},
+            **{f"near_{c}": _log_ratio("near_misses", c, PRIOR_NEAR_MISSES) for c in NEAR_MISS_GROUPS},
         ).hstack(self.paths.head(count))
         return features.with_columns(
-            train_on_approach=(pl.col("train") + 4) * pl.col("same_approach"),
-            train_follows=(pl.col("train") + 4) * pl.col("follows"),
+            train_on_approach=(pl.col("train") - TYPICAL_LOG_ODDS) * pl.col("same_approach"),
+            train_follows=(pl.col("train") - TYPICAL_LOG_ODDS) * pl.col("follows"),
         ).cast(pl.Float32)
 
 
 def _log_odds(chance: str) -> pl.Expr:
-    """Kept finite: a few weeks of delays cannot show that something is impossible, or certain."""
-    return ((pl.col(chance) + 0.001) / (1.02 - pl.col(chance))).log()
+    return ((pl.col(chance) + LEAST_CHANCE) / (1 + LEAST_CHANCE_OF_NONE - pl.col(chance))).log()
 
 
-def _surplus(events: str, circle: str, prior: float) -> pl.Expr:
-    """Log of a circle's events over its share of all events, shrunk toward no difference."""
+def _log_ratio(events: str, group: str, prior: float) -> pl.Expr:
+    """Log of a group's observed over expected events. The expected are scaled to the observed total."""
     seen, expected = pl.col(events), pl.col("expected")
-    share = expected.sum().over(f"circle_{circle}") / (expected.sum() + 1e-9)
-    return ((seen.sum().over(f"circle_{circle}") + prior) / (share * seen.sum() + prior)).log()
+    share = expected.sum().over(f"group_{group}") / (expected.sum() + 1e-9)
+    return ((seen.sum().over(f"group_{group}") + prior) / (share * seen.sum() + prior)).log()

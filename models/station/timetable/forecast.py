@@ -12,12 +12,14 @@ from knockon._models.station.timetable.evidence import Evidence
 from knockon._models.station.timetable.plan import Plan, plan_of
 
 FOLDS = 4
+"""Stretches of training days for cross-validation: a week each in a month."""
 NEAR_S = 60
 """A miss by this much counts for 1/e of a conflict in the record of near misses."""
-PRIOR_STRAYS = 3
-# Pairs that never met in conflict and hardly could are most of the rows, and one in so many stands for them.
-THINNING = 16
-REMOTE_LOG_ODDS = -6
+PRIOR_UNPAIRED = 3
+"""Added to a platform's observed and expected unpaired conflicts, so that one or two change little."""
+# Most pairs had no conflict and have log odds under -6 (1 in 400). To save time, the fit keeps
+# every 16th of them at 16 times the weight, provided that at least 1,000 remain.
+UNLIKELY_LOG_ODDS, THINNING, FEWEST_KEPT = -6, 16, 1000
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,14 @@ def forecast(past: pl.DataFrame, timetable: pl.DataFrame, rules: Rules) -> Forec
     arrivals = (
         plan.visits.filter(pl.col("row") >= past.height, "arrives")
         .join(coming.group_by("row").agg(pl.col("chance").sum()), on="row", how="left")
-        .join(_strays(plan, visits, meetings), on="slot")
-        .select("row", p_timetable=paired + (1 - paired) * pl.col("stray"))
+        .join(_unpaired_rates(plan, visits, meetings), on="slot")
+        .select("row", p_timetable=paired + (1 - paired) * pl.col("p_unpaired"))
     )
     return Forecast(plan, coming, arrivals)
 
 
 def _as_seen(past: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """Each call's fold, conflict and three delays. One that went to another platform never came."""
+    """Each call's fold, conflict and delays. A train moved to another platform does not occupy this one."""
     actual, planned = hold("actual", rules), hold("planned", rules)
     came = pl.col("held_platform") == pl.col("platform")
     days = past["service_date"].filter(past["conflict"].is_not_null()).unique().sort()
@@ -94,10 +96,7 @@ def _total(records: pl.DataFrame) -> pl.DataFrame:
 
 
 def _pair_chances(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> np.ndarray:
-    """Calibrated on stretches of days, each seen through the evidence of the other days alone.
-
-    Evidence that included a day's own delays would seem to foretell them.
-    """
+    """Cross-validated: a fold's features come from the other folds, or they would give its conflicts away."""
     evidence, cases = Evidence(plan), []
     records = meetings.group_by("fold", "pair").agg(
         pl.col("conflicts", "near_misses").sum(), meetings=pl.len()
@@ -116,25 +115,25 @@ def _pair_chances(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> n
 
 def _thinned(features: pl.DataFrame, record: pl.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     trials, events = (record[name].to_numpy().astype(float) for name in ("meetings", "conflicts"))
-    remote = np.flatnonzero((features["train"].to_numpy() < REMOTE_LOG_ODDS) & (events == 0))
+    unlikely = np.flatnonzero((features["train"].to_numpy() < UNLIKELY_LOG_ODDS) & (events == 0))
     weight = np.ones(len(trials))
-    if len(remote) > 1000 * THINNING:
-        weight[remote], weight[remote[::THINNING]] = 0, THINNING
+    if len(unlikely) > FEWEST_KEPT * THINNING:
+        weight[unlikely], weight[unlikely[::THINNING]] = 0, THINNING
     kept = weight > 0
     return features.filter(kept).to_numpy(), (trials * weight)[kept], events[kept]
 
 
-def _strays(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> pl.DataFrame:
+def _unpaired_rates(plan: Plan, visits: pl.DataFrame, meetings: pl.DataFrame) -> pl.DataFrame:
     """Per slot, its platform's rate of conflicts with trains that were not planned as neighbours."""
     explained = meetings.filter("conflicts")["row"].implode()
     counts = (
         visits.drop_nulls("conflict")
-        .with_columns(strays=pl.col("conflict") & ~pl.col("row").is_in(explained))
+        .with_columns(unpaired=pl.col("conflict") & ~pl.col("row").is_in(explained))
         .group_by("slot")
-        .agg(pl.col("strays").sum(), arrivals=pl.len())
+        .agg(pl.col("unpaired").sum(), arrivals=pl.len())
     )
-    strays, arrivals, platform = pl.col("strays").sum(), pl.col("arrivals").sum(), ["station", "platform"]
-    mean = strays / arrivals.clip(1)
-    surplus = (strays.over(platform) + PRIOR_STRAYS) / (mean * arrivals.over(platform) + PRIOR_STRAYS)
+    unpaired, arrivals, platform = pl.col("unpaired").sum(), pl.col("arrivals").sum(), ["station", "platform"]
+    mean = unpaired / arrivals.clip(1)
+    ratio = (unpaired.over(platform) + PRIOR_UNPAIRED) / (mean * arrivals.over(platform) + PRIOR_UNPAIRED)
     slots = plan.slots.select("slot", *platform).join(counts, on="slot", how="left")
-    return slots.select("slot", stray=(mean * surplus).clip(0, 1))
+    return slots.select("slot", p_unpaired=(mean * ratio).clip(0, 1))

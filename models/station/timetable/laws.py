@@ -19,14 +19,14 @@ Numbers = NDArray[np.integer]
 
 STEP_S = 30
 STEPS = np.arange(-6, 91)
-"""The delays told apart. One more bin holds the later ones, and the trains that never came."""
-BLUR = 0.3
-"""A recorded delay stands for those around it, with this deviation relative to its size."""
-GRAZE_S = 60
-"""An overlap this short may be no more than a clearance that was shorter than assumed."""
+"""Delays from 3 min early to 45 min late. A last bin holds later trains, and those that never came."""
+SMOOTHING = 0.3
+"""A train's few delays are smoothed by a normal kernel, with this share of the delay as deviation."""
+SHORT_OVERLAP_S = 60
+"""An overlap this short may only mean that the platform cleared sooner than assumed."""
 CHUNK = 5000
 
-# From wide to narrow: who shares a law, and how many of their own calls the wider law is worth.
+# From wide to narrow: the columns that define a group, and how many calls the wider law counts as.
 LEVELS = {
     "all": (["kind"], 0.01),
     "category": (["kind", "category"], 30),
@@ -66,16 +66,16 @@ class Laws:
         self.counts = sparse.vstack(counts, format="csr")[:, :-1].toarray()
 
     def of(self, slots: Numbers, level: str) -> Shares:
-        """The slots' laws without the last bin. A single train's few delays are blurred."""
+        """The slots' laws without the last bin. A single train's few delays are smoothed."""
         rows, shares = (part[slots] for part in self.mixtures[level])
         starts = np.arange(len(slots) + 1) * rows.shape[1]
         mixture = sparse.csr_array((shares.ravel(), rows.ravel(), starts), (len(slots), len(self.counts)))
         laws: Shares = mixture @ self.counts
-        return laws @ _BLURRING if level == "train" else laws
+        return laws @ _SMOOTHER if level == "train" else laws
 
 
 def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.DataFrame) -> pl.DataFrame:
-    """Per pair: `p_line` and `p_train` by the laws of those levels, and `p_graze`, of a short overlap.
+    """Per pair: `p_line` and `p_train` by the laws of those levels, and `p_short`, of a short overlap.
 
     `delays` has a row per call on record: `slot`, `wanted_s`, `start_s` and `end_s`.
     """
@@ -91,16 +91,17 @@ def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.Da
         for column, level in enumerate(("line", "train")):
             law = wanted.of(slots, level)[own]
             [begun] = _at_or_before(start.of(others, level), other, law, part["after_start_s"], [0])
-            over, nearly = _at_or_before(end.of(others, level), other, law, part["after_end_s"], [0, GRAZE_S])
+            ends = end.of(others, level)
+            over, nearly = _at_or_before(ends, other, law, part["after_end_s"], [0, SHORT_OVERLAP_S])
             chances[rows, column] = begun - over
         chances[rows, 2] = nearly - over
-    return pl.DataFrame(chances.clip(0, 1), schema=["p_line", "p_train", "p_graze"], orient="row")
+    return pl.DataFrame(chances.clip(0, 1), schema=["p_line", "p_train", "p_short"], orient="row")
 
 
 def _at_or_before(
     laws: Shares, law_of: Numbers, wanted: Shares, lead_s: pl.Series, margins_s: list[int]
 ) -> Iterator[Shares]:
-    """The chance that an event, planned so long before an arrival, is past when that is due plus a margin."""
+    """Per margin, the chance that an event planned `lead_s` before an arrival is over by arrival + margin."""
     size = len(STEPS)
     padded = np.zeros((len(laws), 3 * size), np.float32)
     np.matmul(laws, _SUMMING, out=padded[:, size:])
@@ -125,13 +126,13 @@ def _membership(group: Numbers) -> sparse.csr_array:
     return sparse.csr_array((np.ones(size, np.float32), (group, np.arange(size))), (group.max() + 1, size))
 
 
-def _blurring() -> Shares:
-    deviation = np.maximum(BLUR * np.abs(STEPS), 0.01)[:, None]
+def _smoother() -> Shares:
+    deviation = np.maximum(SMOOTHING * np.abs(STEPS), 0.01)[:, None]
     kernel = np.exp(-0.5 * ((STEPS - STEPS[:, None]) / deviation) ** 2)
     kernel[kernel < 1e-6] = 0
     return np.asarray(kernel / kernel.sum(axis=1, keepdims=True), np.float32)
 
 
-_BLURRING = _blurring()
-# As a product, a running sum that goes on past the last step is several times quicker than by cumsum.
+_SMOOTHER = _smoother()
+# Multiplying by this gives a running sum, continued past the last step, several times faster than cumsum.
 _SUMMING = np.triu(np.ones((len(STEPS), 2 * len(STEPS)), np.float32))

@@ -1,4 +1,4 @@
-"""The pairs of trains that the timetable model expects most conflicts of."""
+"""The pairs of trains with the most expected conflicts."""
 
 import polars as pl
 

@@ -50,7 +50,7 @@ def test_a_planted_rule_is_found_and_predicts_the_test_period(home, step_s):
         assert fitted["value"] < never["value"]
 
 
-def test_luck_is_not_taken_for_waiting(home):
+def test_leaving_late_anyway_is_not_taken_for_waiting(home):
     limits = run(study_of(home, hub(0, days=60)), Options()).tables["results.connection_limits"]
     assert (limits["fitted_hold_share"] * limits["fitted_limit_min"]).max() < 0.3
     assert limits["missed_unheld_share"].mean() == pytest.approx(

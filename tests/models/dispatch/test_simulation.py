@@ -6,7 +6,7 @@ import pytest
 
 from knockon._models.dispatch.records.order_changes import leads
 from knockon._models.dispatch.simulation import policies
-from knockon._models.dispatch.simulation.comparison import compare_policies, rivals
+from knockon._models.dispatch.simulation.comparison import all_policies, compare_policies
 from knockon._models.dispatch.simulation.processes import Run, Visit, simulate
 from knockon._models.dispatch.simulation.tad import TadRule, tad
 from knockon._models.dispatch.theory.heuristics import FIRST_COME
@@ -92,7 +92,7 @@ def test_smd_lets_a_moving_freight_train_go_before_an_intercity_that_came_first(
 
 def test_the_two_train_formula_agrees_with_the_simulation():
     solution = solved(*MERGE.tracks)
-    contenders = rivals([solution], [TadRule(point="J", train="a", to_min=4)])
+    contenders = all_policies([solution], [TadRule(point="J", train="a", to_min=4)])
     trains = [(0, IC), (1, REGIONAL), (2, FREIGHT), (2, IC)]
     for first, second, delay, second_delay in product(trains, trains, [0, 2.5, 4.6, 5.5, 9], [0, 1.2]):
         if first[0] != second[0]:
