@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from knockon._models.connection.theory.grid import GRID_S
 from knockon._models.stats.delay_tails import Floats
@@ -46,7 +47,7 @@ class Tradeoff:
     missed_share: Floats
     gain_min: Floats
     margin_min: Floats
-    as_good_as_best: Floats
+    as_good_as_best: NDArray[np.bool_]
     best: Floats
     """The column of each row's best limit."""
 
