@@ -5,7 +5,7 @@ Times are whole seconds since 1970. Rows are in running order. `prepare` adds:
     run                             number of the run
     train                           number shared by the coupled portions of one train at a station
     leads                           the one row per `train` that stands for it
-    arrives, departs                a stopping train really did so
+    arrives, departs                the train stops here, and this event was not cancelled
     actual_arrival, _departure      planned plus delay; both are empty where impossible
     previous_station, next_station  of the run, as far as the feed has rows
     previous_delay_s                departure delay at the previous call
@@ -26,6 +26,9 @@ from knockon._models.inputs import Input
 from knockon._models.periods import Period
 
 LINE = ["station", "line", "direction"]
+# In a feed that goes by calendar day, last night's train and tonight's share a date and a number.
+# A gap this long between two calls tells them apart.
+JOURNEY_GAP_S = 12 * 3600
 
 # What the timetable alone tells about a call. `as_planned` adds the rest.
 PLANNED = [
@@ -61,26 +64,27 @@ class Rules(Input):
 
 
 planned_time = pl.coalesce("planned_arrival", "planned_departure")
+planned_leaves = pl.coalesce("planned_departure", "planned_arrival")
+local_hour = ((planned_time + pl.col("utc_offset_s")) // 3600 % 24).cast(pl.Int8)
 
 
 def prepare(
     calls: pl.DataFrame, rules: Rules, hours: tuple[int, int] = (0, 24), stations: Sequence[str] = ()
 ) -> pl.DataFrame:
-    local = planned_time + pl.col("utc_offset_s")
+    in_hours = within_hours(pl.col("hour"), hours)
     weekday = pl.col("service_date").dt.weekday()
     start = pl.coalesce("planned_arrival", pl.col("planned_departure") - rules.stand_in_s)
-    # Where a feed goes by the calendar day, the ends of two nights' journeys share a date and number.
-    begins_anew = (planned_time.diff().abs() > 12 * 3600).fill_null(False)
+    starts_journey = (planned_time.diff().abs() > JOURNEY_GAP_S).fill_null(False)
     calls = (
         _without_replaced(calls)
         .sort("service_date", "run_id", "stop_sequence", planned_time, "station")
         .with_columns(
-            run=pl.struct("service_date", "run_id", begins_anew.cum_sum().alias("journey")).rle_id(),
+            run=pl.struct("service_date", "run_id", starts_journey.cum_sum().alias("journey")).rle_id(),
             arrival_delay_s=_usable("arrival", rules),
             departure_delay_s=_usable("departure", rules),
             platform=_platform("planned_platform"),
             held_platform=_platform("actual_platform").fill_null(_platform("planned_platform")),
-            hour=(local // 3600 % 24).cast(pl.Int8),
+            hour=local_hour,
             day_type=weekday.replace_strict({6: "saturday", 7: "sunday"}, default="weekday"),
             arrives=_happens("arrival"),
             departs=_happens("departure"),
@@ -93,8 +97,8 @@ def prepare(
             previous_station=along_run("station", 1),
             next_station=along_run("station", -1),
             previous_delay_s=along_run("departure_delay_s", 1),
-            in_hours=_within(hours),
-            analysed=_within(hours) & (pl.col("station").is_in(stations) if stations else True),
+            in_hours=in_hours,
+            analysed=in_hours & (pl.col("station").is_in(stations) if stations else True),
             train=pl.when(pl.col("platform").is_null())
             .then("train")
             .otherwise(pl.col("train").min().over("station", "platform", "start")),
@@ -129,7 +133,7 @@ def _without_replaced(calls: pl.DataFrame) -> pl.DataFrame:
 
 
 def _usable(event: str, rules: Rules) -> pl.Expr:
-    """Leaving before arriving spoils only the handling time; any other flag spoils the delays."""
+    """A flagged call has no usable delay, unless its only fault is that it leaves before it arrives."""
     is_possible = pl.col("flag").is_null() | (pl.col("flag") == "leaves before it arrives")
     return pl.when(is_possible & (~pl.col(f"{event}_forecast") | rules.use_forecasts)).then(
         f"{event}_delay_s"
@@ -144,8 +148,9 @@ def _platform(column: str) -> pl.Expr:
     return pl.col(column).str.to_lowercase().str.replace_all(" ", "", literal=True)
 
 
-def _within(hours: tuple[int, int]) -> pl.Expr:
-    after, before = pl.col("hour") >= hours[0], pl.col("hour") < hours[1]
+def within_hours(hour: pl.Expr, hours: tuple[int, int]) -> pl.Expr:
+    """The end is excluded, and the hours may run past midnight."""
+    after, before = hour >= hours[0], hour < hours[1]
     return after & before if hours[0] < hours[1] else after | before
 
 

@@ -4,12 +4,15 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from knockon._models.calls import Rules, as_planned
+from knockon._models.once import computed_once
+from knockon._models.railway.passages import Railway
+from knockon._models.railway.topology import learn_topology
 from knockon._models.stats.delay_laws import DelayLaws, fit_laws
 
 
@@ -26,7 +29,20 @@ class Study:
     stations: Sequence[str] = ()
     seed: int = 0
 
-    @cached_property
+    def __getstate__(self) -> dict[str, Any]:
+        """The railway is learnt before the study is sent to Dask, or each worker would learn it again."""
+        return vars(self) | {"railway": self.railway}
+
+    @computed_once
+    def railway(self) -> Railway:
+        """Learnt from training alone: the test period's rows show its diversions and extra trains."""
+        return Railway(learn_topology(self.train), self.hours)
+
+    @property
+    def in_training(self) -> pl.Expr:
+        return pl.col("service_date") <= self.train_days[-1]
+
+    @computed_once
     def train(self) -> pl.DataFrame:
         return self.calls.head((self.calls["service_date"] <= self.train_days[-1]).arg_true().len())
 
@@ -34,17 +50,17 @@ class Study:
     def test(self) -> pl.DataFrame:
         return self.calls.slice(self.train.height)
 
-    @cached_property
+    @computed_once
     def timetable(self) -> pl.DataFrame:
         """The test period as planned, row for row with `test`."""
         return as_planned(self.test)
 
-    @cached_property
+    @computed_once
     def train_laws(self) -> DelayLaws:
         """Arrival delay laws for predictions."""
         return fit_laws(self.train)
 
-    @cached_property
+    @computed_once
     def laws(self) -> DelayLaws:
         """Arrival delay laws of both periods, as in `params.delays`."""
         return fit_laws(self.calls)

@@ -3,31 +3,30 @@
 import polars as pl
 
 from knockon._models.calls import LINE, along_run
+from knockon._models.railway.free_running import free_time, ran_as_planned
 from knockon._models.stats.intervals import mean_interval
 
 SECTION = [*LINE, "to_station"]
 
 
-def legs(calls: pl.DataFrame) -> pl.DataFrame:
-    """Each measured run from one call to the next, on the row of its departure."""
-    return calls.with_columns(
-        to_station=pl.col("next_station"),
-        running_s=along_run("actual_arrival", -1) - pl.col("actual_departure"),
-        planned_running_s=along_run("planned_arrival", -1) - pl.col("planned_departure"),
-    ).filter((pl.col("running_s") >= 0) & ~pl.col("diverted"))
-
-
 def estimate_sections(calls: pl.DataFrame, free_quantile: float) -> pl.DataFrame:
     """The rows of `params.sections`, from whole runs."""
-    times = ["planned_arrival", "planned_departure", "actual_arrival", "actual_departure"]
-    needed = calls.select(*LINE, *times, "service_date", "run", "next_station", "diverted", "analysed")
-    measured, running = legs(needed).filter("analysed"), pl.col("running_s")
+    running = pl.col("running_s")
+    measured = calls.select(
+        *LINE,
+        "service_date",
+        to_station="next_station",
+        running_s=pl.when("analysed", ran_as_planned).then(
+            along_run("actual_arrival", -1) - pl.col("actual_departure")
+        ),
+        planned_running_s=along_run("planned_arrival", -1) - pl.col("planned_departure"),
+    ).filter(running >= 0)
     return (
         measured.group_by(SECTION)
         .agg(
             runs=pl.len(),
             running_sd_s=running.std(),
-            free_running_s=running.quantile(free_quantile, "linear"),
+            free_running_s=free_time("running_s", free_quantile),
             planned_running_s=pl.col("planned_running_s").mean(),
         )
         .join(mean_interval(measured, SECTION, running, "running", "_s"), on=SECTION)

@@ -12,7 +12,7 @@ from knockon._models.junction.theory.junction import APPROACHES, LAYOUTS, Juncti
 
 Measure = Literal["wait_min", "queue"]
 
-PRECISION = 1e-3
+PRECISION = 1e-3  # The search stops within this share of the limit.
 MOST_STEPS = 25
 
 
@@ -25,7 +25,7 @@ def capacities(junction: Junction, measure: Measure, limit: float, solver: Solve
 def capacity(junction: Junction, measure: Measure, limit: float, solver: Solver) -> dict[str, Any]:
     """The search runs over the log odds of the bottleneck's load, in which log waits are nearly straight."""
     saturated = junction.scaled(1 / junction.bottleneck[0])
-    low, high = -12.0, 7.0
+    low, high = -12.0, 7.0  # Loads of 0.0006% and 99.9%.
     odds, slope, previous = _first_guess(junction, measure, limit), 1.0, None
     binding, method = None, None
     for _ in range(MOST_STEPS):
@@ -62,7 +62,7 @@ def capacity(junction: Junction, measure: Measure, limit: float, solver: Solver)
 
 
 def _first_guess(junction: Junction, measure: Measure, limit: float) -> float:
-    """Below the answer for a single queue, since light traffic is quick to solve."""
+    """A little under the capacity of a single queue: light traffic is quicker to solve than heavy."""
     spread = max(junction.arrival_cv**2 + junction.occupation_cv**2, 1) / 2
     odds = limit / spread / (max(junction.occupation_min) if measure == "wait_min" else 1)
     return float(np.clip(math.log(odds) - 0.5, logit(0.001), 0))

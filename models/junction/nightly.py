@@ -9,14 +9,13 @@ import polars as pl
 from knockon._models.junction.answers import Row, approach_rows, length_rows
 from knockon._models.junction.capacity import capacities
 from knockon._models.junction.options import Options
-from knockon._models.junction.records.passages import passages, time_lost
-from knockon._models.junction.records.places import choose_places
+from knockon._models.junction.records.passages import time_lost, trains_at
+from knockon._models.junction.records.places import choose_forks
 from knockon._models.junction.records.sites import LEAST_CHAIN_CV, Fit, fit_site, interval_cvs
 from knockon._models.junction.records.validation import unvalidated, validate
 from knockon._models.junction.solver import Solver
 from knockon._models.junction.theory.junction import APPROACHES, LAYOUTS, OverloadError
 from knockon._models.outcome import Outcome
-from knockon._models.railway.topology import learn_topology
 from knockon._models.study import Study
 
 # The estimated inputs are good to two digits at best, so a coarser solution than a scenario's will do.
@@ -25,47 +24,39 @@ SOLVER = Solver(seed=0, tolerance=1e-5, most_states=80_000, runs=5, trains=20_00
 
 def run(study: Study, options: Options) -> Outcome:
     outcome = Outcome()
-    topology = learn_topology(study.calls)
-    places = choose_places(topology, options, study.stations, outcome)
-    if not places:
+    forks = choose_forks(study.railway.topology, options, study.stations, outcome)
+    if not forks:
         where = f" at {', '.join(study.stations)}" if study.stations else ""
         why = f"the stop sequences show no trunk that parts into two branches{where}"
         if not options.busiest and not study.stations:
             why = "the settings ask for none of the busiest junctions and name none that fits"
         return unvalidated(outcome, f"No junction model: {why}.")
 
-    past, later, planned = (
-        passages(topology, calls, list(places), study.hours)
-        for calls in (study.train, study.test, study.timetable)
-    )
+    recorded, planned = (trains_at(list(forks), study, calls) for calls in (study.calls, study.timetable))
     rows: dict[str, list[Row]] = defaultdict(list)
     predictions: list[Row] = []
-    for place, site in places.items():
-        here = {"station": place.station}
-        records, timetable = pl.concat([past, later]).filter(**here), planned.filter(**here)
+    for fork, site in forks.items():
+        here = {"station": fork.station}
+        records, timetable = recorded.filter(**here), planned.filter(**here)
         if records["approach"].is_null().all():
             outcome.note(
-                "not possible", "No train runs between trunk and branch in these hours.", place.station
+                "not possible", "No train runs between trunk and branch in these hours.", fork.station
             )
             continue
-        with outcome.isolated(place.station):
-            solver = replace(SOLVER, seed=int(study.rng("junction", place.station).integers(2**63)))
-            fit = fit_site(place, site, records, records, options)
+        with outcome.isolated(fork.station):
+            solver = replace(SOLVER, seed=int(study.rng("junction", fork.station).integers(2**63)))
+            fit = fit_site(fork, site, records, records, options)
             for table, row in _results(fit, interval_cvs(records), solver, options, outcome):
                 rows[f"results.junction_{table}"].append(here | row)
             if timetable["approach"].is_not_null().any():
-                predictions += _predict(
-                    fit_site(place, site, timetable, past.filter(**here), options), solver, outcome
-                )
+                trained = fit_site(fork, site, timetable, records.filter(study.in_training), options)
+                predictions += _predict(trained, solver, outcome)
 
     outcome.tables = {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items()}
     if rows:
         _note_limits(outcome, study)
-    lost_before, lost = (
-        time_lost(trains, past, options.free_running_quantile, options.longest_stretch_min)
-        for trains in (past, later)
-    )
-    return validate(outcome, predictions, lost_before, lost)
+    lost = time_lost(recorded, study, options)
+    return validate(outcome, predictions, lost.filter(study.in_training), lost.filter(~study.in_training))
 
 
 def _results(

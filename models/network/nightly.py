@@ -10,27 +10,29 @@ from knockon._models.errors import ModelError
 from knockon._models.network.options import NamedCorridor, Options
 from knockon._models.network.records import validation
 from knockon._models.network.records.assembly import assemble
-from knockon._models.network.records.corridors import Corridor, both_directions, enough_ways, named_way
+from knockon._models.network.records.corridors import Corridor, along, both_directions, enough_ways, named_way
 from knockon._models.network.records.estimation import Survey
-from knockon._models.network.records.passages import along, passages, with_free_clock
 from knockon._models.network.records.results import result_tables
 from knockon._models.network.theory.product_form import require_stable
 from knockon._models.outcome import Outcome
-from knockon._models.railway.topology import Route, Topology, learn_topology
+from knockon._models.railway.free_running import with_free_times
+from knockon._models.railway.topology import Route
 from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:
-    topology = learn_topology(study.train)
     outcome = Outcome()
-    corridors = _corridors(study, options, topology, outcome)
+    corridors = _corridors(study, options, outcome)
     if not corridors:
         outcome.scores = validation.scores([])
         return outcome
 
-    rows = passages(study, topology, sorted({name for corridor in corridors for name in corridor.stations}))
-    everything = with_free_clock(rows, pl.lit(True), options.free_running_quantile)
-    as_trained = with_free_clock(rows, _in_training(study), options.free_running_quantile)
+    rows = study.railway.passages(study.calls, [name for corridor in corridors for name in corridor.stations])
+    handling_s = pl.when(~pl.col("interpolated")).then(study.calls["handling_s"][rows["call"]])
+    unused = ["call", "run_id", "train_number", "direction", "utc_offset_s", "^actual_.*$"]
+    rows = rows.with_columns(pl.col("line").fill_null(""), handling_s=handling_s).drop(unused)
+    everything = with_free_times(rows, pl.lit(True), options.free_running_quantile)
+    as_trained = with_free_times(rows, study.in_training, options.free_running_quantile)
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     scored = []
     for corridor in corridors:
@@ -38,7 +40,7 @@ def run(study: Study, options: Options) -> Outcome:
         with outcome.isolated(corridor.name), _noting(outcome, corridor.name):
             model = assemble(Survey(along(everything, corridor), corridor, study.rules, options))
             found |= result_tables(model, options.simulated_trains, study.rng("network", corridor.name))
-            with _noting(outcome, corridor.name):  # This fit has seen the test period, so it bars no score.
+            with _noting(outcome, corridor.name):  # Noted only: the score uses the training fit.
                 require_stable(model.components)
             with _noting(outcome, f"{corridor.name}, in the training period"):
                 if (cases := _cases(along(as_trained, corridor), corridor, study, options)).height:
@@ -64,12 +66,9 @@ def _noting(outcome: Outcome, corridor: str) -> Iterator[None]:
         outcome.note("not possible", f"Corridor {corridor}: {error}.")
 
 
-def _in_training(study: Study) -> pl.Expr:
-    return pl.col("service_date") <= study.train_days[-1]
-
-
-def _corridors(study: Study, options: Options, topology: Topology, outcome: Outcome) -> list[Corridor]:
+def _corridors(study: Study, options: Options, outcome: Outcome) -> list[Corridor]:
     """The named corridors that the source has, or else its busiest; for chosen stations, theirs."""
+    topology = study.railway.topology
     found: list[tuple[Route, NamedCorridor | None]] = []
     for named in options.corridors:
         with _noting(outcome, f"{', '.join(named.stations)} of the settings"):
@@ -89,10 +88,10 @@ def _corridors(study: Study, options: Options, topology: Topology, outcome: Outc
 
 def _cases(rows: pl.DataFrame, corridor: Corridor, study: Study, options: Options) -> pl.DataFrame:
     """The test period's measured arrivals, with what the training period predicts for them."""
-    model = assemble(Survey(rows.filter(_in_training(study)), corridor, study.rules, options))
+    model = assemble(Survey(rows.filter(study.in_training), corridor, study.rules, options))
     require_stable(model.components)
     waits = validation.observed_waits(rows)
-    train, test = waits.filter(_in_training(study)), waits.filter(~_in_training(study))
+    train, test = waits.filter(study.in_training), waits.filter(~study.in_training)
     return validation.with_predictions(test, train, model.profile())
 
 

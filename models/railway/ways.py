@@ -9,46 +9,48 @@ Route = tuple[str, ...]
 
 # What a stop adds to a running time by braking and starting.
 STOP_LOSS_S = 60
-# A way over other stations is the hop's own track if, without its stops, it is at most this much
-# slower. Where one train really calls at them all, half the hop's time is allowed on top, up to a limit.
-SLOWER = 1.25
+# A hop follows a way over other stations if that way, without its stops, takes at most this factor longer.
+SLOWEST_FACTOR = 1.25
+# If one train calls at all of those stations, the way may take half the hop's time more, up to this limit.
 MOST_EXTRA_S = 600
 
 
 def find_ways(patterns: dict[Route, int], running_s: dict[Hop, float]) -> dict[Hop, Route]:
-    """Strike out, slowest first, each hop that the remaining ones explain. So no way leads through itself."""
+    """Replace each hop by a way over the remaining ones, slowest first, so that no way contains itself."""
     links: dict[str, dict[str, float]] = defaultdict(dict)
     for (here, there), seconds in sorted(running_s.items()):
-        links[here][there] = unstopped(seconds)
-    served = _served_ways(patterns, links)
-    struck: list[Route] = []
+        links[here][there] = without_stop_s(seconds)
+    stopping = _stopping_ways(patterns, links)
+    replaced: list[Route] = []
 
-    def strike(way: Route) -> None:
+    def replace_hop(way: Route) -> None:
         del links[way[0]][way[-1]], links[way[-1]][way[0]]
-        struck.append(way)
+        replaced.append(way)
 
     slowest_first = sorted((hop for hop in running_s if hop[0] < hop[1]), key=lambda h: (-running_s[h], h))
     for hop in slowest_first:
-        for way, _ in served[hop].most_common():
+        for way, _ in stopping[hop].most_common():
             seconds = sum(links[here].get(there, float("inf")) for here, there in pairwise(way))
-            if seconds <= SLOWER * running_s[hop] + min(running_s[hop] / 2, MOST_EXTRA_S):
-                strike(way)
+            if seconds <= SLOWEST_FACTOR * running_s[hop] + min(running_s[hop] / 2, MOST_EXTRA_S):
+                replace_hop(way)
                 break
     for here, there in slowest_first:
-        if there in links[here] and (way := _detour(links, here, there, SLOWER * links[here][there])):
-            strike(way)
+        if there in links[here] and (way := _detour(links, here, there, SLOWEST_FACTOR * links[here][there])):
+            replace_hop(way)
 
     ways: dict[Hop, Route] = {}
-    for way in reversed(struck):
+    for way in reversed(replaced):
         full = _without_loops([way[0], *(name for hop in pairwise(way) for name in ways.get(hop, hop)[1:])])
         if len(full) > 2:
             ways[full[0], full[-1]], ways[full[-1], full[0]] = full, full[::-1]
     return ways
 
 
-def _served_ways(patterns: dict[Route, int], links: dict[str, dict[str, float]]) -> dict[Hop, Counter[Route]]:
-    """Per hop, the trains that call at both its ends and in between, by their calls."""
-    served: dict[Hop, Counter[Route]] = defaultdict(Counter)
+def _stopping_ways(
+    patterns: dict[Route, int], links: dict[str, dict[str, float]]
+) -> dict[Hop, Counter[Route]]:
+    """For each hop, the stop sequences that join its ends by way of other stations, and their runs."""
+    stopping: dict[Hop, Counter[Route]] = defaultdict(Counter)
     for stops, runs in patterns.items():
         seen: dict[str, int] = {}
         for last, name in enumerate(stops):
@@ -56,9 +58,9 @@ def _served_ways(patterns: dict[Route, int], links: dict[str, dict[str, float]])
                 way = stops[first : last + 1]
                 if len(set(way)) == len(way) > 2:
                     way = way if way[0] < way[-1] else way[::-1]
-                    served[way[0], way[-1]][way] += runs
+                    stopping[way[0], way[-1]][way] += runs
             seen[name] = last
-    return served
+    return stopping
 
 
 def _detour(links: dict[str, dict[str, float]], start: str, end: str, limit_s: float) -> Route:
@@ -85,5 +87,6 @@ def _without_loops(stations: list[str]) -> Route:
     return tuple(way)
 
 
-def unstopped(seconds: float) -> float:
+def without_stop_s(seconds: float) -> float:
+    """A running time less braking and starting, which are taken to be at most half of it."""
     return max(seconds - STOP_LOSS_S, seconds / 2)

@@ -18,30 +18,30 @@ _place, _time = pl.col("place"), pl.col("time")
 def find_connections(calls: pl.DataFrame, options: Options) -> pl.DataFrame:
     """One row per analysed arrival and departure that connects with it, in the order of the departures."""
     stops = _stops(calls)
-    ways = _ways(stops.filter(pl.col("run") == pl.col("pattern")))
+    stop_pairs = _stop_pairs(stops.filter(pl.col("run") == pl.col("pattern")))
     arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null())
     departures = stops.filter(pl.col("planned_departure").is_not_null())
 
     pairs = _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, options)
     pairs = (
-        pairs.join(_same_side(ways), on=["place", "before", "after"], how="anti", maintain_order="left")
+        pairs.join(_same_side(stop_pairs), on=["place", "before", "after"], how="anti", maintain_order="left")
         .filter(pl.struct("feeder", "service", "after").is_first_distinct())
         .select("feeder", "departure", "transfer_s", way_unknown=pl.max_horizontal("before", "after") < 0)
     )
     connecting = departures.filter(pl.col("row").is_in(pairs["departure"].implode()))
-    onward = _with_next_train(connecting, departures, ways)
+    onward = _with_next_train(connecting, departures, stop_pairs)
     return pairs.join(onward, on="departure").sort("departure", "feeder")
 
 
 def _stops(calls: pl.DataFrame) -> pl.DataFrame:
     """Stopping calls with their neighbours. A run's `pattern` is the first run with the same stops."""
     before, after, departure = pl.col("before"), pl.col("after"), pl.col("planned_departure")
-    # Of a run that is seen at one station only, the line is all that tells where it goes.
+    # A run seen at only one station gets a made-up neighbour per line, so that different lines connect.
     alone = before.is_null() & after.is_null()
     unknown = pl.when(alone).then(OUTSIDE - 1 - pl.col("line")).otherwise(OUTSIDE)
     earlier, later = along_run("place", 1), along_run("place", -1)
-    # A run that only passes before its first stop, or after its last, is empty stock there. Not so if
-    # that is its only stop: then the records cover just a stretch of it.
+    # Before its first stop and after its last, a run is empty stock. A run with just one stop is not:
+    # the records then cover only a part of it.
     comes_empty = before.is_not_null() & earlier.is_null() & later.is_not_null()
     leaves_empty = after.is_not_null() & later.is_null() & earlier.is_not_null()
     # Some timetables give a short stop only its departure.
@@ -77,7 +77,7 @@ def _numbered(column: str) -> pl.Expr:
     return pl.col(column).cast(pl.Categorical).to_physical().cast(pl.Int32).fill_null(0)
 
 
-def _ways(patterns: pl.DataFrame) -> pl.DataFrame:
+def _stop_pairs(patterns: pl.DataFrame) -> pl.DataFrame:
     """For each stop of each pattern, every `other` stop of it and how many `steps` later that comes."""
     others = patterns.select("pattern", other=_place, other_position="position")
     return (
@@ -88,33 +88,34 @@ def _ways(patterns: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _same_side(ways: pl.DataFrame) -> pl.DataFrame:
+def _same_side(stop_pairs: pl.DataFrame) -> pl.DataFrame:
     """Pairs of stops that lie the same way from a place: some train reaches one by way of the other.
 
-    That is how a stopping train is known to go back the way that an express came.
+    This shows that a stopping train goes back the way an express came. The topology cannot tell: two trains
+    may share their first track and then part, and a passenger can still change between them.
     """
     via = pl.when(pl.col("steps") > 0).then("after").otherwise("before")
-    sides = ways.select("place", before=via, after="other").unique()
+    sides = stop_pairs.select("place", before=via, after="other").unique()
     return pl.concat([sides, sides.select("place", before="after", after="before")])
 
 
 def _within_window(arrivals: pl.DataFrame, departures: pl.DataFrame, options: Options) -> pl.DataFrame:
     """Each arrival with the departures of other trains that lead elsewhere than it came from or goes to."""
 
-    def clock(event: str) -> pl.Expr:
-        return (_place.cast(pl.Int64) * 2**34 + pl.col(f"planned_{event}")).alias("clock")
+    def sort_key(event: str) -> pl.Expr:  # Place and time in one number; 2**34 s is over 500 years.
+        return (_place.cast(pl.Int64) * 2**34 + pl.col(f"planned_{event}")).alias("sort_key")
 
-    leaving = departures.select(clock("departure"), "row", "run", "train", "after", "service")
-    leaving = leaving.sort("clock", "row")
-    coming = arrivals.select(clock("arrival"), "row", "run", "train", "place", "before", "after")
-    found = [_paired(part, leaving, options) for part in coming.sort("clock", "row").iter_slices(100_000)]
+    leaving = departures.select(sort_key("departure"), "row", "run", "train", "after", "service")
+    leaving = leaving.sort("sort_key", "row")
+    coming = arrivals.select(sort_key("arrival"), "row", "run", "train", "place", "before", "after")
+    found = [_paired(part, leaving, options) for part in coming.sort("sort_key", "row").iter_slices(100_000)]
     return pl.concat(found or [_paired(coming, leaving, options)])
 
 
 def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, options: Options) -> pl.DataFrame:
-    clock, arrived = leaving["clock"].to_numpy(), coming["clock"].to_numpy()
-    first = np.searchsorted(clock, arrived + round(60 * options.walk_min))
-    counts = np.searchsorted(clock, arrived + round(60 * options.window_min), side="right") - first
+    sort_key, arrived = leaving["sort_key"].to_numpy(), coming["sort_key"].to_numpy()
+    first = np.searchsorted(sort_key, arrived + round(60 * options.walk_min))
+    counts = np.searchsorted(sort_key, arrived + round(60 * options.window_min), side="right") - first
     arrival = np.repeat(np.arange(len(counts)), counts)
     departure = np.arange(len(arrival)) + (first - np.cumsum(counts) + counts)[arrival]
     feeder, train = coming[arrival], leaving[departure]
@@ -123,7 +124,7 @@ def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, options: Options) -> pl
         {
             "feeder": feeder["row"],
             "departure": train["row"],
-            "transfer_s": train["clock"] - feeder["clock"],
+            "transfer_s": train["sort_key"] - feeder["sort_key"],
             **feeder.select("place", "before").to_dict(),
             **train.select("after", "service").to_dict(),
         }
@@ -135,13 +136,15 @@ def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, options: Options) -> pl
     )
 
 
-def _with_next_train(connecting: pl.DataFrame, departures: pl.DataFrame, ways: pl.DataFrame) -> pl.DataFrame:
+def _with_next_train(
+    connecting: pl.DataFrame, departures: pl.DataFrame, stop_pairs: pl.DataFrame
+) -> pl.DataFrame:
     """The next train is the first that also calls halfway along the rest of this one's run.
 
     Where the records show no further stop, it is the next one of the same line and direction.
     """
     stop, steps = ["pattern", "position"], ((pl.col("stops_ahead") + 1) // 2).alias("steps")
-    ahead = ways.filter(pl.col("steps") > 0).select(*stop, "place", "steps", target=pl.col("other"))
+    ahead = stop_pairs.filter(pl.col("steps") > 0).select(*stop, "place", "steps", target=pl.col("other"))
     connecting = connecting.with_columns(steps).join(ahead, on=[*stop, "place", "steps"], how="left")
     wanted = ahead.join(connecting.select("place", "target").unique(), on=["place", "target"])
     serving = departures.select(*stop, "planned_departure").join(wanted, on=stop)

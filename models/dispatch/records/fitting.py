@@ -16,13 +16,13 @@ from knockon._models.dispatch.theory.solving import Solution, value_iteration
 from knockon._models.errors import ModelError
 from knockon._models.estimate.rates import running_hours
 from knockon._models.outcome import Outcome
-from knockon._models.railway.topology import Topology, learn_topology
 from knockon._models.stats.delay_laws import DelayLaws, fit_laws
 from knockon._models.study import Study
 
 TYPE_NAMES = {1: ["train"], 2: ["fast", "slow"], 3: ["fast", "medium", "slow"]}
 # Categories whose running times differ by less than this factor are one type.
-ALIKE = 1.1
+SAME_TYPE_FACTOR = 1.1
+# Times in whole minutes can give a running time of zero, and so an infinite speed.
 SHORTEST_RUNNING_S = 30
 
 
@@ -47,19 +47,16 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Fit:
-    topology: Topology
     merges: list[Fitted]
     laws: DelayLaws
     """Of the delay with which a train is ready to leave a merge."""
 
 
 def fit(calls: pl.DataFrame, study: Study, options: Options, outcome: Outcome) -> Fit | None:
-    topology = learn_topology(calls)
-    merges = find_merges(topology, study.stations)[: options.merges]
+    merges = find_merges(study.railway.topology, study.stations)[: options.merges]
     if not merges:
         return None
-    trains = with_records(departures(topology, calls, merges, study.hours), calls, options.shortest_stop_s)
-    trains = trains.filter(~pl.col("cancelled"))
+    trains = with_records(departures(study.railway, calls, merges), calls, options.shortest_stop_s)
     fitted = []
     for own in trains.partition_by("merge", maintain_order=True):
         merge = merges[own["merge"][0]]
@@ -69,7 +66,7 @@ def fit(calls: pl.DataFrame, study: Study, options: Options, outcome: Outcome) -
             except ModelError as error:
                 outcome.note("not possible", f"No decision model: {error}.", merge.station)
     laws = fit_laws(trains.with_columns(arrival_delay_s="delay_s", arrives=True, in_hours=True))
-    return Fit(topology, fitted, laws) if fitted else None
+    return Fit(fitted, laws) if fitted else None
 
 
 def _fit_merge(merge: Merge, trains: pl.DataFrame, options: Options) -> Fitted:
@@ -113,7 +110,7 @@ def _by_running_time(trains: pl.DataFrame) -> list[tuple[list[str], float]]:
     while len(groups) > 1:
         ratios = np.array([b[1] / a[1] for a, b in pairwise(groups)])
         spread = np.log(ratios) ** 2 * [a[2] * b[2] / (a[2] + b[2]) for a, b in pairwise(groups)]
-        if len(groups) <= len(TYPE_NAMES) and ratios.min() >= ALIKE:
+        if len(groups) <= len(TYPE_NAMES) and ratios.min() >= SAME_TYPE_FACTOR:
             break
         first = int(spread.argmin() if len(groups) > len(TYPE_NAMES) else ratios.argmin())
         groups[first : first + 2] = [_joined(groups[first : first + 2])]

@@ -8,12 +8,14 @@ from itertools import pairwise
 import polars as pl
 
 from knockon._models.dispatch.theory.junction import MOST_TRACKS
+from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import Hop, Route, Topology
+from knockon._models.stats.stops import spare_stop_s
 
 STARTS = "(starts here)"
 # A side with a smaller share of a merge's trains is left out, and so are those beyond the fourth.
 SMALLEST_TRACK = 0.05
-# The destination track ends where fewer of the trains go on together, or once it is this long.
+# The destination track ends where less than this share of its trains go on together, or at this length.
 SHARED_BY = 0.7
 LONGEST_TRACK_S = 900
 
@@ -72,12 +74,10 @@ def _shared_until(hop: Hop, onward: Counter[Route], topology: Topology) -> str:
     return way[-1]
 
 
-def departures(
-    topology: Topology, calls: pl.DataFrame, merges: Sequence[Merge], hours: tuple[int, int]
-) -> pl.DataFrame:
+def departures(railway: Railway, calls: pl.DataFrame, merges: Sequence[Merge]) -> pl.DataFrame:
     """One row per train planned to leave a merge within the hours, in timetable order, stopping or not.
 
-    `merge` and `track` are positions in `merges` and in its `origins`; `call` is as in `Topology.paths`.
+    `merge` and `track` are positions in `merges` and in its `origins`; `call` is the passage's.
     `running_s` is the time to the end of the destination track: measured where possible, else planned.
     """
     tracks = pl.DataFrame(
@@ -89,39 +89,31 @@ def departures(
         schema=["merge", "station", "next_station", "end_station", "previous_station", "track"],
         orient="row",
     )
-    paths = topology.paths(calls, sorted({merge.station for merge in merges})).with_row_index("row")
-    actual = {
-        name: name if name in paths.columns else None for name in ("actual_arrival", "actual_departure")
-    }
-    ends = paths.filter(pl.col("station").is_in(tracks["end_station"].implode())).select(
+    passages = railway.passages(calls, [merge.station for merge in merges]).with_row_index("row")
+    ends = passages.filter(pl.col("station").is_in(tracks["end_station"].implode())).select(
         "run",
         end_station="station",
         end_row="row",
-        planned_end=pl.coalesce("planned_arrival", "planned_departure"),
-        actual_end=actual["actual_arrival"],
+        planned_end="planned_reaches",
+        actual_end="actual_arrival",
+    )
+    actual_s, planned_s = (
+        pl.col("actual_end") - pl.col("actual_departure"),
+        pl.col("planned_end") - pl.col("planned"),
     )
     return (
-        paths.with_columns(
-            pl.col("previous_station").fill_null(STARTS),
-            planned=pl.coalesce("planned_departure", "planned_arrival"),
-            actual_start=actual["actual_departure"],
-        )
+        passages.filter("in_hours", "leads")
+        .with_columns(pl.col("previous_station").fill_null(STARTS), planned="planned_leaves")
         .join(tracks, on=["station", "next_station", "previous_station"])
-        .filter((pl.col("hour") - hours[0]) % 24 < ((hours[1] - hours[0]) % 24 or 24))
         .join(ends, on=["run", "end_station"], how="left")
         .with_columns(is_ahead=(pl.col("end_row") > pl.col("row")).fill_null(False))
         .sort("merge", "planned", "row", ~pl.col("is_ahead"), "end_row")
-        .unique(["merge", "planned"], keep="first", maintain_order=True)  # Coupled portions leave as one.
+        .unique("row", keep="first", maintain_order=True)  # A run may pass the end station more than once.
         .select(
             *["merge", "track", "call", "interpolated", "service_date", "run_id", "station", "line"],
             *["direction", "planned", "planned_arrival", "planned_departure"],
             category=pl.coalesce("category", "line"),
-            running_s=pl.when("is_ahead").then(
-                pl.coalesce(
-                    pl.col("actual_end").cast(pl.Int64) - pl.col("actual_start").cast(pl.Int64),
-                    pl.col("planned_end") - pl.col("planned"),
-                )
-            ),
+            running_s=pl.when("is_ahead").then(pl.coalesce(actual_s, planned_s)),
         )
     )
 
@@ -129,15 +121,14 @@ def departures(
 def with_records(trains: pl.DataFrame, calls: pl.DataFrame, shortest_stop_s: int) -> pl.DataFrame:
     """Add what happened: `delay_s`, with which a train was ready to leave, and when it `left`.
 
-    A train that starts here has only its departure to show, and one that runs through unrecorded only
-    its departure from the call before.
+    For a train that starts here this is its departure delay. For one that runs through without a row, it
+    is the departure delay at its previous call.
     """
     columns = ["arrival_delay_s", "departure_delay_s", "actual_departure", "cancelled", "resolution_s"]
-    spare_s = (pl.col("planned") - pl.col("planned_arrival") - shortest_stop_s).clip(0)
     is_recorded, ran = ~pl.col("interpolated"), ~pl.col("cancelled")
     delay_s = (
         pl.when(is_recorded & pl.col("planned_arrival").is_not_null())
-        .then(pl.col("arrival_delay_s") - spare_s)
+        .then(pl.col("arrival_delay_s") - spare_stop_s("planned", shortest_stop_s))
         .otherwise("departure_delay_s")
     )
     return (

@@ -28,7 +28,7 @@ def validate(fit: Fit, study: Study, options: Options, outcome: Outcome) -> None
     past = past.drop_nulls("changed")
     if past.is_empty():
         return
-    planned = departures(fit.topology, study.timetable, [fitted.merge for fitted in fit.merges], study.hours)
+    planned = departures(study.railway, study.timetable, [fitted.merge for fitted in fit.merges])
     trains = with_records(planned.with_columns(law=fit.laws.of(planned)), study.test, options.shortest_stop_s)
     found = []
     for number, fitted in enumerate(fit.merges):

@@ -1,1 +1,1 @@
-"""The model fed from running records, and compared with them."""
+"""Finds the junctions in the calls, measures their traffic, and scores the waits against the time lost."""

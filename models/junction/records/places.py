@@ -1,41 +1,34 @@
 """Which junctions are modelled: those named in the settings, and the busiest."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 from knockon._models.errors import ModelError
 from knockon._models.junction.options import Options, Site
 from knockon._models.outcome import Outcome
-from knockon._models.railway.topology import Junction as Place
-from knockon._models.railway.topology import Topology
+from knockon._models.railway.topology import Fork, Topology
 
 
-def choose_places(
+def choose_forks(
     topology: Topology, options: Options, stations: Sequence[str], outcome: Outcome
-) -> dict[Place, Site]:
+) -> dict[Fork, Site]:
     """A refresh of some stations models every junction at those. A name that does not fit gets a note."""
-    found = {place.station: place for place in topology.junctions()}
-    codes = {code.casefold(): code for code in topology.neighbours} | {
-        code: code for code in topology.neighbours
-    }
+    found = {fork.station: fork for fork in topology.forks()}
     chosen = {}
     for site in options.site:
-        station = codes.get(site.station) or codes.get(site.station.casefold(), site.station)
+        station = _code(topology, site.station)
         if not stations or station in stations:
             try:
-                chosen[_named(topology, site, station, found, codes)] = site
+                chosen[_named(topology, site, station, found)] = site
             except ModelError as error:
                 outcome.note("not possible", f"The junction in the settings is left out: {error}.", station)
-    named = {place.station for place in chosen}
+    named = {fork.station for fork in chosen}
     busiest = [name for name in found if name in stations] if stations else list(found)[: options.busiest]
     return chosen | {found[name]: Site(station=name) for name in busiest if name not in named}
 
 
-def _named(
-    topology: Topology, site: Site, station: str, found: dict[str, Place], codes: dict[str, str]
-) -> Place:
+def _named(topology: Topology, site: Site, station: str, found: dict[str, Fork]) -> Fork:
     if station not in topology.neighbours:
-        raise ModelError(f"no train of this source runs to or from {station}")
+        raise ModelError(f"no train of the training period runs to or from {station}")
     neighbours = ", ".join(sorted(topology.neighbours[station]))
     if not (site.trunk and site.branches):
         if station not in found:
@@ -43,7 +36,7 @@ def _named(
         return found[station]
     legs = []
     for name, freight in zip((site.trunk, *site.branches), site.freight_per_hour.per_min, strict=True):
-        leg = _towards(topology, station, codes.get(name) or codes.get(name.casefold(), name))
+        leg = _towards(topology, station, _code(topology, name))
         is_freight_line = freight > 0 and leg not in topology.neighbours
         if leg not in topology.neighbours[station] and not is_freight_line:
             raise ModelError(f"no train runs between {name} and {station}, whose neighbours are {neighbours}")
@@ -51,16 +44,16 @@ def _named(
     if len(set(legs)) < 3:
         raise ModelError(f"its trunk and branches do not lie on three lines; the neighbours are {neighbours}")
     trunk, b, c = legs
-    return Place(station, trunk, b, c, trains=0)
+    return Fork(station, trunk, b, c, trains=0)
+
+
+def _code(topology: Topology, name: str) -> str:
+    """The source's spelling of a station code that was given in any case."""
+    matches = (code for code in topology.neighbours if code.casefold() == name.casefold())
+    return name if name in topology.neighbours else next(matches, name)
 
 
 def _towards(topology: Topology, station: str, other: str) -> str:
     """The neighbour over which most trains run between the two; the other station itself if none does."""
-    if other in topology.neighbours[station]:
-        return other
-    trains: Counter[str] = Counter()
-    for route, runs in topology.routes.items():
-        if station in route and other in route:
-            here = route.index(station)
-            trains[route[here + (1 if route.index(other) > here else -1)]] += runs
-    return max(trains, key=trains.__getitem__, default=other)
+    way = () if other in topology.neighbours[station] else topology.busiest_way(station, other)
+    return way[1] if len(way) > 1 else other

@@ -8,15 +8,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.calls import planned_time
 from knockon._models.estimate.rates import LONGEST_INTERVAL_S, running_hours
 from knockon._models.junction.options import Options, Site
 from knockon._models.junction.theory.junction import APPROACHES, Junction
-from knockon._models.railway.topology import Junction as Place
+from knockon._models.railway.topology import Fork
 
 # Trains this close are on parallel tracks, or are one train recorded twice.
 SAME_MOMENT_S = 30
-# The shortest headways are those of trains held up by the one ahead, if there are enough and they are short.
+# The occupation time is read from this share of the shortest headways, where one train held up the next.
+# With fewer headways, or a longer mean, no trains can be said to have followed closely, and it is assumed.
 CLOSEST_SHARE = 0.05
 FEWEST_HEADWAYS = 100
 LONGEST_OCCUPATION_S = 300
@@ -44,13 +44,13 @@ class Fit:
         return bool((self.row["shortest_headway_s"] or np.inf) < SHORTEST_OCCUPATION_S)
 
 
-def fit_site(place: Place, site: Site, traffic: pl.DataFrame, records: pl.DataFrame, options: Options) -> Fit:
+def fit_site(fork: Fork, site: Site, traffic: pl.DataFrame, records: pl.DataFrame, options: Options) -> Fit:
     """Rates come from `traffic`, which may be a timetable; headways and intervals from `records`."""
     hours = math.fsum(running_hours(traffic, ["station"])["count"])  # The same in any order of the days.
     modelled = traffic.drop_nulls("approach")
     seen = [modelled.filter(approach=name).height / hours for name in APPROACHES]
     freight = site.freight_per_hour
-    to_b = modelled.filter(approach="A", next_station=place.branch_b).height / hours
+    to_b = modelled.filter(approach="A", next_station=fork.branch_b).height / hours
     to_b += freight.A * (freight.B / (freight.B + freight.C) if freight.B + freight.C else 0.5)
 
     headways = _headways(records)
@@ -68,10 +68,10 @@ def fit_site(place: Place, site: Site, traffic: pl.DataFrame, records: pl.DataFr
         min(to_b / (seen[0] + freight.A), 1) if seen[0] + freight.A else 0.5,
         float(np.mean(variations or 1)),
     )
-    unseen = ["branches", "layout", "freight_per_hour"]
-    unseen += [] if is_measured else ["occupation_min", "occupation_cv"]
+    not_in_feeds = ["branches", "layout", "freight_per_hour"]
+    not_in_feeds += [] if is_measured else ["occupation_min", "occupation_cv"]
     row = {
-        **{name: getattr(place, name) for name in ("station", "trunk", "branch_b", "branch_c")},
+        **{name: getattr(fork, name) for name in ("station", "trunk", "branch_b", "branch_c")},
         "layout": junction.layout,
         "per_hour": 60 * sum(junction.per_min),
         "freight_per_hour": 60.0 * sum(freight.per_min),
@@ -83,7 +83,7 @@ def fit_site(place: Place, site: Site, traffic: pl.DataFrame, records: pl.DataFr
         "occupation_s": 60 * junction.occupation_min[0],
         "occupation_cv": junction.occupation_cv,
         "load": junction.bottleneck[0],
-        "assumed": ", ".join(name for name in unseen if name not in site.model_fields_set) or None,
+        "assumed": ", ".join(name for name in not_in_feeds if name not in site.model_fields_set) or None,
         "from_settings": ", ".join(sorted(site.model_fields_set - {"station"})) or None,
     }
     return Fit(junction, row)
@@ -91,7 +91,7 @@ def fit_site(place: Place, site: Site, traffic: pl.DataFrame, records: pl.DataFr
 
 def interval_cvs(records: pl.DataFrame) -> list[float | None]:
     """Per approach, the variation of the intervals between arrivals, as they were or else as planned."""
-    arrival = pl.coalesce("actual_arrival", planned_time)
+    arrival = pl.coalesce("actual_arrival", "planned_reaches")
     intervals = [_gaps(records.filter(approach=name), arrival) for name in APPROACHES]
     return [float(gaps.std() / gaps.mean()) if len(gaps) > 1 else None for gaps in intervals]
 

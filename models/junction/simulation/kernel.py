@@ -24,7 +24,7 @@ def _run(
     arrival: Times,
     occupation: Times,
     to_c: NDArray[np.bool_],
-    coins: NDArray[np.uint8],
+    tie_breaks: NDArray[np.uint8],
 ) -> tuple[Times, Times]:
     """Per approach, `head` is the next train to start and `tail` the next to arrive."""
     trains = len(arrival)
@@ -57,7 +57,7 @@ def _run(
             by_route = table[held, merging * (merge_free > now), route]
             by_queue = by_route[min(a, 1), min(b, 1), min(c, 1), 1 + (b > c) - (b < c)]
             order = int(since[A] <= since[B]), int(since[A] <= since[C]), int(since[B] <= since[C])
-            i = by_queue[order[0], order[1], order[2], coins[started]]
+            i = by_queue[order[0], order[1], order[2], tie_breaks[started]]
             if i == NOBODY:
                 break
             train = head[i]

@@ -1,4 +1,4 @@
-"""The simulation in SimPy: the rules as they read, which the kernel must match train by train."""
+"""The simulation in SimPy: the readable reference, which the kernel must match train by train."""
 
 from collections import deque
 from collections.abc import Generator
@@ -28,8 +28,8 @@ class _SignalBox:
         self.env, self.junction, self.traffic = simpy.Environment(), junction, traffic
         self.queues: list[deque[tuple[int, simpy.Event]]] = [deque(), deque(), deque()]
         self.crossing: dict[int, int] = {}
-        self.coins = iter(traffic.coins)
-        self.coin = next(self.coins)
+        self.tie_breaks = iter(traffic.tie_breaks)
+        self.tie_break = next(self.tie_breaks)
         self.start, self.end = np.empty((2, len(traffic.arrival)))
 
     def line(self, approach: int) -> Process:
@@ -54,7 +54,10 @@ class _SignalBox:
             return
         minutes = None
         while choice := STRATEGIES[self.junction.strategy].choose(self.view()):
-            approach, self.coin = choice[-1 if self.coin else 0], next(self.coins, self.coin)
+            approach, self.tie_break = (
+                choice[-1 if self.tie_break else 0],
+                next(self.tie_breaks, self.tie_break),
+            )
             train, signal = self.queues[approach].popleft()
             if minutes is None or not self.junction.synchronous:
                 minutes = self.traffic.occupation[train]

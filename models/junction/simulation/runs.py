@@ -12,12 +12,12 @@ from knockon._models.junction.theory.queues import UNSETTLED, Queues
 from knockon._models.stats.options import Engine
 from knockon._models.stats.replications import Estimate, estimate
 
-# Six means are held against the chain at once; at 95% one of them would often stray.
+# Six means are compared with the chain at once; at 95%, one would often miss by chance.
 LEVEL = 0.99
 # A run with fewer trains cannot tell a long queue from a growing one.
-SHORTEST_TELLING_RUN = 1000
-# Settling from empty takes trains in proportion to the square of the queue. With more trains present than
-# this share of the root of a run's trains, the start lowers the means by some percent or more.
+FEWEST_TRAINS_FOR_OVERLOAD = 1000
+# A run starts empty, and a queue of n trains takes about n² trains to build up. The means read several
+# percent low once the trains present exceed this share of the square root of the run's trains.
 SETTLED_SHARE = 0.1
 
 
@@ -35,7 +35,7 @@ def simulate(
     lengths, wait_min = replicate(junction, runs, trains, rng, engine)
     present = estimate(lengths @ np.arange(lengths.shape[2]), LEVEL)
     # Even at the very limit of stability a queue grows only with the root of the trains.
-    if trains >= SHORTEST_TELLING_RUN and present.mean.max() > math.sqrt(trains):
+    if trains >= FEWEST_TRAINS_FOR_OVERLOAD and present.mean.max() > math.sqrt(trains):
         raise OverloadError(
             f"the junction is overloaded, or so nearly that the queue at {APPROACHES[present.mean.argmax()]} "
             f"does not settle in {trains:,} simulated trains: it is unstable below a load of 100% where "

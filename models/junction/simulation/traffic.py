@@ -18,7 +18,7 @@ class Traffic(NamedTuple):
     occupation: NDArray[np.float64]
     to_c: NDArray[np.bool_]
     """Counts only for trains from A."""
-    coins: NDArray[np.uint8]
+    tie_breaks: NDArray[np.uint8]
     """One for each start, to break a tie."""
 
 

@@ -26,7 +26,7 @@ def analyse(junction: Junction, tolerance: float = TOLERANCE, most_states: int =
     a, b, c = junction.per_min
     if junction.at_grade or junction.synchronous or not (a and b + c):
         return _within_tolerance(junction, tolerance, most_states)
-    # With a fly-over the trunk and the merge never meet, and two small chains do for one large one.
+    # With a fly-over the trunk and the merge are independent, so two small chains replace one large one.
     trunk, merge = (
         _within_tolerance(replace(junction, per_min=rates), tolerance, most_states)
         for rates in ((a, 0, 0), (0, b, c))
@@ -47,7 +47,7 @@ def _within_tolerance(junction: Junction, tolerance: float, most_states: int) ->
 
 
 def _first_cutoff(junction: Junction, approach: int, tolerance: float) -> int:
-    """As for a single queue that has the time which its rivals leave."""
+    """Treats the approach as a single queue, served in the time that conflicting trains leave free."""
     a, b, c = loads = junction.loads
     if not loads[approach]:
         return 0
@@ -59,7 +59,7 @@ def _first_cutoff(junction: Junction, approach: int, tolerance: float) -> int:
 
 
 def _next_cutoff(shares: NDArray[np.float64], tolerance: float) -> int:
-    """Follows the tail's decay down to the tolerance. One that does not fall gets four times the room."""
+    """Extrapolates the tail down to the tolerance, at most to four times the present cut-off."""
     cutoff = len(shares) - 1
     if not cutoff or shares[-1] <= tolerance:
         return cutoff

@@ -23,7 +23,7 @@ from knockon._models.junction.theory.strategies import NOBODY, STRATEGIES, decis
 # each approach's interval.
 TO_C, TRUNK, MERGE, INTERVAL = 3, 4, 5, 6
 
-# With more states than this per combination of queue lengths, even two queues are too dear to factorise.
+# With more states than this per combination of queue lengths, factorising is slower than iterating.
 MOST_PER_LENGTHS = 12
 
 Points = NDArray[np.int64]

@@ -18,7 +18,7 @@ from knockon._models.junction.theory.stationary import Chances, fixed_point
 from knockon._models.junction.theory.strategies import NOBODY, decisions
 from knockon._models.junction.theory.times import arrivals_during
 
-# Every state leads to nearly every other, which makes it this much dearer than one of the continuous chain.
+# Every state leads to nearly every other, so it costs as much as this many of the continuous chain.
 STATE_COST = 4
 
 

@@ -1,1 +1,1 @@
-"""The model fed from running records, and compared with them."""
+"""Finds the corridors in the calls, measures their stations and sections, and scores the predicted waits."""

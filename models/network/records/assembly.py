@@ -20,7 +20,7 @@ class CorridorModel:
     measured: list[Measured]
     """In running order."""
     network: Network
-    marks: list[tuple[str, str, float]]
+    positions: list[tuple[str, str, float]]
     """For each station, the component in which it lies and the share of that component before it."""
 
     @cached_property
@@ -50,14 +50,14 @@ class CorridorModel:
                 sum(waits[before] for before in route[: route.index(name)])
                 + share * waits[name]
                 - waits[route[0]]
-                for _, name, share in self.marks
+                for _, name, share in self.positions
             ]
 
         return pl.DataFrame(
             {
-                "position": range(len(self.marks)),
-                "station": [station for station, _, _ in self.marks],
-                "is_component": [station == name for station, name, _ in self.marks],
+                "position": range(len(self.positions)),
+                "station": [station for station, _, _ in self.positions],
+                "is_component": [station == name for station, name, _ in self.positions],
                 "wait_min": accumulated({name: part.wait_min for name, part in self.components.items()}),
                 "corrected_wait_min": accumulated(self.corrected),
             }
@@ -69,7 +69,7 @@ def assemble(survey: Survey) -> CorridorModel:
     is_forward = stations[0] == settings.stations[0]
     places = {junction.after: junction for junction in settings.junctions}
     measured = [_station(survey, 0)]
-    marks, junctions = [(stations[0], stations[0], 1.0)], []
+    positions, junctions = [(stations[0], stations[0], 1.0)], []
     for start, end in pairwise(survey.nodes()):
         section = _section(survey, start, end)
         parts = [section]
@@ -79,11 +79,11 @@ def assemble(survey: Survey) -> CorridorModel:
             parts.insert(0 if is_forward else 1, crossing)
         measured += [*parts, _station(survey, end)]
         within = zip(stations[start + 1 : end], survey.progress(start, end), strict=False)
-        marks += [
+        positions += [
             *((name, section.component, share) for name, share in within),
             (stations[end], stations[end], 1.0),
         ]
-    return CorridorModel(measured, _network(measured, junctions), marks)
+    return CorridorModel(measured, _network(measured, junctions), positions)
 
 
 def _add_freight(part: Measured, survey: Survey) -> None:
@@ -128,7 +128,7 @@ def _junction(place: CorridorJunction, section: Measured, route: int) -> tuple[J
 
 
 def _network(measured: list[Measured], junctions: list[Junction]) -> Network:
-    """As many trains as the quietest component has run the whole way. The rest use one component each."""
+    """The quietest component's rate is taken to run the whole way. Other trains use one component each."""
     through = min(part.per_hour for part in measured)
     route = [part.component for part in measured]
 
@@ -140,7 +140,7 @@ def _network(measured: list[Measured], junctions: list[Junction]) -> Network:
         Station(
             name=part.component,
             tracks=part.tracks,
-            occupation_min=min(part.occupation_s / 60, 1440),
+            occupation_min=min(part.occupation_s / 60, 24 * 60),
             occupation_cv=part.occupation_cv,
             other_per_hour=part.per_hour - through,
         )
@@ -161,7 +161,7 @@ def _network(measured: list[Measured], junctions: list[Junction]) -> Network:
 
 
 def _tandem(section: Measured, other_per_hour: float) -> Section:
-    """The first and the last block each take a headway. A section with no time beyond those is short."""
+    """The first and the last block each take a headway. With no time left, it is a short section."""
     first, last, free = section.headway_s / 60, section.exit_headway_s / 60, section.free_running_s / 60
     between = free - first - last
     if between >= 0.01:

@@ -5,8 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import polars as pl
+
+from knockon._models.calls import along_run
 from knockon._models.errors import ModelError
 from knockon._models.network.options import NamedCorridor
+from knockon._models.railway.free_running import LONGEST_SECTION_S
 from knockon._models.railway.topology import Hop, Route, Topology
 
 # A corridor grows while this share of its busiest link's trains runs over all of it, up to this length.
@@ -14,7 +18,7 @@ THROUGH_SHARE = 1 / 3
 LONGEST_S = 3600
 
 # A route's stations and runs, and the positions in it of a corridor's first and last station.
-Cover = tuple[Route, int, int, int]
+Overlap = tuple[Route, int, int, int]
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,26 @@ class Corridor:
     @property
     def settings(self) -> NamedCorridor:
         return self.named or NamedCorridor(stations=[self.stations[0], self.stations[-1]])
+
+
+def along(passages: pl.DataFrame, corridor: Corridor) -> pl.DataFrame:
+    """The passages at the corridor's stations, with their `position` from 0.
+
+    A `trip` is a run's unbroken stretch in the corridor's direction. On a trip, a passage `comes` from the
+    corridor's previous station, and `goes` on to its next.
+    """
+    positions = {name: position for position, name in enumerate(corridor.stations)}
+    comes = (
+        (pl.col("position") == along_run("position", 1) + 1)
+        & (pl.col("previous_station") == along_run("station", 1))
+        & (pl.col("planned_reaches") - along_run("planned_leaves", 1) <= LONGEST_SECTION_S)
+    )
+    return (
+        passages.filter(pl.col("station").is_in(corridor.stations))
+        .with_columns(position=pl.col("station").replace_strict(positions, return_dtype=pl.Int64))
+        .with_columns(comes=comes.fill_null(False))
+        .with_columns(goes=pl.col("comes").shift(-1, fill_value=False), trip=(~pl.col("comes")).cum_sum())
+    )
 
 
 def both_directions(found: Sequence[tuple[Route, NamedCorridor | None]]) -> list[Corridor]:
@@ -48,21 +72,16 @@ def named_way(topology: Topology, stations: Sequence[str]) -> Route:
         raise ModelError(f"no train of the training period runs to or from {', '.join(unknown)}")
     whole: Route = (stations[0],)
     for here, there in pairwise(stations):
-        ways: Counter[Route] = Counter()
-        for route, runs in topology.routes.items():
-            if here in route and there in route:
-                start, end = route.index(here), route.index(there)
-                ways[route[start : end + 1] if start < end else route[end : start + 1][::-1]] += runs
-        if not ways:
+        if not (way := topology.busiest_way(here, there)):
             raise ModelError(f"no train runs between {here} and {there}; name the stations where lines meet")
-        whole += ways.most_common(1)[0][0][1:]
+        whole += way[1:]
     if twice := [name for name in whole if whole.count(name) > 1]:
         raise ModelError(f"it passes {twice[0]} twice; name its stations in running order")
     return whole
 
 
 def enough_ways(topology: Topology, count: int, stations: set[str]) -> list[Route]:
-    """So many of the busiest corridors, and the busiest through each of the stations that they miss."""
+    """The `count` busiest corridors, and the busiest through each of the stations that those miss."""
     lacking = stations & topology.neighbours.keys()
     found = []
     for rank, way in enumerate(busiest_ways(topology)):
@@ -76,17 +95,17 @@ def enough_ways(topology: Topology, count: int, stations: set[str]) -> list[Rout
 
 def busiest_ways(topology: Topology) -> Iterator[Route]:
     """Corridors that share no link, each grown from the busiest link left. Single links come last."""
-    covers: dict[Hop, list[Cover]] = defaultdict(list)
+    overlaps: dict[Hop, list[Overlap]] = defaultdict(list)
     for route, runs in topology.routes.items():
         for way in (route, route[::-1]):
             for start, link in enumerate(pairwise(way)):
                 if link[0] < link[1]:
-                    covers[link].append((way, runs, start, start + 1))
+                    overlaps[link].append((way, runs, start, start + 1))
     taken: set[frozenset[str]] = set()
     single = []
-    for link in sorted(covers, key=lambda link: (-_runs(covers[link]), link)):
+    for link in sorted(overlaps, key=lambda link: (-_runs(overlaps[link]), link)):
         if frozenset(link) not in taken:
-            way = _grown(link, covers[link], taken, topology)
+            way = _grown(link, overlaps[link], taken, topology)
             taken |= {frozenset(hop) for hop in pairwise(way)}
             if len(way) > 2:
                 yield way
@@ -95,16 +114,16 @@ def busiest_ways(topology: Topology) -> Iterator[Route]:
     yield from single
 
 
-def _runs(covers: Sequence[Cover]) -> int:
-    return sum(runs for _, runs, _, _ in covers)
+def _runs(overlaps: Sequence[Overlap]) -> int:
+    return sum(runs for _, runs, _, _ in overlaps)
 
 
-def _grown(way: Route, covers: list[Cover], taken: set[frozenset[str]], topology: Topology) -> Route:
+def _grown(way: Route, overlaps: list[Overlap], taken: set[frozenset[str]], topology: Topology) -> Route:
     """Add one station at a time, at whichever end keeps the most trains running over the whole."""
-    fewest = THROUGH_SHARE * _runs(covers)
+    fewest = THROUGH_SHARE * _runs(overlaps)
     while sum(topology.running_s[hop] for hop in pairwise(way)) < LONGEST_S:
-        longer: dict[Route, list[Cover]] = defaultdict(list)
-        for route, runs, start, end in covers:
+        longer: dict[Route, list[Overlap]] = defaultdict(list)
+        for route, runs, start, end in overlaps:
             for first, last, added in ((start - 1, end, start - 1), (start, end + 1, end)):
                 is_free = frozenset(route[added : added + 2]) not in taken
                 if first >= 0 and last < len(route) and is_free:
@@ -113,5 +132,5 @@ def _grown(way: Route, covers: list[Cover], taken: set[frozenset[str]], topology
         best = max(choices, key=lambda other: _runs(longer[other]), default=None)
         if best is None or _runs(longer[best]) < fewest:
             break
-        way, covers = best, longer[best]
+        way, overlaps = best, longer[best]
     return way

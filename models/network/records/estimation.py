@@ -16,11 +16,14 @@ from knockon._models.network.records.corridors import Corridor
 PLATFORM_SHARE = 0.9
 # Where the traffic changes by this share, a section ends.
 TRAFFIC_STEP = 0.2
+# Fewer intervals between trains give neither a variation nor a headway worth using.
 FEWEST_INTERVALS = 30
+# The largest coefficient of variation that a network's layout accepts.
+LARGEST_CV = 5
 
 # `4a` and `4b` are one track: a train on either blocks the way through.
 _track = pl.col("platform").str.replace(r"^(\d+)[a-f]([-/+]?[a-f])*$", "$1")
-_is_own = pl.col("comes") | pl.col("goes")
+_in_direction = pl.col("comes") | pl.col("goes")
 
 
 @dataclass
@@ -41,7 +44,7 @@ class Measured:
     assumed: list[str] = field(default_factory=list)
 
     def assume(self, **values: Any) -> None:
-        """Set those that are given, and mark them."""
+        """Set each value that is not None, and list it as assumed."""
         for name, value in values.items():
             if value is not None:
                 setattr(self, name, value)
@@ -75,7 +78,7 @@ class Survey:
         return [0, *inner, len(stations) - 1]
 
     def _platforms(self, position: int) -> list[str]:
-        used = self.at[position].filter(_is_own).drop_nulls("track").group_by("track").len()
+        used = self.at[position].filter(_in_direction).drop_nulls("track").group_by("track").len()
         taken_before = pl.col("len").cum_sum() - pl.col("len")
         busiest = used.sort("len", "track", descending=[True, False])
         return busiest.filter(taken_before < PLATFORM_SHARE * pl.col("len").sum())["track"].to_list()
@@ -83,14 +86,16 @@ class Survey:
     def station(self, position: int) -> Measured:
         """The direction's own tracks, with every train that uses them."""
         platforms = self._platforms(position)
-        trains = self.at[position].filter(_is_own | pl.col("track").is_in(platforms))
+        trains = self.at[position].filter(_in_direction | pl.col("track").is_in(platforms))
         stands_s = pl.when("passes").then(0).otherwise(pl.col("handling_s").fill_null(self.rules.stand_in_s))
         held_s = (stands_s + self.rules.clearance_s).clip(1)
         mean, sd = (
             trains.select(mean=held_s.mean(), sd=held_s.std(ddof=0)).row(0) if trains.height else (1, 0)
         )
         name = self.corridor.stations[position]
-        station = Measured(name, "station", _per_hour(trains), 1, min(sd / mean, 5), len(platforms), mean)
+        station = Measured(
+            name, "station", _per_hour(trains), 1, min(sd / mean, LARGEST_CV), len(platforms), mean
+        )
         _set_arrival_cv(station, trains, "reaches")
         station.assume(tracks=None if platforms else self.options.assumed_tracks)
         if trains["handling_s"].is_null().all():
@@ -109,7 +114,7 @@ class Survey:
         _set_arrival_cv(section, entering, "leaves")
         section.free_running_s, section.free_running_sd_s = float(free_s.mean()), float(free_s.std())
         section.assume(tracks=1, occupation_cv=self.options.headway_cv)
-        if (through["guesses_reaching_end"] != through["guesses_leaving"]).sum() > through.height / 2:
+        if (through["unmeasured_reaching_end"] != through["unmeasured_leaving"]).sum() > through.height / 2:
             section.assume(free_running_s=section.free_running_s)
         for name, trains, time in (("headway_s", entering, "leaves"), ("exit_headway_s", leaving, "reaches")):
             self._set_headway(section, name, _intervals(trains.filter(~pl.col("interpolated")), pl.col(time)))
@@ -140,10 +145,10 @@ def _per_hour(trains: pl.DataFrame) -> float:
 
 
 def _set_arrival_cv(part: Measured, trains: pl.DataFrame, time: str) -> None:
-    """Too few trains are taken to arrive as in the paper, at random."""
+    """With too few intervals to measure it, arrivals are assumed to be random, as in the paper."""
     gaps = _intervals(trains, pl.coalesce(time, f"planned_{time}")).to_numpy()
     if len(gaps) >= FEWEST_INTERVALS and gaps.any():
-        part.arrival_cv = min(float(gaps.std() / gaps.mean()), 5)
+        part.arrival_cv = min(float(gaps.std() / gaps.mean()), LARGEST_CV)
     else:
         part.assume(arrival_cv=1.0)
 

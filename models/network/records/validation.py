@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from knockon._models.network.records.passages import FEWEST_RUNS
+from knockon._models.railway.free_running import from_like_trains
 from knockon._models.scoring import compare, unscored
 
 MODELS = {"exponential": "predicted_min", "corrected": "corrected_min"}
@@ -15,7 +15,7 @@ _WAITS = [*MODELS.values(), "baseline_min", "observed_min", "supplement_min", "d
 def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
     """Actual minus free running time, from a trip's first call in the corridor to each later one.
 
-    Only recorded times count: none that is interpolated, and no trip whose free time is a guess.
+    Only recorded times count: none that is interpolated, and no trip whose free time was not measured.
     """
     calls = rows.filter(~pl.col("interpolated"))
 
@@ -26,7 +26,9 @@ def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
         (pl.col(f"{kind}reaches") - at_entry(f"{kind}leaves")) / 60 for kind in ("free_", "planned_", "")
     )
     is_measured = (
-        (pl.col("guesses_reaching") == at_entry("guesses_leaving")) & ~pl.col("cancelled") & (actual >= 0)
+        (pl.col("unmeasured_reaching") == at_entry("unmeasured_leaving"))
+        & ~pl.col("cancelled")
+        & (actual >= 0)
     )
     return (
         calls.select(
@@ -46,11 +48,8 @@ def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
 
 def with_predictions(test: pl.DataFrame, train: pl.DataFrame, profile: pl.DataFrame) -> pl.DataFrame:
     """The baseline is the line's own training mean over the same stretch, or all lines' where it is new."""
-    stretch = ["entry", "position"]
-    for name, keys in (("line_min", ["line", *stretch]), ("stretch_min", stretch)):
-        means = train.group_by(keys).agg(pl.len(), pl.col("observed_min").mean().alias(name))
-        often = means.filter(pl.col("len") >= FEWEST_RUNS).drop("len")
-        test = test.join(often, on=keys, how="left", maintain_order="left")
+    stretch, mean = ["entry", "position"], pl.col("observed_min").mean()
+    baseline = from_like_trains(test, train, mean, [["line", *stretch], stretch])
 
     def between(column: str) -> pl.Series:
         return profile[column].gather(test["position"]) - profile[column].gather(test["entry"])
@@ -58,7 +57,7 @@ def with_predictions(test: pl.DataFrame, train: pl.DataFrame, profile: pl.DataFr
     return test.with_columns(
         predicted_min=between("wait_min"),
         corrected_min=between("corrected_wait_min"),
-        baseline_min=pl.coalesce("line_min", "stretch_min", pl.lit(train["observed_min"].mean(), pl.Float64)),
+        baseline_min=pl.coalesce(baseline, pl.lit(train["observed_min"].mean(), pl.Float64)),
     ).drop_nulls("baseline_min")
 
 

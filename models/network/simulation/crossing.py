@@ -21,7 +21,7 @@ class Passage:
 
 
 def _conflict(*routes: int) -> bool:
-    """No two of the routes can be used at once."""
+    """True if no two of the routes can be used at once."""
     return any(set(routes) <= set(pair) for pair in AT_GRADE)
 
 

@@ -19,7 +19,7 @@ from knockon._models.network.theory.traffic import Stream
 
 Steps = Generator[simpy.Event, Any, float]
 
-WARM_UP_SHARE = 0.1
+WARM_UP_SHARE = 0.1  # Extra trains that fill the empty network before any is measured.
 MOST_WARM_UP_TRAINS = 20_000
 # A longer row of inner queues is cut to this one, with the same variance and a fixed time added.
 LONGEST_TANDEM = 100

@@ -24,7 +24,7 @@ class Component:
     kind: Literal["station", "section", "junction"]
     rate: float
     queues: Sequence[Queue]
-    rivals: Sequence[str] = ()
+    conflicting: Sequence[str] = ()
     """The other routes whose trains stand in this one's way."""
     is_at_grade: bool = False
 
@@ -66,13 +66,13 @@ def _junction(junction: Junction, rates: Sequence[float], cv: float) -> list[Com
     is_at_grade = junction.layout == "at-grade"
     if is_at_grade:
         queues = at_grade_queues(rates, junction.occupation_min, cv)
-        rivals = [[3], [3, 4], [1, 2], [2]]
+        conflicting = [[3], [3, 4], [1, 2], [2]]
     else:
         queues = [erlang_queue(sum(rates[(r - 1) % 2 :: 2]), junction.occupation(r), cv) for r in ROUTES]
-        rivals = [[3], [4], [1], [2]]
+        conflicting = [[3], [4], [1], [2]]
     return [
         Component(name, "junction", rate, [queue], [junction.routes[r - 1] for r in others], is_at_grade)
-        for name, rate, queue, others in zip(junction.routes, rates, queues, rivals, strict=True)
+        for name, rate, queue, others in zip(junction.routes, rates, queues, conflicting, strict=True)
     ]
 
 

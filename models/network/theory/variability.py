@@ -17,8 +17,8 @@ from knockon._models.network.theory.product_form import Component, Components
 from knockon._models.network.theory.queues import Queue
 from knockon._models.network.theory.traffic import Stream
 
-# A long row of inner queues is walked in this many strides.
-STRIDES = 50
+# A long row of inner queues is computed in at most this many groups, to bound the work.
+MOST_GROUPS = 50
 
 
 def corrected_waits(components: Components, traffic: Sequence[Stream]) -> dict[str, float]:
@@ -31,10 +31,10 @@ def corrected_wait(component: Component, scv: float) -> float:
     """Given the scv of the time between its arrivals."""
     total = 0.0
     for queue in component.queues:
-        strides = min(queue.repeats, STRIDES)
-        for _ in range(strides):
-            total += queue.wait_min * queue.repeats / strides * _correction(queue, scv)
-            kept, added = _departures(queue, queue.repeats / strides)
+        groups = min(queue.repeats, MOST_GROUPS)
+        for _ in range(groups):
+            total += queue.wait_min * queue.repeats / groups * _correction(queue, scv)
+            kept, added = _departures(queue, queue.repeats / groups)
             scv = kept * scv + added
     return total
 
@@ -74,7 +74,7 @@ def _arrival_scv(components: Components, traffic: Sequence[Stream]) -> dict[str,
     index = {name: number for number, name in enumerate(components)}
     matrix, constants = np.eye(len(index)), np.zeros(len(index))
     for name, component in components.items():
-        sharing = [name, *component.rivals]
+        sharing = [name, *component.conflicting]
         new = [stream for other in sharing for stream in entering[other]]
         onward = [flow for other in sharing for flow in flows[other].items()]
         rates = [stream.rate for stream in new] + [rate for _, rate in onward]
@@ -84,7 +84,7 @@ def _arrival_scv(components: Components, traffic: Sequence[Stream]) -> dict[str,
         constants[index[name]] = sum(weight * stream.rate * (stream.cv**2 - 1) for stream in new)
         for before, rate in onward:
             source = components[before]
-            share = rate / (source.rate + sum(components[rival].rate for rival in source.rivals))
+            share = rate / (source.rate + sum(components[route].rate for route in source.conflicting))
             kept, added = _through(source)
             matrix[index[name], index[before]] -= weight * rate * share * kept
             constants[index[name]] += weight * rate * share * (kept + added - 1)

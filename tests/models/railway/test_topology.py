@@ -1,6 +1,7 @@
 import polars as pl
 
-from knockon._models.railway.topology import Junction, learn_topology
+from knockon._models.railway.passages import Railway
+from knockon._models.railway.topology import Fork, learn_topology
 from tests.records import call, study_of
 
 
@@ -13,11 +14,15 @@ def calls_of(home, *runs):
     return study_of(home, [row for rows in runs for row in rows]).calls
 
 
+def passages(calls, stations=()):
+    return Railway(learn_topology(calls), (0, 24)).passages(calls, stations)
+
+
 def test_a_fast_train_is_laid_over_the_stopping_trains(home):
     calls = calls_of(home, run(1, {"A": 0, "B": 3, "C": 10}), run(2, {"C": 20, "A": 28}, late=60))
     topology = learn_topology(calls)
     assert set(topology.neighbours["A"]) == {"B"}
-    [passing] = topology.paths(calls, ["B"]).filter("interpolated").to_dicts()
+    [passing] = passages(calls, ["B"]).filter("interpolated").to_dicts()
     assert (passing["previous_station"], passing["station"], passing["next_station"]) == ("C", "B", "A")
     assert passing["planned_arrival"] % 3600 == 26 * 60
     assert passing["actual_departure"] == passing["planned_arrival"] + 60
@@ -38,19 +43,19 @@ def test_a_ring_is_not_taken_for_a_short_cut(home):
 def test_a_junction_is_found_where_a_train_has_no_row(home):
     stopping = [run(number, {"A": 0, "J": 5, "B": 10}) for number in (1, 2)]
     calls = calls_of(home, *stopping, run(3, {"J": 0, "C": 5}), run(4, {"A": 0, "C": 9}))
-    assert learn_topology(calls).junctions() == [Junction("J", "A", "B", "C", 3)]
+    assert learn_topology(calls).forks() == [Fork("J", "A", "B", "C", 3)]
 
 
 def test_only_runs_that_touch_the_stations_are_expanded(home):
     calls = calls_of(
         home, run(1, {"A": 0, "B": 5, "C": 10}), run(2, {"A": 0, "C": 9}), run(3, {"C": 0, "D": 5})
     )
-    paths = learn_topology(calls).paths(calls.drop(pl.selectors.starts_with("actual")), ["B"])
+    paths = passages(calls.drop(pl.selectors.starts_with("actual")), ["B"])
     assert paths["train_number"].to_list() == list("111222")
 
 
 def test_one_station_has_no_topology(home):
     calls = calls_of(home, run(1, {"A": 0}))
     topology = learn_topology(calls)
-    assert (topology.junctions(), topology.neighbours, topology.paths(calls).height) == ([], {}, 1)
-    assert learn_topology(calls.clear()).paths(calls.clear(), ["A"]).is_empty()
+    assert (topology.forks(), topology.neighbours, passages(calls).height) == ([], {}, 1)
+    assert passages(calls.clear(), ["A"]).is_empty()
