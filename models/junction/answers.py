@@ -54,14 +54,8 @@ def approach_rows(junction: Junction, queues: Queues) -> list[Row]:
 
 def simulation_rows(queues: Queues) -> list[Row]:
     assert queues.trains_interval and queues.wait_interval
-    names = [
-        "mean_trains",
-        "mean_trains_low",
-        "mean_trains_high",
-        "wait_min",
-        "wait_low_min",
-        "wait_high_min",
-    ]
+    names = ["mean_trains", "mean_trains_low", "mean_trains_high"]
+    names += ["wait_min", "wait_low_min", "wait_high_min"]
     columns = dict(zip(names, [*queues.trains_interval, *queues.wait_interval], strict=True))
     return [
         {"approach": name} | {column: max(float(values[approach]), 0.0) for column, values in columns.items()}
@@ -75,9 +69,8 @@ def length_rows(queues: Queues, simulated: Queues | None = None) -> list[Row]:
         for trains, share in enumerate(queues.lengths[approach].tolist()):
             rows.append({"approach": name, "trains": trains, "probability": share})
             if simulated:
-                rows[-1]["simulated_probability"] = float(
-                    simulated.lengths[approach][trains : trains + 1].sum()
-                )
+                seen = simulated.lengths[approach]
+                rows[-1]["simulated_probability"] = float(seen[trains]) if trains < len(seen) else 0.0
     return rows
 
 
@@ -122,9 +115,7 @@ def _strategies(junction: Junction, queues: Queues, solver: Solver, simulate: bo
         row: Row = {"strategy": name, "method": found.method if found else OVERLOADED}
         if found:
             row["wait_min"] = float(found.wait_min @ junction.per_min / sum(junction.per_min))
-            row |= {
-                f"wait_{side}_min": wait for side, wait in zip("abc", found.wait_min.tolist(), strict=True)
-            }
+            row |= dict(zip(["wait_a_min", "wait_b_min", "wait_c_min"], found.wait_min.tolist(), strict=True))
         yield row
 
 

@@ -119,8 +119,5 @@ def _by_running_time(trains: pl.DataFrame) -> list[tuple[list[str], float]]:
 
 def _joined(groups: Sequence[tuple[list[str], float, int]]) -> tuple[list[str], float, int]:
     categories, seconds, counts = zip(*groups, strict=True)
-    return (
-        [name for names in categories for name in names],
-        float(np.average(seconds, weights=counts)),
-        sum(counts),
-    )
+    names = [name for group in categories for name in group]
+    return names, float(np.average(seconds, weights=counts)), sum(counts)

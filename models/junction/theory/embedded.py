@@ -83,9 +83,8 @@ def _joint_arrivals(junction: Junction, shape: tuple[int, ...]) -> NDArray[np.fl
     """The chances of so many trains from A, B and C in one round. A long round brings more from all three."""
     counts = np.indices(shape)
     total, shares = counts.sum(axis=0), np.array(junction.per_min) / sum(junction.per_min)
-    split = gammaln(total + 1) + (xlogy(counts, shares[:, None, None, None]) - gammaln(counts + 1)).sum(
-        axis=0
-    )
+    per_approach = xlogy(counts, shares[:, None, None, None]) - gammaln(counts + 1)
+    split = gammaln(total + 1) + per_approach.sum(axis=0)
     chances = arrivals_during(junction.shape, sum(junction.loads), junction.occupation_cv, sum(shape))
     joint = chances[total] * np.exp(split)
     return joint / joint.sum()

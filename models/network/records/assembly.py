@@ -11,7 +11,7 @@ from knockon._models.network.options import CorridorJunction
 from knockon._models.network.records.estimation import Measured, Survey
 from knockon._models.network.theory.layout import Junction, Network, Section, Station, TrainClass
 from knockon._models.network.theory.product_form import Components, overloaded, solve_components
-from knockon._models.network.theory.traffic import Stream, streams
+from knockon._models.network.theory.traffic import Stream, own_or, streams
 from knockon._models.network.theory.variability import corrected_wait
 
 
@@ -79,16 +79,13 @@ def assemble(survey: Survey) -> CorridorModel:
             parts.insert(0 if is_forward else 1, crossing)
         measured += [*parts, _station(survey, end)]
         within = zip(stations[start + 1 : end], survey.progress(start, end), strict=False)
-        positions += [
-            *((name, section.component, share) for name, share in within),
-            (stations[end], stations[end], 1.0),
-        ]
+        positions += [(name, section.component, share) for name, share in within]
+        positions.append((stations[end], stations[end], 1.0))
     return CorridorModel(measured, _network(measured, junctions), positions)
 
 
 def _add_freight(part: Measured, survey: Survey) -> None:
-    own = survey.corridor.settings.freight_per_hour
-    if freight := survey.options.freight_per_hour if own is None else own:
+    if freight := own_or(survey.corridor.settings.freight_per_hour, survey.options.freight_per_hour):
         part.assume(per_hour=part.per_hour + freight)
 
 

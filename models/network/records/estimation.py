@@ -89,9 +89,7 @@ class Survey:
         trains = self.at[position].filter(_in_direction | pl.col("track").is_in(platforms))
         stands_s = pl.when("passes").then(0).otherwise(pl.col("handling_s").fill_null(self.rules.stand_in_s))
         held_s = (stands_s + self.rules.clearance_s).clip(1)
-        mean, sd = (
-            trains.select(mean=held_s.mean(), sd=held_s.std(ddof=0)).row(0) if trains.height else (1, 0)
-        )
+        mean, sd = trains.select(mean=held_s.mean().fill_null(1), sd=held_s.std(ddof=0).fill_null(0)).row(0)
         name = self.corridor.stations[position]
         station = Measured(
             name, "station", _per_hour(trains), 1, min(sd / mean, LARGEST_CV), len(platforms), mean
@@ -122,9 +120,8 @@ class Survey:
 
     def _set_headway(self, section: Measured, name: str, intervals: pl.Series) -> None:
         shortest, longest = self.options.shortest_headway_s, self.options.longest_headway_s
-        low = (
-            intervals.quantile(self.options.headway_quantile) if len(intervals) >= FEWEST_INTERVALS else None
-        )
+        is_enough = len(intervals) >= FEWEST_INTERVALS
+        low = intervals.quantile(self.options.headway_quantile) if is_enough else None
         if low is not None and shortest <= low <= longest:
             setattr(section, name, low)
         else:

@@ -33,9 +33,8 @@ class Part:
         """Mean, variance and third central moment."""
         count = self.chances @ self.counts
         second, third = (self.chances @ (self.counts - count) ** power for power in (2, 3))
-        return np.array([count, count + second, 2 * count + 3 * second + third]) * self.mean ** np.arange(
-            1, 4
-        )
+        in_units_of_mean = np.array([count, count + second, 2 * count + 3 * second + third])
+        return in_units_of_mean * self.mean ** np.arange(1, 4)
 
     def longer_than(self, minutes: Floats) -> Floats:
         some = self.counts > 0

@@ -16,9 +16,8 @@ def platform_shares(station: Station, traffic: Sequence[Stream]) -> dict[int, li
     """
     calling = {n: s for n, s in enumerate(traffic) if s.rate and station.name in s.route}
     loads, shares = [0.0] * station.tracks, {}
-    for number, stream in sorted(
-        calling.items(), key=lambda s: (station.name not in s[1].platforms, -s[1].rate)
-    ):
+    in_turn = sorted(calling.items(), key=lambda s: (station.name not in s[1].platforms, -s[1].rate))
+    for number, stream in in_turn:
         track = stream.platforms.get(station.name, loads.index(min(loads)) + 1) - 1
         own = [float(other == track) for other in range(station.tracks)]
         shares[number] = own if stream.name else [1 / station.tracks] * station.tracks

@@ -29,19 +29,11 @@ def streams(network: Network, factor: float = 1) -> list[Stream]:
     others = {track.name: rate(track.other_per_hour, track.other_per_day) for track in network.tracks}
     for junction in network.junctions:
         others |= dict(zip(junction.routes, map(rate, junction.other_per_hour), strict=True))
-    return [
-        *(
-            Stream(
-                c.name,
-                rate(c.per_hour, c.per_day),
-                own_or(c.arrival_cv, network.arrival_cv),
-                c.route,
-                c.platforms,
-            )
-            for c in network.classes
-        ),
-        *(Stream(None, other, network.arrival_cv, [name], {}) for name, other in others.items() if other),
-    ]
+    found = []
+    for train in network.classes:
+        per_min, cv = rate(train.per_hour, train.per_day), own_or(train.arrival_cv, network.arrival_cv)
+        found.append(Stream(train.name, per_min, cv, train.route, train.platforms))
+    return found + [Stream(None, n, network.arrival_cv, [name], {}) for name, n in others.items() if n]
 
 
 def component_rates(traffic: Iterable[Stream]) -> defaultdict[str, float]:
