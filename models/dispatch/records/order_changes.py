@@ -37,7 +37,10 @@ def pairs(trains: pl.DataFrame, gap_min: float) -> pl.DataFrame:
     while not found or found[-1].height:
         later = trains.with_columns(second.shift(-len(found) - 1).name.prefix("second_"))
         found.append(later.with_columns(gap_s=gap_s).filter(gap_s <= 60 * gap_min))
-    return pl.concat(found).filter(pl.col("track") != pl.col("second_track")).sort("planned", "gap_s")
+    has_order = pl.col("gap_s") > 0  # Trains planned at the same moment have none.
+    return (
+        pl.concat(found).filter(has_order, pl.col("track") != pl.col("second_track")).sort("planned", "gap_s")
+    )
 
 
 def chances(
