@@ -6,9 +6,20 @@ from knockon._warehouse.connection import Connection, scalar, transaction
 from knockon._warehouse.errors import WarehouseError
 from knockon._warehouse.tables import all_tables, all_views
 
+
+def _add_missing_columns(db: Connection) -> None:
+    """New columns stand at the end of their table, and are empty in the rows that are already there."""
+    query = "select schema_name || '.' || table_name, list(column_name) from duckdb_columns() group by 1"
+    stored = dict(db.execute(query).fetchall())
+    for name, table in all_tables().items():
+        for column in table.columns:
+            if name in stored and column.name not in stored[name]:
+                db.execute(f'alter table {name} add column "{column.name}" {column.type}')
+
+
 # MIGRATIONS[n] turns format n + 1 into format n + 2. Any change to the tables needs one; for a
 # new table or view it may be empty, since whatever is declared and missing is created afterwards.
-MIGRATIONS: list[Callable[[Connection], None]] = []
+MIGRATIONS: list[Callable[[Connection], None]] = [_add_missing_columns]
 
 
 def current_version() -> int:
