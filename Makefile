@@ -4,7 +4,7 @@ BIN := .venv/bin
 
 LINKS := $(addprefix knockon/_,flows ingest models report warehouse)
 
-.PHONY: demo test lint wheel bench docs pins
+.PHONY: demo test lint wheel bench docs figures pins
 
 demo: .venv/.product
 	$(BIN)/knockon demo
@@ -28,6 +28,10 @@ bench: .venv/.tools
 # The reference pages that are generated from the code.
 docs: .venv/.product
 	$(BIN)/python -m docs.generate
+
+# The measured tables of the manual, from $KNOCKON_RECORDS. RUNS=meppel measures one run only.
+figures: .venv/.product
+	$(BIN)/python -m docs.figures $(RUNS)
 
 # After changing the dependencies in pyproject.toml.
 pins: .venv/.made
