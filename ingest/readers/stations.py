@@ -1,4 +1,4 @@
-"""Station lists: the Czech SR70 and Rijden de Treinen's. load/station_names.py applies their names."""
+"""Station lists: the Czech SR70 and Rijden de Treinen's. load/station_names.py applies what they say."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -18,6 +18,8 @@ SR70 = Layout(
         "name": Column("Tarifní název", "text"),
         "name_35": Column("NÁZEV35", "text"),
         "name_20": Column("NÁZEV20", "text"),
+        "latitude": Column("GPS Y", "text"),
+        "longitude": Column("GPS X", "text"),
     },
     [("station",), ("name", "name_35", "name_20")],
 )
@@ -28,9 +30,12 @@ DUTCH = Layout(
         "name": Column("name_long", "text"),
         "name_medium": Column("name_medium", "text"),
         "name_short": Column("name_short", "text"),
+        "latitude": Column("geo_lat", "text"),
+        "longitude": Column("geo_lng", "text"),
     },
     [("station",), ("name", "name_medium", "name_short")],
 )
+POSITION = ("latitude", "longitude")
 
 
 def recognises(path: Path) -> bool:
@@ -41,7 +46,8 @@ def recognises(path: Path) -> bool:
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
     _refuse_distances(path)
     layout = _layout(path) or DUTCH
-    db.execute("create or replace temp table staged_list (code varchar, name varchar, place integer)")
+    db.execute("""create or replace temp table staged_list as
+        select * exclude (source) from core.station_lists limit 0""")
     table = Table(path, layout, options)
     for rows, content in table.rows():
         names = [column for column in layout.columns if column.startswith("name") and column in rows.columns]
@@ -56,7 +62,8 @@ def _layout(path: Path) -> Layout | None:
     if has_headers(path, ["service_date", "train_number"], at_least=2):
         return None
     for layout, at_least in ((SR70, 2), (DUTCH, 3)):
-        if has_headers(path, (column.header for column in layout.columns.values()), at_least):
+        headers = (column.header for name, column in layout.columns.items() if name not in POSITION)
+        if has_headers(path, headers, at_least):
             return layout
     return DUTCH if has_headers(path, ["code", "name_long"], at_least=2) else None
 
@@ -84,9 +91,22 @@ def _checked(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     )
 
 
+def _degrees(column: str) -> pl.Expr:
+    """A decimal, or SR70's `N50°00'51,578"`. Anything else is empty: the station keeps its name."""
+    text = pl.col(column).str.replace(",", ".").str.replace_all(" ", "")
+    parts = text.str.extract_groups(r"^[NE](\d+)°(\d+)'(\d+\.?\d*)").struct
+    degrees, minutes, seconds = (parts.field(part).cast(pl.Float64) for part in "123")
+    return pl.coalesce(text.cast(pl.Float64, strict=False), degrees + minutes / 60 + seconds / 3600).alias(
+        column
+    )
+
+
 def _stage_names(db: Connection, rows: pl.DataFrame, names: list[str]) -> None:
-    staging.stage(db, rows.select("station", name=pl.coalesce(names)), "staged_stations")
+    position = [_degrees(column) for column in POSITION if column in rows.columns]
+    staging.stage(db, rows.select("station", *position, name=pl.coalesce(names)), "staged_stations")
     for code in {"station", "other_code"}.intersection(rows.columns):
         for place, name in enumerate(names):
-            listed = rows.select(code=pl.col(code).str.to_uppercase(), name=name, place=pl.lit(place))
-            staging.stage(db, listed.drop_nulls(), "staged_list")
+            listed = rows.select(
+                *position, code=pl.col(code).str.to_uppercase(), name=name, place=pl.lit(place)
+            )
+            staging.stage(db, listed.drop_nulls(["code", "name"]), "staged_list")

@@ -3,7 +3,11 @@ select * exclude (source, flag, load_id),
     null::varchar as file, null::bigint as "row", null::varchar as reason, null::varchar as content
 from core.calls limit 0;
 
-create or replace temp table staged_stations (station varchar, name varchar);
+create or replace temp table staged_stations (station varchar, name varchar, latitude double, longitude double);
+
+-- Feeds write 0, 0 for a position that they do not know.
+create or replace temp macro is_position(latitude, longitude) as
+    abs(latitude) <= 90 and abs(longitude) <= 180 and latitude <> 0 and longitude <> 0;
 
 create or replace temp table staged_withdrawals (service_date date, run_id varchar);
 

@@ -161,10 +161,12 @@ TIMETABLES = Table(
 
 STATIONS = Table(
     "core.stations",
-    "A station's name according to a feed.",
+    "A station's name and position according to a feed.",
     """
-    station  VARCHAR  Station code.
-    name     VARCHAR  Station name.
+    station    VARCHAR  Station code.
+    name       VARCHAR  Station name.
+    latitude   DOUBLE   Degrees north (WGS 84), from GTFS or a station list; empty if unknown.
+    longitude  DOUBLE   Degrees east.
     """,
 )
 

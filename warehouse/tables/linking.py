@@ -6,9 +6,11 @@ STATION_LISTS = Table(
     "core.station_lists",
     "A name that a loaded station list gives to a code.",
     """
-    code   VARCHAR  Station code in capitals. SR70 codes stand with and without their check digit.
-    name   VARCHAR  One of the station's names.
-    place  INTEGER  0 for the full name, then 1 and 2 for shorter ones.
+    code       VARCHAR  Station code in capitals. SR70 codes stand with and without their check digit.
+    name       VARCHAR  One of the station's names.
+    place      INTEGER  0 for the full name, then 1 and 2 for shorter ones.
+    latitude   DOUBLE   Degrees north (WGS 84); empty if the list gives no position.
+    longitude  DOUBLE   Degrees east.
     """,
 )
 

@@ -1,8 +1,17 @@
+-- A file that gives no position leaves the known one.
+create or replace temp table described as
+with given as (
+    select station, max(name) as name,
+        max({latitude: latitude, longitude: longitude}) filter (is_position(latitude, longitude)) as position
+    from staged_stations where station is not null and name is not null group by station
+)
+select station, given.name, coalesce(position.latitude, known.latitude) as latitude,
+    coalesce(position.longitude, known.longitude) as longitude
+from given left join (from core.stations where source = $source) known using (station);
+
 delete from core.stations where source = $source and station in (select station from staged_stations);
 
-insert into core.stations
-select $source, station, max(name) from staged_stations where station is not null and name is not null
-group by station order by station;
+insert into core.stations by name select $source as source, * from described order by station;
 
 delete from core.coverage where source = $source and service_date between $first and $last;
 

@@ -85,7 +85,9 @@ order by members.service_date, members.run_id, plan.stop_sequence, seen.stop_seq
 insert into staged_withdrawals select service_date, null from due;
 
 insert into staged_stations
-select station, arg_max(name, source = $timetable) from core.stations
+select station, arg_max(name, source = $timetable), arg_max(latitude, source = $timetable),
+    arg_max(longitude, source = $timetable)
+from core.stations
 where source in ($timetable, $delays) and station in (select station from members) group by station;
 
 insert into core.station_names

@@ -17,7 +17,7 @@ from knockon._warehouse.schema import literal
 # Table -> the columns that it must have, and those that it may.
 TABLES = {
     "agency": ("", "agency_id agency_name agency_timezone"),
-    "stops": ("stop_id", "stop_name parent_station platform_code zone_id"),
+    "stops": ("stop_id", "stop_name parent_station platform_code zone_id stop_lat stop_lon"),
     "routes": ("route_id route_type", "agency_id route_short_name"),
     "trips": ("route_id service_id trip_id", "trip_short_name"),
     "stop_times": ("trip_id stop_id stop_sequence", "arrival_time departure_time pickup_type drop_off_type"),

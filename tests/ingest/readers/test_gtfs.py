@@ -166,6 +166,13 @@ def _with(stops_txt, calls=("A 08:00", "B 08:10")):
     return zipped(gtfs_tables(calls) | {"stops.txt": stops_txt})
 
 
+def test_a_station_lies_amid_its_platforms(ingest_named, query):
+    stops = "S,Gent,,0,0\nA,1,S,51.0,3.5\nA2,2,S,51.5,4.0\nB,B,,,"
+    ingest_named({"feed.zip": _with(f"stop_id,stop_name,parent_station,stop_lat,stop_lon\n{stops}")})
+    positions = query("select station, latitude, longitude from core.stations order by 1")
+    assert positions == [("B", None, None), ("S", 51.25, 3.75)]
+
+
 @pytest.mark.parametrize("padded", ["stops", "stop_times", "update"])
 def test_zero_padded_stop_ids_in_one_file_only(ingest_named, query, padded):
     ids = {name: "0088" if name == padded else "88" for name in ("stops", "stop_times", "update")}

@@ -50,3 +50,15 @@ def test_the_fare_matrix_holds_no_calls(knockon, tmp_path):
     done = knockon("ingest", tmp_path / "fares.csv")
     assert done.returncode == 1
     assert "holds no calls" in done.stderr
+
+
+def test_a_list_gives_positions_and_one_without_them_takes_none_away(ingest, query):
+    czech = """SR70;Tarifní název;GPS X;GPS Y
+100011;Horní Újezd;"E17°30'36,000\"\"";"N50°15'00,   \"\""
+100022;Dvůr;"E  °00'00,   \"\"";"N  °00'00,   \"\""
+"""
+    dutch = "code;name_long;geo_lat;geo_lng\nNA;Nieuw Amsterdam;52,719;6,848\nG;Gronau;0;0\nX;Nergens;?;6\n"
+    ingest(czech, dutch, calls("10001", "10002", "NA", "G", "X"), flags=["--source", "own"])
+    ingest(SR70, DUTCH, flags=["--source", "own"])
+    placed = "select station, round(latitude, 3), round(longitude, 3) from core.stations where latitude > -99"
+    assert sorted(query(placed)) == [("10001", 50.25, 17.51), ("NA", 52.719, 6.848)]

@@ -35,7 +35,8 @@ select stop_id, stop_name, platform_code as platform, case
     when starts_with(zone_id, 'IFF:') then upper(zone_id[5:])
     when regexp_matches(parent_station, '^S\d{7}$') then parent_station[2:]
     else coalesce(parent_station, stop_id)
-end as station, parent_station is null as is_parent
+end as station, parent_station is null as is_parent,
+    try_cast(replace(stop_lat, ',', '.') as double) as latitude, try_cast(replace(stop_lon, ',', '.') as double) as longitude
 from gtfs_stops;
 
 -- Each stop under its own id, and under its unpadded one where that is no other's.
@@ -108,5 +109,7 @@ insert into feed_stops
 select service_date, id, station, platform from stop_ids, days where station in (select station from stop_times);
 
 insert into staged_stations
-select station, arg_max(stop_name, (is_parent, stop_id)) from stops
+select station, arg_max(stop_name, (is_parent, stop_id)), median(latitude) filter (is_position(latitude, longitude)),
+    median(longitude) filter (is_position(latitude, longitude))
+from stops
 where station in (select station from stop_times) group by station;
