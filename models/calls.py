@@ -24,6 +24,7 @@ from pydantic import NonNegativeInt, PositiveInt, field_validator
 
 from knockon._models.inputs import Input
 from knockon._models.periods import Period
+from knockon._models.turns import ends, seen_turns
 
 LINE = ["station", "line", "direction"]
 # In a feed that goes by calendar day, last night's train and tonight's share a date and a number.
@@ -155,34 +156,20 @@ def within_hours(hour: pl.Expr, hours: tuple[int, int]) -> pl.Expr:
 
 
 def _with_handling(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """A turn is clear if the next train seen at the platform starts its run there, soon enough."""
-    ends = pl.col("arrives") & ~pl.col("departs") & pl.col("next_station").is_null()
-    starts = pl.col("departs") & ~pl.col("arrives") & pl.col("previous_station").is_null()
-    turn_s = pl.col("actual_departure").shift(-1) - pl.col("actual_arrival")
-    place = pl.col("place")
+    seen = seen_turns(calls, rules.longest_turn_s)
+    arrivals = calls.select("train", "planned_arrival", "actual_arrival")[seen["call"]]
     turns = (
-        calls.lazy()
-        .filter(pl.col("leads") & pl.col("held_platform").is_not_null())
-        .select(
-            *["train", "planned_arrival", "planned_departure", "actual_arrival", "actual_departure"],
-            place=pl.struct("service_date", "station", "held_platform").hash(),
-            seen=pl.coalesce("actual_arrival", "actual_departure", planned_time),
-            ends=ends,
-            starts=starts,
-        )
-        .sort("place", "seen", "starts", "train")
+        arrivals.hstack(calls.select("planned_departure", "actual_departure")[seen["next_call"]])
         .select(
             "train",
-            is_clear=pl.col("ends") & pl.col("starts").shift(-1) & (place.shift(-1) == place),
-            turn_s=turn_s,
-            planned_turn_s=pl.col("planned_departure").shift(-1) - pl.col("planned_arrival"),
+            turn_s=pl.col("actual_departure") - pl.col("actual_arrival"),
+            planned_turn_s=pl.col("planned_departure") - pl.col("planned_arrival"),
         )
-        .filter(pl.col("is_clear") & pl.col("turn_s").is_between(0, rules.longest_turn_s))
-        .collect()
+        .filter(pl.col("turn_s").is_between(0, rules.longest_turn_s))
     )
     dwell_s = pl.col("actual_departure") - pl.col("actual_arrival")
     dwells = pl.col("arrives") & pl.col("departs") & (dwell_s >= 0)
-    turning = ends & pl.col("is_clear").fill_null(False)
+    turning = ends & pl.col("turn_s").is_not_null()
     planned_dwell_s = pl.col("planned_departure") - pl.col("planned_arrival")
     return (
         calls.join(turns, on="train", how="left", maintain_order="left")
@@ -191,5 +178,5 @@ def _with_handling(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
             handling_s=pl.when(dwells).then(dwell_s).when(turning).then("turn_s"),
             planned_handling_s=pl.when(dwells).then(planned_dwell_s).when(turning).then("planned_turn_s"),
         )
-        .drop("is_clear", "turn_s", "planned_turn_s")
+        .drop("turn_s", "planned_turn_s")
     )

@@ -1,6 +1,9 @@
-"""Which pieces of track a platform's name stands for."""
+"""Which pieces of track a platform's name stands for, and which platform a train usually takes."""
 
 import polars as pl
+
+from knockon._models.calls import LINE
+from knockon._models.stats.intervals import most_common
 
 
 def platform_tracks(platforms: pl.DataFrame) -> pl.DataFrame:
@@ -36,3 +39,24 @@ def tracks_of(calls: pl.DataFrame) -> pl.DataFrame:
 def platform_routes(tracks: pl.DataFrame) -> pl.DataFrame:
     """Each platform's tracks as one list, `route`."""
     return tracks.group_by("station", "platform").agg(route="track")
+
+
+def with_usual_platforms(calls: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
+    """Calls or a timetable in which the usual platform stands in for a missing planned one.
+
+    It is the one that the train used most in `past`, the training period, or else the one that its line did.
+    Only calls that had no planned platform there count, so a feed that has them is left as it is.
+    `platform_assumed` marks the stand-ins.
+    """
+    used = past.lazy().filter(pl.col("platform").is_null(), pl.col("held_platform").is_not_null(), "leads")
+    uses = used.select(*LINE, "train_number", usual="held_platform").collect()
+    if uses.is_empty():
+        return calls.with_columns(platform_assumed=False)
+    usual = [
+        calls.select(keys).join(most_common(uses, keys, "usual"), on=keys, how="left", maintain_order="left")
+        for keys in (["station", "train_number"], LINE)
+    ]
+    platform = pl.coalesce("platform", *(found["usual"] for found in usual))
+    is_assumed = pl.col("platform").is_null() & platform.is_not_null()
+    calls = calls.with_columns(platform=platform, platform_assumed=is_assumed)
+    return calls.with_columns(pl.col("^held_platform$").fill_null(pl.col("platform")))
