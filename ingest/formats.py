@@ -42,6 +42,8 @@ class ReadOptions:
     """Plain calls column -> the file's own header."""
     route_types: list[int] = field(default_factory=list)
     """The GTFS route types to load; the rail types if empty."""
+    query: str | None = None
+    """SQL over the table's cells that gives plain calls."""
 
     def __str__(self) -> str:
         return json.dumps({key: value for key, value in asdict(self).items() if value})

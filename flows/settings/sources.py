@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
-from knockon._ingest import formats
+from knockon._ingest import formats, recipes
 from knockon._ingest.formats import ReadOptions
 from knockon._models.inputs import Input
 
@@ -102,6 +102,10 @@ class Source(Input):
     """How to read dates such as 03/04/2025."""
     columns: dict[str, str] = {}
     """For an export with headers of its own: plain calls column = "its header"."""
+    query: str | None = None
+    """For an export of any layout: DuckDB SQL over `file`, the table's cells as text, giving plain calls."""
+    recipe: Annotated[str, AfterValidator(recipes.check_name)] | None = None
+    """A ready `query` for an operator's export; `knockon recipe` lists them."""
     route_types: list[int] = []
     """For `gtfs`: the values of `route_type` to load. Default: rail."""
 
@@ -130,14 +134,23 @@ class Source(Input):
             raise ValueError("a key needs both key_env and a place: key_header, or {key} in the address")
         return self
 
+    @model_validator(mode="after")
+    def _one_way_to_read_an_export(self) -> Self:
+        given = [key for key in ("columns", "query", "recipe") if getattr(self, key)]
+        if len(given) > 1:
+            raise ValueError(f"{given[0]} and {given[1]} both say how to read the table; keep one")
+        if (self.query or self.recipe) and self.format not in (None, "calls"):
+            raise ValueError(f"{given[0]} gives plain calls, so leave out the format")
+        return self
+
     @property
     def read_options(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(include=READ_OPTIONS))
+        return recipes.applied(self.recipe, ReadOptions(**self.model_dump(include=READ_OPTIONS - {"recipe"})))
 
     @property
     def is_live(self) -> bool:
         return bool(self.realtime_url or self.stations or self.trains)
 
 
-READ_OPTIONS = {"timezone", "dates", "encoding", "date_order", "columns", "route_types"}
+READ_OPTIONS = {"timezone", "dates", "encoding", "date_order", "columns", "route_types", "query", "recipe"}
 DEFAULT_SOURCES = {"rdt": Source(format="rdt", url=RDT_URL)}
