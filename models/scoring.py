@@ -5,111 +5,109 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-TOLERANCE = 0.2  # A model whose mean is further than this share from reality would mislead a planner.
-FEWEST_DAYS = 2  # Intervals come from resampling days, which takes at least two.
-FEWEST_PREDICTIONS, FEWEST_EVENTS = 30, 10  # With fewer cases, or rarer outcomes, chance decides the score.
-RESAMPLES = 2000  # Leaves 50 beyond each end of a 95% interval.
+from knockon._models.stats.intervals import ratio_of_days
+from knockon._models.verdicts import VERDICTS, verdict
+
+# A model may gain a little on most days and lose much on a rare one, which a short test period lacks.
+# With this allowance, a skill's interval holds at every length for days as skewed as an exponential law.
+SKEW_ALLOWANCE = 3.5
 
 LABELS = ["question", "model", "metric", "baseline"]
+_SCORES = {"predicted": "value", "baseline": "baseline_value", "history": "history_value"}
 _DAY = {
     "service_date": pl.Date(),
     "n": pl.Int64(),
-    **dict.fromkeys(["value", "baseline_value", "predicted", "observed"], pl.Float64()),
+    **dict.fromkeys([*_SCORES.values(), "predicted", "observed"], pl.Float64()),
 }
 
 
 def compare(frame: pl.DataFrame, *, question: str, model: str, metric: str, baseline: str) -> pl.DataFrame:
-    """Daily scores of a frame with `service_date`, `observed`, `predicted` and `baseline`.
+    """Daily scores of a frame with `service_date`, `observed`, `predicted`, `baseline` and `history`.
 
-    For brier, mse and mae the scores follow from those columns. For any other metric the frame
-    brings them, as `value` and `baseline_value`. Rows without an observation are left out.
+    `history` comes from `models.stats.history`; only the estimates can be validated without it.
+    For brier, mse and mae the scores follow from those columns. For any other metric the frame brings
+    them, as `value`, `baseline_value` and `history_value`. Rows without an observation are left out.
     """
     frame = frame.drop_nulls("observed").with_columns(pl.col("observed").cast(pl.Float64))
     if metric in ("brier", "mse", "mae"):
         power = 1 if metric == "mae" else 2
         frame = frame.with_columns(
-            value=(pl.col("predicted") - pl.col("observed")).abs() ** power,
-            baseline_value=(pl.col("baseline") - pl.col("observed")).abs() ** power,
+            ((pl.col(guess) - pl.col("observed")).abs() ** power).alias(score)
+            for guess, score in _SCORES.items()
+            if guess in frame.columns
         )
     if frame.is_empty():
         return unscored(question=question, model=model, metric=metric, baseline=baseline)
-    scores = pl.col("value", "baseline_value", "predicted", "observed").cast(pl.Float64)
+    with_history = ["history_value"] if "history_value" in frame.columns else []
+    scores = pl.col("value", "baseline_value", "predicted", "observed", *with_history).cast(pl.Float64)
     if not all(frame.select(scores.is_finite().fill_null(False).all()).row(0)):
-        raise ValueError(f"{model} or its baseline has no finite prediction for some cases of {question}")
+        raise ValueError(f"{model} or a baseline has no finite prediction for some cases of {question}")
     days = frame.group_by("service_date").agg(pl.len().alias("n"), scores.mean()).sort("service_date")
     return _labelled(days, question, model, metric, baseline)
 
 
 def unscored(*, question: str, model: str, metric: str, baseline: str) -> pl.DataFrame:
     """Puts a model that the data cannot test on the scorecard, as `too little data`."""
-    nothing = pl.DataFrame([dict.fromkeys(_DAY) | {"n": 0}], schema=_DAY)
-    return _labelled(nothing, question, model, metric, baseline)
+    return _labelled(pl.DataFrame({"n": [0]}), question, model, metric, baseline)
 
 
 def _labelled(days: pl.DataFrame, *labels: str) -> pl.DataFrame:
-    return days.select(
+    return days.with_columns(**{name: None for name in _DAY if name not in days.columns}).select(
         *(pl.lit(label).alias(name) for name, label in zip(LABELS, labels, strict=True)),
         *(pl.col(name).cast(dtype) for name, dtype in _DAY.items()),
     )
 
 
-def scorecard(days: pl.DataFrame, seed: int) -> pl.DataFrame:
+def scorecard(days: pl.DataFrame, *, needs_history: bool = True) -> pl.DataFrame:
     """One row per question, model and metric. Coverage rows carry the verdict of the model's main score."""
     groups = days.sort(*LABELS, "service_date").partition_by(LABELS, as_dict=True, maintain_order=True)
     rows = [
-        dict(zip(LABELS, labels, strict=True)) | _summary(group.filter(pl.col("n") > 0), seed)
+        dict(zip(LABELS, labels, strict=True)) | _summary(group.filter(pl.col("n") > 0), labels[2])
         for labels, group in groups.items()
     ]
-    verdicts = {(row["question"], row["model"]): _verdict(row) for row in rows if not _is_coverage(row)}
+    main = {(row["question"], row["model"]): row for row in rows if not _is_coverage(row["metric"])}
     for row in rows:
-        if _is_coverage(row):
-            row |= dict.fromkeys(["skill", "skill_low", "skill_high"])
-            row["verdict"], row["reason"] = verdicts[row["question"], row["model"]]
-        else:
-            row["verdict"], row["reason"] = _verdict(row)
-    return pl.DataFrame(rows, infer_schema_length=None).fill_nan(None)
+        judged = main[row["question"], row["model"]] if _is_coverage(row["metric"]) else row
+        row["verdict"], row["reason"] = verdict(judged, needs_history)
+    return pl.DataFrame(rows).fill_nan(None).with_columns(is_best=_is_best())
 
 
-def _is_coverage(row: dict[str, Any]) -> bool:
-    return str(row["metric"]).startswith("coverage")
+def _is_coverage(metric: str) -> bool:
+    return metric.startswith("coverage")
 
 
-def _summary(days: pl.DataFrame, seed: int) -> dict[str, Any]:
-    """Pooled scores. Row 0 of the weights is the test period itself; the others resample its days."""
-    n, count = days["n"].to_numpy(), days.height
-    weights = np.ones((1, count))
-    if count >= FEWEST_DAYS:
-        resampled = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), RESAMPLES)
-        weights = np.vstack([weights, resampled])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        value, baseline, predicted, observed = (
-            weights @ (n * days[name].to_numpy()) / (weights @ n)
-            for name in ("value", "baseline_value", "predicted", "observed")
-        )
-        skill = np.where(value == baseline, 0, 1 - value / baseline)
-        ratio = np.where(predicted == observed, 1, predicted / observed)
-    row = {"baseline_value": baseline[0], "predicted": predicted[0], "observed": observed[0]}
-    for name, draws in (("value", value), ("skill", skill), ("ratio", ratio)):
-        ends = np.quantile(draws[1:], [0.025, 0.975], method="nearest") if len(draws) > 1 else [np.nan] * 2
-        row |= dict(zip([name, f"{name}_low", f"{name}_high"], [draws[0], *ends], strict=True))
-    finite = {name: float(number) if np.isfinite(number) else np.nan for name, number in row.items()}
-    return finite | {"n": int(n.sum()), "days": count}
+def _summary(days: pl.DataFrame, metric: str) -> dict[str, Any]:
+    n = days["n"].to_numpy()
+    value, baseline, history, predicted, observed = (
+        n * days[name].to_numpy() for name in (*_SCORES.values(), "predicted", "observed")
+    )
+
+    def skill(over: np.ndarray) -> tuple[float, float, float]:
+        share, low, high = ratio_of_days(value, over, SKEW_ALLOWANCE)
+        return (np.nan,) * 3 if _is_coverage(metric) else (1 - share, 1 - high, min(1 - low, 1.0))
+
+    no_is_rarer = metric == "brier" and 2 * observed.sum() > n.sum()
+    judged = (n - predicted, n - observed) if no_is_rarer else (predicted, observed)
+    score, low, high = ratio_of_days(value, n)
+    with_intervals = {
+        "value": (score, max(low, 0.0), high),
+        "skill": skill(baseline),
+        "skill_over_history": skill(history),
+        "ratio": ratio_of_days(predicted, observed),
+        "judged_ratio": ratio_of_days(*judged),
+    }
+    means = {"baseline_value": baseline, "history_value": history}
+    means |= {"predicted": predicted, "observed": observed}
+    row = {name: float(totals.sum() / n.sum()) if n.size else np.nan for name, totals in means.items()}
+    for name, numbers in with_intervals.items():
+        row |= dict(zip([name, f"{name}_low", f"{name}_high"], numbers, strict=True))
+    return row | {"n": int(n.sum()), "days": days.height}
 
 
-def _verdict(row: dict[str, Any]) -> tuple[str, str]:
-    n, observed = row["n"], row["observed"]
-    if n == 0:
-        return "too little data", "nothing to compare with; see validation.notes"
-    if n < FEWEST_PREDICTIONS or row["days"] < FEWEST_DAYS:
-        return "too little data", f"{n} cases on {row['days']} test day(s)"
-    if row["metric"] == "brier" and (rarer := round(n * min(observed, 1 - observed))) < FEWEST_EVENTS:
-        return "too little data", f"the rarer outcome occurred {rarer} times in {n} cases"
-    if not abs(row["ratio"] - 1) <= TOLERANCE:
-        verb = "overestimates" if row["predicted"] > observed else "underestimates"
-        return "rejected", f"{verb}: predicts {row['predicted']:.3g} where {observed:.3g} was observed"
-    if row["skill_low"] > 0:
-        margin = " by under 1%" if row["skill"] < 0.01 else ""
-        return "validated", f"beats the baseline{margin}, and its mean is within {TOLERANCE:.0%} of reality"
-    if row["skill"] < 0 and not row["skill_high"] >= 0:
-        return "no better than baseline", "loses to the baseline"
-    return "no better than baseline", "cannot be told from the baseline"
+def _is_best() -> pl.Expr:
+    """Of a question's models, the one with the best verdict, and of those the one with the most skill."""
+    skill = pl.coalesce("skill_over_history", "skill", -np.inf)
+    rank = pl.col("verdict").cast(pl.Enum(VERDICTS)).to_physical()
+    order = [pl.col("metric").str.starts_with("coverage"), rank, pl.col("n") == 0, -skill, pl.col("model")]
+    row = pl.int_range(pl.len())
+    return (row == row.sort_by(order).first()).over("question")

@@ -10,7 +10,7 @@ import polars as pl
 from knockon._flows.console import tell
 from knockon._flows.refresh.fingerprint import fingerprint_of, is_done, settings_used
 from knockon._flows.refresh.selection import families
-from knockon._flows.refresh.study import find_stations, load_study, study_days
+from knockon._flows.refresh.study import count_days_left_out, find_stations, load_study, study_days
 from knockon._flows.settings.schema import Refresh, Settings, parse_hours
 from knockon._models import registry
 from knockon._models.inputs import Input
@@ -33,6 +33,7 @@ class Plan:
     stations: Sequence[str]
     due: dict[str, str]
     """The families to compute, each with the fingerprint of its inputs."""
+    test_days_left_out: int = 0
 
     @property
     def days(self) -> list[date]:
@@ -53,6 +54,7 @@ class Plan:
             "test_from": min(self.test_days, default=None),
             "test_to": max(self.test_days, default=None),
             "hours": "{}-{}".format(*self.hours),
+            "test_days_left_out": self.test_days_left_out,
         }
 
 
@@ -68,14 +70,15 @@ def plan_refresh(draft: Draft, source: str, request: Refresh, settings: Settings
     with draft.read() as db:
         train_days, test_days = study_days(db, source, request, settings)
         stations = sorted(set(find_stations(db, source, request.stations).values()))
-        shared = [len(train_days), hours, stations, settings.seed]
+        left_out = count_days_left_out(db, source, request, train_days, test_days)
+        shared = [len(train_days), left_out, hours, stations, settings.seed]
         due = {}
         for family in families(request):
             used = settings_used(settings, [family])
             fingerprint = fingerprint_of(db, source, [*train_days, *test_days], shared, used)
             if not (only_changed and is_done(db, source, family, fingerprint)):
                 due[family] = fingerprint
-    return Plan(source, train_days, test_days, hours, stations, due)
+    return Plan(source, train_days, test_days, hours, stations, due, left_out)
 
 
 def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> ModelInputs:

@@ -127,13 +127,13 @@ def _record_run(db: Connection, plan: Plan, written: list[str], settings: Settin
 def store_verdicts(draft: Draft, plan: Plan, refresh_id: int, failed: list[str]) -> None:
     """Judge the daily scores, keep the history, and mark as done the families in which nothing failed."""
     with draft.write() as db, transaction(db):
-        query = "select seed, families from meta.runs where refresh_id = ?"
-        [(seed, written)] = db.execute(query, [refresh_id]).fetchall()
+        written = scalar(db, "select families from meta.runs where refresh_id = ?", refresh_id)
         for family in written:
             query = "from validation.days where source = ? and scope = ? and family = ? order by rowid"
             days = fetch_frame(db, query, plan.source, plan.scope, family)
             if days.height:
-                insert(db, SCORECARD, scorecard(days, seed), family=family, **plan.columns)
+                judged = scorecard(days, needs_history=family != "estimate")
+                insert(db, SCORECARD, judged, family=family, **plan.columns)
             if family not in failed:
                 fingerprint.mark_done(db, plan.source, family, plan.due[family])
         history.keep_scores(db, refresh_id)

@@ -47,6 +47,18 @@ def study_days(
     return split(usable, *(Period.parse(text) if text else None for text in (request.train, request.test)))
 
 
+def count_days_left_out(
+    db: Connection, source: str, request: Refresh, train_days: Sequence[date], test_days: Sequence[date]
+) -> int:
+    """The days that failed a data check, in the asked test period or else after the training days."""
+    query = """select distinct service_date from core.checks
+        where source = ? and operator is null and service_date > ?"""
+    flagged = {day for (day,) in db.execute(query, [source, train_days[-1]]).fetchall()} - set(test_days)
+    if request.test:
+        return sum(day in Period.parse(request.test) for day in flagged)
+    return sum(not request.train or day not in Period.parse(request.train) for day in flagged)
+
+
 def load_study(db: Connection, source: str, request: Refresh, settings: Settings) -> Study:
     stations = sorted(set(find_stations(db, source, request.stations).values()))
     if request.stations and not stations:

@@ -53,3 +53,27 @@ def mean_interval(
     values = calls.select(*keys, "service_date", value=value.cast(pl.Float64)).drop_nulls("value")
     daily = values.group_by(*keys, "service_date").agg(total=pl.col("value").sum(), count=pl.len())
     return ratio_interval(daily, keys, name, unit)
+
+
+def ratio_of_days(totals: ArrayLike, weights: ArrayLike, skewness: float = 0) -> tuple[float, float, float]:
+    """Sum of `totals` over sum of `weights`, one of each per day, and the ends of its 95% interval.
+
+    The standard error comes from leaving out each day in turn. Days of unequal weight count as fewer days.
+    Student's factor is widened by the first term of Edgeworth's series, as for days of this `skewness`.
+    What the days do not determine is NaN.
+    """
+    total, weight = np.asarray(totals, float), np.asarray(weights, float)
+    if total.size and np.array_equal(total, weight):
+        return 1.0, 1.0, 1.0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = total.sum() / weight.sum()
+        if total.size < 2:
+            margin = np.nan
+        else:
+            error = np.sqrt((total.size - 1) * np.var((total.sum() - total) / (weight.sum() - weight)))
+            days = np.abs(weight).sum() ** 2 / (weight**2).sum()
+            student = student_factor(days)
+            margin = error * (student + skewness * (2 * student**2 + 1) / (6 * np.sqrt(days)))
+        found = np.array([ratio, ratio - margin, ratio + margin])
+    middle, low, high = np.where(np.isfinite(found), found, np.nan).tolist()
+    return middle, low, high

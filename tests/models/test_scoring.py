@@ -3,15 +3,19 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 import pytest
+from scipy.stats import binom
 
 from knockon._models.errors import ModelError
 from knockon._models.periods import Period, split
-from knockon._models.scoring import compare, scorecard
+from knockon._models.scoring import SKEW_ALLOWANCE, compare, scorecard
+from knockon._models.stats.history import history
+from knockon._models.stats.intervals import ratio_of_days
+from knockon._models.verdicts import FEWEST_DAYS
 
 DAYS = [date(2025, 1, 1) + timedelta(day) for day in range(100)]
 
 
-def judged(predict, days=20, per_day=500, metric="brier", chances=(0.02, 0.38)):
+def judged(predict, days=20, per_day=500, metric="brier", chances=(0.02, 0.38), history=None):
     rng = np.random.default_rng(1)
     chance = rng.choice(chances, days * per_day)
     cases = pl.DataFrame(
@@ -20,11 +24,15 @@ def judged(predict, days=20, per_day=500, metric="brier", chances=(0.02, 0.38)):
             "observed": rng.random(len(chance)) < chance,
             "predicted": predict(chance),
             "baseline": float(np.mean(chances)),
+            "history": history(chance) if history else float(np.mean(chances)),
         }
     )
-    return scorecard(compare(cases, question="q", model="m", metric=metric, baseline="b"), 0).row(
-        0, named=True
-    )
+    return score(cases, metric)
+
+
+def score(cases, metric="brier", **rules):
+    days = compare(cases, question="q", model="m", metric=metric, baseline="b")
+    return scorecard(days, **rules).row(0, named=True)
 
 
 def test_the_true_chances_are_validated_with_their_known_skill():
@@ -38,7 +46,7 @@ def test_the_true_chances_are_validated_with_their_known_skill():
     [
         (lambda chance: 1.5 * chance, "rejected", "overestimates"),
         (lambda chance: 0.7 * chance, "rejected", "underestimates"),
-        (lambda chance: 0 * chance + 0.2, "no better than baseline", "cannot be told"),
+        (lambda chance: 0 * chance + 0.2001, "no better than baseline", "cannot be told"),
         (lambda chance: 0.4 - chance, "no better than baseline", "loses"),
     ],
 )
@@ -47,21 +55,99 @@ def test_verdicts(predict, verdict, reason):
     assert (row["verdict"], reason in row["reason"]) == (verdict, True)
 
 
-@pytest.mark.parametrize("sample", [{"days": 1}, {"per_day": 1}, {"chances": (0.0001, 0.0002)}])
+@pytest.mark.parametrize("sample", [{"days": 1}, {"days": 2}, {"per_day": 1}, {"chances": (0.0001, 0.0002)}])
 def test_too_little_data(sample):
     assert judged(lambda chance: chance, **sample)["verdict"] == "too little data"
 
 
-def test_intervals_resample_days_not_trains():
+@pytest.mark.parametrize(
+    ("history", "reason"),
+    [
+        (lambda chance: chance, "predicts the same as history"),
+        (lambda chance: 0.2 + 0.85 * (chance - 0.2), "beats history by under 1%"),
+    ],
+)
+def test_beating_the_old_baseline_is_not_enough(history, reason):
+    row = judged(lambda chance: chance, per_day=5000, history=history)
+    assert row["skill_low"] > 0.1
+    assert (row["verdict"], row["reason"]) == ("no better than baseline", reason)
+
+
+def test_only_an_estimate_is_validated_without_history():
+    cases = pl.DataFrame({"service_date": DAYS[:20] * 2, "observed": 1, "predicted": 1.1, "baseline": 2})
+    assert score(cases, "mse")["reason"] == "was not compared with history"
+    assert score(cases, "mse", needs_history=False)["verdict"] == "validated"
+
+
+def test_made_and_missed_get_the_same_verdict():
+    made = np.arange(1000) >= 90
+    cases = pl.DataFrame({"service_date": DAYS[:20] * 50, "observed": made, "predicted": 0.6 + 0.4 * made})
+    cases = cases.with_columns(baseline=0.91, history=0.91)
+    as_made, as_missed = (
+        score(cases),
+        score(cases.with_columns(pl.exclude("service_date").cast(float) * -1 + 1)),
+    )
+    assert as_made["ratio"] == pytest.approx(0.964 / 0.91)
+    assert as_made["judged_ratio"] == pytest.approx(as_missed["judged_ratio"]) == pytest.approx(0.4)
+    assert as_made["verdict"] == as_missed["verdict"] == "rejected"
+
+
+@pytest.mark.parametrize("days", [2, 3, 6, 12, 40])
+@pytest.mark.parametrize("skewed", [False, True])
+@pytest.mark.parametrize("unequal", [False, True])
+def test_a_model_as_good_as_its_baseline_is_validated_in_at_most_one_trial_of_forty(days, skewed, unequal):
+    """A skewed model wins a little on most days and loses much on a few. Unequal days differ twentyfold."""
+    rng, trials = np.random.default_rng(days), 1000
+    loss = rng.exponential(size=(trials, days)) - 1 if skewed else rng.normal(size=(trials, days))
+    sizes = rng.choice([50, 400, 1000], (trials, days)) if unequal else np.full((trials, days), 500)
+    passed = 0
+    for n, value in zip(sizes, 1 + 0.2 * loss, strict=True):
+        *_, high = ratio_of_days(n * value, n, SKEW_ALLOWANCE)
+        passed += days >= FEWEST_DAYS and high < 1
+    assert passed <= binom.ppf(0.99, trials, 0.025)
+
+
+def test_a_few_undecided_days_are_too_little_data_and_a_clear_win_is_not():
+    assert judged(lambda chance: 0 * chance + 0.201, days=4)["verdict"] == "too little data"
+    assert judged(lambda chance: chance, days=4, per_day=5000)["verdict"] == "validated"
+
+
+def test_the_best_model_has_the_best_verdict_and_then_the_most_skill():
+    cases = pl.DataFrame(
+        {"service_date": DAYS[:20] * 2, "observed": [0, 2] * 20, "baseline": 1, "history": 1}
+    )
+    observed = pl.col("observed")
+    models = {"biased": observed + 0.3, "fair": 0.5 + observed / 2, "poor": 0.9 + observed / 10}
+    days = pl.concat(
+        compare(cases.with_columns(predicted=guess), question="q", model=model, metric="mse", baseline="b")
+        for model, guess in models.items()
+    )
+    assert scorecard(days).filter("is_best")["model"].to_list() == ["fair"]
+
+
+def test_history_falls_back_from_the_train_to_its_line_the_place_and_everyone():
+    columns = ["station", "line", "train_number", "late"]
+    past = [("A", "1", "11", 1), ("A", "1", "13", 0), ("A", "2", "21", 0), ("B", "1", "11", 0)]
+    cases = [("A", "1", "11", None), ("A", "1", "15", None), ("A", "3", "31", None), ("C", "1", "11", None)]
+    past, cases = (
+        pl.DataFrame(rows, columns, orient="row").with_columns(direction=pl.lit("up"))
+        for rows in (past + cases[:1], cases)
+    )
+    place = (1 + 1 / 4) / 4
+    line = (1 + place) / 3
+    assert history(past, "late", cases, prior=1).to_list() == [(1 + line) / 2, line, place, 1 / 4]
+
+
+def test_intervals_count_days_not_trains():
     """Ten days of a thousand identical cases are ten observations."""
     cases = pl.DataFrame({"service_date": DAYS[:10] * 1000, "observed": list(range(10)) * 1000})
     days = compare(
         cases.with_columns(predicted=0, baseline=1), question="q", model="m", metric="mae", baseline="b"
     )
-    row = scorecard(days, 0).row(0, named=True)
+    row = scorecard(days).row(0, named=True)
     assert row["value"] == 4.5
     assert row["value_high"] - row["value_low"] == pytest.approx(
-        2 * 1.96 * np.std(range(10)) / 10**0.5, rel=0.1
+        2 * 2.262 * np.std(range(10), ddof=1) / 10**0.5, rel=0.001
     )
 
 

@@ -3,7 +3,7 @@
 from knockon._warehouse.schema import Table
 
 SCORE_KEY = """
-    family    VARCHAR  estimate, station, junction, network, connection or dispatch.
+    family    VARCHAR  The model family, or estimate.
     question  VARCHAR  What is predicted.
     model     VARCHAR  What predicts it.
     metric    VARCHAR  brier, mse, mae or crps (lower is better), or coverage_NN (best at NN%).
@@ -17,11 +17,12 @@ PERIODS = """
     test_from   DATE     First day of the test period.
     test_to     DATE     Its last day.
     hours       VARCHAR  Local hours analysed, end excluded.
+    test_days_left_out  INTEGER  Days of the test period that were left out for failing a data check.
 """
 
 DAYS = Table(
     "validation.days",
-    "One model's score on one test day. The scorecard resamples these rows.",
+    "One model's score on one test day. The scorecard sums up these rows.",
     SCORE_KEY
     + """
     service_date    DATE    The test day.
@@ -31,12 +32,15 @@ DAYS = Table(
     predicted       DOUBLE  Mean prediction.
     observed        DOUBLE  Mean observation.
     """
-    + PERIODS,
+    + PERIODS
+    + """
+    history_value   DOUBLE  The mean score of history. Empty for the estimates.
+    """,
 )
 
 SCORECARD = Table(
     "validation.scorecard",
-    "How well one model answers one question, by one metric. Intervals are 95%, from resampling days.",
+    "How well one model answers one question, by one metric. Intervals are 95%, and count each day once.",
     SCORE_KEY
     + """
     value           DOUBLE   The model's score, in the question's unit (squared for mse).
@@ -56,7 +60,17 @@ SCORECARD = Table(
     verdict         VARCHAR  validated, no better than baseline, rejected or too little data.
     reason          VARCHAR  The verdict in words.
     """
-    + PERIODS,
+    + PERIODS
+    + """
+    history_value            DOUBLE   The score of history: the same train's training record at that place.
+    skill_over_history       DOUBLE   1 - value / history_value. Empty for the estimates.
+    skill_over_history_low   DOUBLE   Lower end of its interval.
+    skill_over_history_high  DOUBLE   Upper end of its interval.
+    judged_ratio             DOUBLE   The ratio that must be within 20% of 1: for brier, the rarer outcome's.
+    judged_ratio_low         DOUBLE   Lower end of its interval.
+    judged_ratio_high        DOUBLE   Upper end of its interval.
+    is_best                  BOOLEAN  The question's best model: by verdict, and then by skill.
+    """,
 )
 
 NOTES = Table(

@@ -30,7 +30,7 @@ def hub(limit_s, days=30, later_from_day=None, step_s=1, **marks):
 
 
 def scores(outcome):
-    return {(row["model"], row["metric"]): row for row in scorecard(pl.concat(outcome.scores), 0).to_dicts()}
+    return {(row["model"], row["metric"]): row for row in scorecard(pl.concat(outcome.scores)).to_dicts()}
 
 
 @pytest.mark.parametrize("step_s", [1, 60])

@@ -49,7 +49,7 @@ def outcome(study):
 
 def scores(outcome):
     assert not [note for note in outcome.notes if note.kind == "failed"]
-    return scorecard(pl.concat(outcome.scores), 0).rows_by_key("model", named=True, unique=True)
+    return scorecard(pl.concat(outcome.scores)).rows_by_key("model", named=True, unique=True)
 
 
 def test_types_rates_and_speeds_come_from_the_stop_sequences(outcome):

@@ -26,7 +26,7 @@ def outcome_of(home, test_rows, **request):
 
 
 def scores(outcome):
-    return {row["model"]: row for row in scorecard(pl.concat(outcome.scores), 0).to_dicts()}
+    return {row["model"]: row for row in scorecard(pl.concat(outcome.scores)).to_dicts()}
 
 
 def predictions(outcome):
