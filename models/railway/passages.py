@@ -22,7 +22,8 @@ from knockon._models.railway.topology import Topology
 
 _RUN = ["service_date", "run", "run_id", "train_number", "line", "direction", "category", "utc_offset_s"]
 _TIMES = ["planned_arrival", "planned_departure", "actual_arrival", "actual_departure"]
-_CALL = [*_RUN, *_TIMES, "station", "platform", "passes", "leads", "cancelled", "diverted"]
+_FLAGS = ["passes", "arrives", "departs", "leads", "cancelled", "diverted"]
+_CALL = [*_RUN, *_TIMES, *_FLAGS, "station", "platform", "held_platform"]
 
 has_arrival, has_departure = (pl.col(f"planned_{event}").is_not_null() for event in ("arrival", "departure"))
 
@@ -39,7 +40,7 @@ class Railway:
         """
         if "actual_arrival" not in calls.columns:
             unknown = dict.fromkeys(["actual_arrival", "actual_departure"], pl.lit(None, pl.Int64))
-            calls = calls.with_columns(**unknown, cancelled=False, diverted=False)
+            calls = calls.with_columns(**unknown, held_platform="platform", cancelled=False, diverted=False)
         rows = calls.select(*_CALL, "next_station", share=0.0).with_row_index("call")
         hop, run_through = ["station", "next_station"], self.topology.run_through
         if stations:
@@ -77,7 +78,10 @@ def _interpolated(rows: pl.DataFrame, run_through: pl.DataFrame) -> pl.DataFrame
 
     times = {name: passing_time(name.partition("_")[0]) for name in _TIMES}
     added = hops.join(run_through, on=["station", "next_station"])
-    added = added.with_columns(**times, station="through", passes=True, platform=pl.lit(None, pl.String))
+    no_platform = dict.fromkeys(["platform", "held_platform"], pl.lit(None, pl.String))
+    added = added.with_columns(
+        **times, **no_platform, station="through", passes=True, arrives=False, departs=False
+    )
     return added.select(rows.columns)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from knockon._models.calls import along_run
-from knockon._models.connection.options import Options
 
 OUTSIDE = -1
 """The place before a run's first recorded stop and after its last."""
@@ -15,14 +14,15 @@ OUTSIDE = -1
 _place, _time = pl.col("place"), pl.col("time")
 
 
-def find_connections(calls: pl.DataFrame, options: Options) -> pl.DataFrame:
+def find_connections(calls: pl.DataFrame, walk_min: float, window_min: float) -> pl.DataFrame:
     """One row per analysed arrival and departure that connects with it, in the order of the departures."""
     stops = _stops(calls)
     stop_pairs = _stop_pairs(stops.filter(pl.col("run") == pl.col("pattern")))
     arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null())
     departures = stops.filter(pl.col("planned_departure").is_not_null())
 
-    pairs = _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, options)
+    window_s = round(60 * walk_min), round(60 * window_min)
+    pairs = _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, window_s)
     pairs = (
         pairs.join(_same_side(stop_pairs), on=["place", "before", "after"], how="anti", maintain_order="left")
         .filter(pl.struct("feeder", "service", "after").is_first_distinct())
@@ -99,7 +99,9 @@ def _same_side(stop_pairs: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([sides, sides.select("place", before="after", after="before")])
 
 
-def _within_window(arrivals: pl.DataFrame, departures: pl.DataFrame, options: Options) -> pl.DataFrame:
+def _within_window(
+    arrivals: pl.DataFrame, departures: pl.DataFrame, window_s: tuple[int, int]
+) -> pl.DataFrame:
     """Each arrival with the departures of other trains that lead elsewhere than it came from or goes to."""
 
     def sort_key(event: str) -> pl.Expr:  # Place and time in one number; 2**34 s is over 500 years.
@@ -108,14 +110,14 @@ def _within_window(arrivals: pl.DataFrame, departures: pl.DataFrame, options: Op
     leaving = departures.select(sort_key("departure"), "row", "run", "train", "after", "service")
     leaving = leaving.sort("sort_key", "row")
     coming = arrivals.select(sort_key("arrival"), "row", "run", "train", "place", "before", "after")
-    found = [_paired(part, leaving, options) for part in coming.sort("sort_key", "row").iter_slices(100_000)]
-    return pl.concat(found or [_paired(coming, leaving, options)])
+    found = [_paired(part, leaving, window_s) for part in coming.sort("sort_key", "row").iter_slices(100_000)]
+    return pl.concat(found or [_paired(coming, leaving, window_s)])
 
 
-def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, options: Options) -> pl.DataFrame:
+def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, window_s: tuple[int, int]) -> pl.DataFrame:
     sort_key, arrived = leaving["sort_key"].to_numpy(), coming["sort_key"].to_numpy()
-    first = np.searchsorted(sort_key, arrived + round(60 * options.walk_min))
-    counts = np.searchsorted(sort_key, arrived + round(60 * options.window_min), side="right") - first
+    first = np.searchsorted(sort_key, arrived + window_s[0])
+    counts = np.searchsorted(sort_key, arrived + window_s[1], side="right") - first
     arrival = np.repeat(np.arange(len(counts)), counts)
     departure = np.arange(len(arrival)) + (first - np.cumsum(counts) + counts)[arrival]
     feeder, train = coming[arrival], leaving[departure]
