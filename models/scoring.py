@@ -13,18 +13,22 @@ from knockon._models.verdicts import VERDICTS, verdict
 SKEW_ALLOWANCE = 3.5
 
 LABELS = ["question", "model", "metric", "baseline"]
-_SCORES = {"predicted": "value", "baseline": "baseline_value", "history": "history_value"}
+_SCORES = {"predicted": "value"} | {rival: f"{rival}_value" for rival in ("baseline", "history", "simpler")}
 _DAY = {
     "service_date": pl.Date(),
     "n": pl.Int64(),
     **dict.fromkeys([*_SCORES.values(), "predicted", "observed"], pl.Float64()),
+    "caveat": pl.String(),
 }
 
 
-def compare(frame: pl.DataFrame, *, question: str, model: str, metric: str, baseline: str) -> pl.DataFrame:
+def compare(
+    frame: pl.DataFrame, *, question: str, model: str, metric: str, baseline: str, caveat: str | None = None
+) -> pl.DataFrame:
     """Daily scores of a frame with `service_date`, `observed`, `predicted`, `baseline` and `history`.
 
     `history` comes from `models.stats.history`; only the estimates can be validated without it.
+    A model that adds something to another has that one's prediction as `simpler`, and must beat it too.
     For brier, mse and mae the scores follow from those columns. For any other metric the frame brings
     them, as `value`, `baseline_value` and `history_value`. Rows without an observation are left out.
     """
@@ -38,12 +42,12 @@ def compare(frame: pl.DataFrame, *, question: str, model: str, metric: str, base
         )
     if frame.is_empty():
         return unscored(question=question, model=model, metric=metric, baseline=baseline)
-    with_history = ["history_value"] if "history_value" in frame.columns else []
-    scores = pl.col("value", "baseline_value", "predicted", "observed", *with_history).cast(pl.Float64)
+    optional = [name for name in ("history_value", "simpler_value") if name in frame.columns]
+    scores = pl.col("value", "baseline_value", "predicted", "observed", *optional).cast(pl.Float64)
     if not all(frame.select(scores.is_finite().fill_null(False).all()).row(0)):
         raise ValueError(f"{model} or a baseline has no finite prediction for some cases of {question}")
     days = frame.group_by("service_date").agg(pl.len().alias("n"), scores.mean()).sort("service_date")
-    return _labelled(days, question, model, metric, baseline)
+    return _labelled(days.with_columns(caveat=pl.lit(caveat)), question, model, metric, baseline)
 
 
 def unscored(*, question: str, model: str, metric: str, baseline: str) -> pl.DataFrame:
@@ -69,7 +73,7 @@ def scorecard(days: pl.DataFrame, *, needs_history: bool = True) -> pl.DataFrame
     for row in rows:
         judged = main[row["question"], row["model"]] if _is_coverage(row["metric"]) else row
         row["verdict"], row["reason"] = verdict(judged, needs_history)
-    return pl.DataFrame(rows).fill_nan(None).with_columns(is_best=_is_best())
+    return pl.DataFrame(rows, infer_schema_length=None).fill_nan(None).with_columns(is_best=_is_best())
 
 
 def _is_coverage(metric: str) -> bool:
@@ -78,7 +82,7 @@ def _is_coverage(metric: str) -> bool:
 
 def _summary(days: pl.DataFrame, metric: str) -> dict[str, Any]:
     n = days["n"].to_numpy()
-    value, baseline, history, predicted, observed = (
+    value, baseline, history, simpler, predicted, observed = (
         n * days[name].to_numpy() for name in (*_SCORES.values(), "predicted", "observed")
     )
 
@@ -93,15 +97,16 @@ def _summary(days: pl.DataFrame, metric: str) -> dict[str, Any]:
         "value": (score, max(low, 0.0), high),
         "skill": skill(baseline),
         "skill_over_history": skill(history),
+        "skill_over_simpler": skill(simpler),
         "ratio": ratio_of_days(predicted, observed),
         "judged_ratio": ratio_of_days(*judged),
     }
-    means = {"baseline_value": baseline, "history_value": history}
+    means = {"baseline_value": baseline, "history_value": history, "simpler_value": simpler}
     means |= {"predicted": predicted, "observed": observed}
     row = {name: float(totals.sum() / n.sum()) if n.size else np.nan for name, totals in means.items()}
     for name, numbers in with_intervals.items():
         row |= dict(zip([name, f"{name}_low", f"{name}_high"], numbers, strict=True))
-    return row | {"n": int(n.sum()), "days": days.height}
+    return row | {"n": int(n.sum()), "days": days.height, "caveat": days["caveat"].first()}
 
 
 def _is_best() -> pl.Expr:

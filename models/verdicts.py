@@ -28,11 +28,19 @@ def verdict(score: Score, needs_history: bool) -> tuple[str, str]:
         return TOO_LITTLE, lack
     if not abs(score["judged_ratio"] - 1) <= TOLERANCE:
         return REJECTED, _bias(score)
-    rivals = {"skill": "the baseline"} | ({"skill_over_history": "history"} if needs_history else {})
     if needs_history and isnan(score["history_value"]):
         return TOO_LITTLE, "was not compared with history"
     if needs_history and score["value"] == score["history_value"]:
         return NO_BETTER, "predicts the same as history"
+    return _against_rivals(score, needs_history)
+
+
+def _against_rivals(score: Score, needs_history: bool) -> tuple[str, str]:
+    rivals = {"skill": "history" if score["baseline"] == "history" else "the baseline"}
+    if needs_history:
+        rivals["skill_over_history"] = "history"
+    if not isnan(score["simpler_value"]):
+        rivals["skill_over_simpler"] = "the simpler model"
     for skill, rival in rivals.items():
         if score[f"{skill}_high"] < 0:
             return NO_BETTER, f"loses to {rival}"
@@ -41,9 +49,9 @@ def verdict(score: Score, needs_history: bool) -> tuple[str, str]:
             if score["days"] < FEWEST_DAYS_FOR_A_DRAW:
                 return TOO_LITTLE, f"{score['days']} test days cannot tell it from {rival}"
             return NO_BETTER, f"cannot be told from {rival}"
-    if needs_history and score["skill_over_history"] < LEAST_SKILL:
+    if any(score[skill] < LEAST_SKILL for skill, rival in rivals.items() if rival == "history"):
         return NO_BETTER, f"beats history by under {LEAST_SKILL:.0%}"
-    beaten = " and ".join(rivals.values())
+    beaten = " and ".join(dict.fromkeys(rivals.values()))
     margin = " by under 1%" if not needs_history and score["skill"] < LEAST_SKILL else ""
     return VALIDATED, f"beats {beaten}{margin}, and its mean is within {TOLERANCE:.0%} of reality"
 

@@ -1,9 +1,9 @@
-"""What a refresh prints when it is done: per source the scorecard, changes and notes."""
+"""What a refresh prints when it is done: per source the best models, changes and notes."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 
 from knockon._flows.refresh.store import Refreshed
+from knockon._flows.status.best_models import best_models
 from knockon._flows.status.wording import flags, labelled, listed, texts, wrapped
 from knockon._models.registry import FAMILIES
 from knockon._warehouse.connection import Connection, scalar
@@ -14,51 +14,27 @@ from knockon._warehouse.store import published
 def print_summary(home: Home, refreshed: Sequence[Refreshed], families: Sequence[str] = FAMILIES) -> None:
     with published(home) as db:
         for done in refreshed:
-            parts = (_heading(db, done), _scores(db, done, families), _changes(db, done))
+            parts = (_heading(db, done), best_models(db, done, families), _changes(db, done))
             for part in map(list, (*parts, _flags(db, done), _notes(db, done, families))):
                 if part:
                     print("\n".join(part), end="\n\n", flush=True)
 
 
 def _heading(db: Connection, done: Refreshed) -> Iterator[str]:
-    query = """select train_from, train_to, test_from, test_to, hours, finished_at from meta.runs
-        where source = ? and scope = ? order by refresh_id desc limit 1"""
+    query = """select train_from, train_to, test_from, test_to, hours, test_days_left_out, finished_at
+        from meta.runs where source = ? and scope = ? order by refresh_id desc limit 1"""
     yield wrapped(f"Source {labelled(done.source)}" + ("" if done.scope == "all" else f", only {done.scope}"))
     runs = db.execute(query, [done.source, done.scope]).fetchall()
-    for train_from, train_to, test_from, test_to, hours, finished_at in runs:
+    for train_from, train_to, test_from, test_to, hours, left_out, finished_at in runs:
         tested = f"tested on {test_from}..{test_to}" if test_from else "no days to test on"
         yield f"Trained on {train_from}..{train_to}, {tested}, hours {hours}."
+        if left_out:
+            yield f"The data checks left out {left_out} test day{'s' * (left_out > 1)}."
         if not done.refresh_id:
             why = "The refresh failed" if done.failures else "Nothing new"
             yield f"{why}: the results of {finished_at.astimezone():%Y-%m-%d %H:%M} stand."
     if done.failures and not runs:
         yield "The refresh failed, and there are no earlier results."
-
-
-def _scores(db: Connection, done: Refreshed, families: Sequence[str]) -> Iterator[str]:
-    rows = db.execute(
-        """select family, question, model, metric, skill, ratio, n, verdict from validation.scorecard
-        where source = $1 and scope = $2 and family in $3 and metric not like 'coverage%'
-        order by list_position($3, family), question, model, metric""",
-        [done.source, done.scope, list(families)],
-    ).fetchall()
-    if not rows:
-        return
-    failed = {failure.step for failure in done.failures if not failure.station}
-    model_width, metric_width = (max(6, *(len(row[column]) for row in rows)) for column in (2, 3))
-    layout = f"  {{:{model_width}}}  {{:{metric_width}}}  {{:>7}}  {{:>18}}  {{:>9}}  {{}}"
-    yield layout.format("model", "metric", "skill", "predicted/observed", "n", "verdict")
-    for (family, question), group in groupby(rows, lambda row: row[:2]):
-        yield wrapped(f"{family}: {question}" + (" (from an earlier refresh)" if family in failed else ""))
-        for *_, model, metric, skill, ratio, n, verdict in group:
-            yield layout.format(model, metric, _number(skill, 3), _number(ratio, 2), f"{n:,}", verdict)
-    yield "Skill is 1 - score / the baseline's score: above 0 beats the baseline."
-
-
-def _number(value: float | None, decimals: int) -> str:
-    if value is None:
-        return ""
-    return f"{value:z.{decimals}f}" if abs(value) < 100 else f"{value:.0f}"
 
 
 def _changes(db: Connection, done: Refreshed) -> Iterator[str]:

@@ -175,6 +175,10 @@ def test_flagged_days_are_named_and_left_out(knockon, home, query):
     assert done.returncode == 0
     assert "Newly flagged" in done.stdout and "2025-03-23" in done.stdout
     assert str(query("select test_to from meta.runs")[0][0]) == "2025-03-22"
+    assert "The data checks left out 1 test day." in done.stdout
+    assert query("select distinct test_days_left_out from validation.scorecard") == [(1,)]
+    questions = query("select question from validation.scorecard where is_best")
+    assert [done.stdout.count(f"\n  {question}: ") for (question,) in questions] == [1] * 4
     assert "Newly flagged" not in knockon("refresh", *STATION).stdout
     assert "2025-03-23, " in knockon("status").stdout.partition("Flagged")[2]
 

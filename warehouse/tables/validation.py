@@ -35,6 +35,8 @@ DAYS = Table(
     + PERIODS
     + """
     history_value   DOUBLE  The mean score of history. Empty for the estimates.
+    simpler_value   DOUBLE  The mean score of the simpler model that this one adds to, if any.
+    caveat          VARCHAR  What to know before acting on the question's answer.
     """,
 )
 
@@ -70,6 +72,11 @@ SCORECARD = Table(
     judged_ratio_low         DOUBLE   Lower end of its interval.
     judged_ratio_high        DOUBLE   Upper end of its interval.
     is_best                  BOOLEAN  The question's best model: by verdict, and then by skill.
+    simpler_value            DOUBLE   The score of the simpler model that this one adds to, if any.
+    skill_over_simpler       DOUBLE   1 - value / simpler_value.
+    skill_over_simpler_low   DOUBLE   Lower end of its interval.
+    skill_over_simpler_high  DOUBLE   Upper end of its interval.
+    caveat                   VARCHAR  What to know before acting on the question's answer.
     """,
 )
 

@@ -6,9 +6,10 @@ from knockon._models.connection.records.prediction import PREDICTIONS, predict
 from knockon._models.connection.records.transfers import CONNECTION, Transfers
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare
+from knockon._models.stats.history import history
 from knockon._models.study import Study
 
-MODELS = {"fitted": "fitted waiting", "never": "no waiting"}
+DEPARTURE_DELAY = "connecting train's departure delay (s)"
 
 
 def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
@@ -33,12 +34,26 @@ def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
     outcome.tables["validation.connection_departures"] = departures.select(
         "station", "connecting_train", *when, "feeders", "^.*_delay_s$"
     )
-    for question, metric, frame, observed, column in (
-        ("connection made", "brier", cases, "made", "p_{}"),
-        ("connecting train's departure delay (s)", "mse", departures, "delay_s", "{}_delay_s"),
-    ):
-        frame = frame.with_columns(observed=observed, baseline=column.format("history"))
-        for key, model in MODELS.items():
-            scored = frame.select("service_date", "observed", "baseline", predicted=column.format(key))
-            score = compare(scored, question=question, model=model, metric=metric, baseline="history")
-            outcome.scores.append(score)
+    made = _with_history(cases, past, "made", ["station", "feeder_train"])
+    outcome.scores += _scores(made, "p_{}", question="connection made", metric="brier")
+    past_departures = past.filter(pl.col("departure").is_first_distinct())
+    left = _with_history(departures, past_departures, "delay_s", ["station"])
+    outcome.scores += _scores(left, "{}_delay_s", question=DEPARTURE_DELAY, metric="mse")
+
+
+def _with_history(cases: pl.DataFrame, past: pl.DataFrame, observed: str, place: list[str]) -> pl.DataFrame:
+    record = history(past, observed, cases, place=place, train="connecting_train")
+    return cases.with_columns(record, observed=observed)
+
+
+def _scores(cases: pl.DataFrame, column: str, **labels: str) -> list[pl.DataFrame]:
+    """Fitted waiting must also beat no waiting, or the delay laws alone would earn it its verdict."""
+    fitted, never = column.format("fitted"), column.format("never")
+    cases = cases.select(
+        "service_date", "observed", "history", fitted, never, baseline=column.format("history")
+    )
+    models = {
+        "fitted waiting": cases.with_columns(predicted=fitted, simpler=never),
+        "no waiting": cases.with_columns(predicted=never),
+    }
+    return [compare(frame, model=model, baseline="history", **labels) for model, frame in models.items()]

@@ -53,7 +53,7 @@ def time_lost(trains: pl.DataFrame, study: Study, options: Options) -> pl.DataFr
         free_s=from_like_trains(trains, past, low, [[*stretch, "category"], stretch])
     )
     return trains.drop_nulls("free_s").select(
-        *["service_date", "station", "approach"],
+        *["service_date", "station", "approach", "line", "direction", "train_number"],
         from_station="previous_station",
         free_min=free / 60,
         observed_min=(actual - free) / 60,

@@ -6,9 +6,11 @@ import polars as pl
 
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
+from knockon._models.stats.history import history
 
 KEYS = ["station", "approach"]
 LABELS = {"question": "time lost at a junction (min)", "metric": "mse", "baseline": "training mean"}
+SUPPLEMENT = "mostly timetable supplement"
 MODELS = {"chain": "predicted_min", "simulation": "simulated_min"}
 
 
@@ -34,9 +36,12 @@ def validate(
         .with_columns(error_share=pl.when(observed > 0).then(pl.col("predicted_min") / observed - 1))
         .sort(KEYS)
     )
+    record = history(lost_before, "observed_min", cases, place=KEYS)
     for model, column in MODELS.items():
-        frame = cases.select("service_date", observed=observed, predicted=column, baseline="baseline_min")
-        outcome.scores.append(compare(frame, model=model, **LABELS))
+        frame = cases.select(
+            "service_date", record, observed=observed, predicted=column, baseline="baseline_min"
+        )
+        outcome.scores.append(compare(frame, model=model, caveat=SUPPLEMENT, **LABELS))
     return outcome
 
 

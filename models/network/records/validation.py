@@ -4,6 +4,7 @@ import polars as pl
 
 from knockon._models.railway.free_running import from_like_trains
 from knockon._models.scoring import compare, unscored
+from knockon._models.stats.history import history
 
 MODELS = {"exponential": "predicted_min", "corrected": "corrected_min"}
 BASELINE = "training mean"
@@ -32,7 +33,7 @@ def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
     )
     return (
         calls.select(
-            *["service_date", "line", "position", "station"],
+            *["service_date", "line", "direction", "train_number", "position", "station"],
             entry=at_entry("position"),
             from_station=at_entry("station"),
             free_min=free,
@@ -55,6 +56,7 @@ def with_predictions(test: pl.DataFrame, train: pl.DataFrame, profile: pl.DataFr
         return profile[column].gather(test["position"]) - profile[column].gather(test["entry"])
 
     return test.with_columns(
+        history(train, "observed_min", test, place=stretch),
         predicted_min=between("wait_min"),
         corrected_min=between("corrected_wait_min"),
         baseline_min=pl.coalesce(baseline, pl.lit(train["observed_min"].mean(), pl.Float64)),
@@ -98,8 +100,11 @@ def scores(cases: list[pl.DataFrame]) -> list[pl.DataFrame]:
     pooled = pl.concat(cases)
     return [
         compare(
-            pooled.select("service_date", observed="observed_min", predicted=column, baseline="baseline_min"),
+            pooled.select(
+                "service_date", "history", observed="observed_min", predicted=column, baseline="baseline_min"
+            ),
             model=model,
+            caveat="mostly timetable supplement",
             **LABELS,
         )
         for model, column in MODELS.items()

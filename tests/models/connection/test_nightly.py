@@ -58,6 +58,14 @@ def test_leaving_late_anyway_is_not_taken_for_waiting(home):
     )
 
 
+def test_fitted_waiting_is_not_validated_where_no_train_waits(home):
+    """The delay laws beat history here, and that is no merit of the holds."""
+    score = scores(run(study_of(home, hub(0, days=150), test="2025-04-01..2025-07-30"), Options()))
+    assert score["no waiting", "brier"]["verdict"] == "validated"
+    for metric in ("brier", "mse"):
+        assert score["fitted waiting", metric]["verdict"] == "no better than baseline"
+
+
 def test_a_train_marked_not_to_wait_is_not_predicted_to(home):
     outcome = run(study_of(home, hub(300, does_not_wait=True)), Options())
     cases = outcome.tables["validation.connection_transfers"]
