@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
+import polars as pl
+
 from knockon._flows.errors import UsageError
 from knockon._flows.settings.schema import Refresh, Settings, parse_hours
 from knockon._models.calls import prepare
@@ -64,8 +66,19 @@ def load_study(db: Connection, source: str, request: Refresh, settings: Settings
     if request.stations and not stations:
         raise UsageError(f"source {source} has no station {', '.join(request.stations)}")
     train_days, test_days = study_days(db, source, request, settings)
-    days, hours = train_days + test_days, parse_hours(request.hours)
+    hours = parse_hours(request.hours)
+    calls = load_calls(db, source, train_days + test_days, settings, hours, stations)
+    return Study(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)
+
+
+def load_calls(
+    db: Connection,
+    source: str,
+    days: list[date],
+    settings: Settings,
+    hours: tuple[int, int] = (0, 24),
+    stations: Sequence[str] = (),
+) -> pl.DataFrame:
     trusted = [day for day in days if settings.rules.trusts(day)]
     query = sql_file(__file__, "calls_for_models")
-    calls = prepare(fetch_frame(db, query, source, days, trusted), settings.rules, hours, stations)
-    return Study(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)
+    return prepare(fetch_frame(db, query, source, days, trusted), settings.rules, hours, stations)
