@@ -49,6 +49,10 @@ class ReadOptions:
         return json.dumps({key: value for key, value in asdict(self).items() if value})
 
     @property
+    def is_export(self) -> bool:
+        return bool(self.columns or self.query)
+
+    @property
     def period(self) -> tuple[date, date] | None:
         return parse_dates(self.dates) if self.dates else None
 
@@ -87,6 +91,8 @@ class Reading:
     """The dates that the reader chose, where none were asked for."""
     failed: dict[Path, str] = field(default_factory=dict)
     """The files of a batch of which nothing was staged, and why."""
+    left_out: int = 0
+    """How many of the file's rows a query gave no row for."""
 
 
 class Reader(Protocol):
@@ -162,5 +168,6 @@ def detect(path: Path) -> str:
             return name
     raise UnknownFormatError(
         f"its content is of no known format ({', '.join(FORMATS)}). A table of calls needs the columns "
-        "service_date, train_number, station, and planned_arrival or planned_departure"
+        "train_number, station, and planned_arrival or planned_departure; "
+        "any other layout needs `columns`, `query` or `recipe` under [sources.NAME] in the settings"
     )

@@ -27,10 +27,13 @@ def ingest(
     date_order: Annotated[
         str | None, typer.Option(metavar="dmy|mdy", help="How to read dates such as 03/04/2025.")
     ] = None,
+    recipe: Annotated[
+        str | None, typer.Option(help="Ready query for an operator's export; `knockon recipe` lists them.")
+    ] = None,
 ) -> None:
     """Load files into the warehouse."""
     from knockon._flows.feeds.paths import ingest_paths
 
     reading = {"timezone": timezone, "dates": dates, "encoding": encoding, "date_order": date_order}
-    if ingest_paths(context.obj, paths, source, print, format=format, **reading):
+    if ingest_paths(context.obj, paths, source or recipe, print, format=format, recipe=recipe, **reading):
         raise typer.Exit(1)

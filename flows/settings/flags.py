@@ -13,7 +13,8 @@ def with_flags(settings: Settings, name: str | None, **flags: str | None) -> Sou
         return Source.model_validate(_read_settings(settings, name) | given)
     except ValidationError as error:
         problems = [
-            f"--{str(found['loc'][0]).replace('_', '-')}: {found['msg'].removeprefix('Value error, ')}"
+            "".join(f"--{str(key).replace('_', '-')}: " for key in found["loc"][:1])
+            + found["msg"].removeprefix("Value error, ")
             for found in error.errors()
         ]
         raise UsageError("; ".join(problems)) from None

@@ -64,7 +64,7 @@ def _identify_all(files: list[Incoming], scratch: Path) -> Iterator[Incoming | L
 
 def _format_of(file: Incoming) -> str | None:
     """None for an archive whose files must be looked at one by one."""
-    asked = file.format or ("calls" if file.options.columns else None)
+    asked = file.format or ("calls" if file.options.is_export else None)
     if _is_container(file.path):
         takers = [name for name in ([asked] if asked else FORMATS) if formats.takes_batches(name)]
         return next((name for name in takers if formats.reader(name).recognises(file.path)), None)
@@ -77,9 +77,9 @@ def _format_of(file: Incoming) -> str | None:
 
 
 def _may_be_export(file: Incoming) -> bool:
-    """With a column mapping any headers are possible, so only a README or the like is skipped."""
+    """With a mapping or a query any headers are possible, so only a README or the like is skipped."""
     is_note = re.match(r"(?i)readme|licen[cs]e|.*\.(md|pdf|toml)$", file.path.name)
-    return bool(file.options.columns) and not is_note
+    return file.options.is_export and not is_note
 
 
 def _refuse_non_data(file: Incoming) -> None:

@@ -1,10 +1,9 @@
 """The record of what was loaded: core.loads and core.files."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime
-from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
@@ -14,6 +13,8 @@ from knockon._warehouse.connection import Connection, scalar
 from knockon._warehouse.home import Home
 from knockon._warehouse.tables.core import FILES, LOADS
 from knockon._warehouse.writing import insert
+
+LEFT_OUT = "left out by the query"
 
 
 @dataclass
@@ -62,11 +63,31 @@ def record_failure(db: Connection, attempt: Load, message: str | None) -> Load:
     return attempt
 
 
-def loaded(db: Connection, source: str, options: str) -> set[tuple[str, str]]:
-    """Checksum and name of each file that is in the source, read with these options."""
+def loaded(db: Connection, source: str, options: str, checksums: Iterable[str]) -> set[tuple[str, str]]:
+    """Checksum and name of each of these files that is in the source, read with these options."""
     query = """select files.checksum, files.raw_path from core.files join core.loads using (load_id)
-        where status = 'loaded' and loads.source = ? and options = ?"""
-    return {(digest, Path(path).name) for digest, path in db.execute(query, [source, options]).fetchall()}
+        where status = 'loaded' and loads.source = ? and options = ?
+            and files.checksum in (select unnest(string_split(?, ' ')))"""
+    found = db.execute(query, [source, options, " ".join(checksums)]).fetchall()
+    return {(digest, path.rpartition("/")[2]) for digest, path in found}
+
+
+def is_superseded(db: Connection, source: str, origin: str, checksum: str, options: str) -> bool:
+    """Whether a later file from the same origin has corrected some days of this one since it was loaded."""
+    query = """
+        with versions as (from core.loads where source = ? and origin = ? and status <> 'failed'),
+        own as (from versions where checksum = ? and options = ? order by load_id desc limit 1)
+        select count(*) from own join versions later on later.load_id > own.load_id
+        where later.first_date <= own.last_date and later.last_date >= own.first_date"""
+    return bool(scalar(db, query, source, origin, checksum, options))
+
+
+def record_left_out(db: Connection, load: Load, count: int) -> None:
+    """Which rows a query left out is not known, so they stand in core.rejects without number or content."""
+    query = "insert into core.rejects (source, load_id, file, reason) select ?, ?, ?, ? from range(?)"
+    db.execute(query, [load.source, load.load_id, load.file, LEFT_OUT, count])
+    load.rows_read += count
+    load.rows_rejected += count
 
 
 def earlier(db: Connection, home: Home, source: str, format: str) -> list[LoadedFile]:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from knockon._ingest.load import directions, station_names
+from knockon._ingest.load import directions, exports, station_names
 from knockon._ingest.load.load_log import Load
 from knockon._warehouse.connection import Connection, run_file, scalar
 
@@ -10,8 +10,8 @@ from knockon._warehouse.connection import Connection, run_file, scalar
 CHUNK_ROWS = 3_000_000
 
 
-def store(db: Connection, load: Load, records: int | None, *, corrects: bool) -> None:
-    """Fill in the load's counts. With `corrects`, it replaces the earlier file from its origin."""
+def store(db: Connection, load: Load, records: int | None, *, corrects: bool) -> list[str]:
+    """Fill in the load's counts, and give warnings. With `corrects`, it replaces its origin's earlier file."""
     names = {"source": load.source, "load_id": load.load_id}
     checked = run_file(db, __file__, "check", file=load.file, **names).fetchall()
     [(accepted, load.first_date, load.last_date, resolution)] = checked
@@ -19,7 +19,13 @@ def store(db: Connection, load: Load, records: int | None, *, corrects: bool) ->
     touched = [load.first_date, load.last_date]
     if accepted and corrects:
         touched += _withdraw_earlier_version(db, load)
-    changed = accepted - sum(_merge(db, load, days, resolution, corrects) for days in _chunks(db))
+    is_plain = load.format == "calls" and accepted
+    notes = exports.form_calls(db, load) if is_plain else []
+    changed, differing = accepted, []
+    for days in _chunks(db):
+        changed -= _merge(db, load, days, resolution, corrects)
+        differing += exports.differing_duplicates(db)
+    changed -= exports.repeated_halves(db, load) if is_plain else 0
     [(withdrawn, *span)] = run_file(db, __file__, "withdraw", **names).fetchall()
     if load.format == "stations":
         records, changed = _count_stations(db, load)
@@ -32,6 +38,7 @@ def store(db: Connection, load: Load, records: int | None, *, corrects: bool) ->
     first, last = min(days, default=None), max(days, default=None)
     run_file(db, __file__, "finish", source=load.source, first=first, last=last)
     station_names.share(db, str(load.source), is_list=load.format == "stations")
+    return notes + (exports.duplicates_warning(differing) if corrects else [])
 
 
 def _merge(db: Connection, load: Load, days: list[date], resolution_s: int, corrects: bool) -> int:
@@ -67,7 +74,8 @@ def _withdraw_earlier_version(db: Connection, load: Load) -> list[date]:
     """Remove the rows of the file that this one corrects, and return the ends of their dates.
 
     A rolling export, whose first day moves forward, corrects only the days that it still holds. Once an
-    export is known to roll, its last day need not move too: a weekend may have had no trains.
+    export is known to roll, its last day need not move too: a weekend may have had no trains. An older
+    version that is put back leaves the days that came after it.
     """
     assert load.first_date and load.last_date
     earlier = db.execute(
@@ -81,7 +89,8 @@ def _withdraw_earlier_version(db: Connection, load: Load) -> list[date]:
     withdrawn = []
     for age, (load_id, first, last) in enumerate(earlier):
         has_moved_on = age > 0 or (load.first_date > first and (load.last_date > last or is_rolling))
-        span = [load.first_date, load.last_date] if has_moved_on else [first, last]
+        is_put_back = is_rolling and load.first_date < first
+        span = [load.first_date, load.last_date] if has_moved_on or is_put_back else [first, last]
         db.execute(
             "delete from core.calls where load_id = ? and service_date between ? and ?", [load_id, *span]
         )

@@ -46,7 +46,9 @@ def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = 
             # Dictionary compression suits codes better, and trying FSST too takes a fifth of the time.
             db.execute("set disabled_compression_methods = 'fsst'")
             staging.begin(db)
-            reading = None if formats.takes_batches(str(attempt.format)) else _read_file(db, *new)
+            reading = (
+                None if formats.takes_batches(str(attempt.format)) else _read_file(db, new[0], is_replay)
+            )
             with transaction(db):
                 # A batch's reader keeps state of its own in the warehouse.
                 reading = reading or _read_batch(db, draft.home, new)
@@ -73,15 +75,25 @@ def attempt_at(files: Sequence[Incoming], checksums: Checksums | None = None) ->
 
 def _not_yet_loaded(db: Connection, files: Sequence[Incoming], checksums: Checksums) -> list[Incoming]:
     """Messages are compared by name too, as only the name may say where and when one was fetched."""
-    known = load_log.loaded(db, str(files[0].source), str(files[0].options))
+    source, options = str(files[0].source), str(files[0].options)
+    known = load_log.loaded(db, source, options, checksums.values())
     if formats.takes_batches(str(files[0].format)):
         return [file for file in files if (checksums[file.path], file.path.name) not in known]
     digests = {digest for digest, _ in known}
-    return [file for file in files if checksums[file.path] not in digests]
+    return [
+        file
+        for file in files
+        if checksums[file.path] not in digests
+        or load_log.is_superseded(db, source, file.origin, checksums[file.path], options)
+    ]
 
 
-def _read_file(db: Connection, file: Incoming) -> Reading:
-    return formats.reader(str(file.format)).read(db, file.path, file.options) or Reading()
+def _read_file(db: Connection, file: Incoming, is_replay: bool) -> Reading:
+    """A file that was once accepted without a zone was read in its format's own, and is so again."""
+    reader, options = formats.reader(str(file.format)), file.options
+    if is_replay and not options.timezone:
+        options = replace(options, timezone=getattr(reader, "ZONE", None))
+    return reader.read(db, file.path, options) or Reading()
 
 
 def _read_batch(db: Connection, home: Home, files: Sequence[Incoming]) -> Reading:
@@ -108,8 +120,11 @@ def _write(
         return loads
 
     load = replace(attempt_at(read, checksums), load_id=load_log.next_id(db))
-    merge.store(db, load, reading.records, corrects=not formats.takes_batches(str(load.format)))
-    _set_status(db, load, reading.notes)
+    notes = merge.store(db, load, reading.records, corrects=not formats.takes_batches(str(load.format)))
+    if reading.left_out:
+        load_log.record_left_out(db, load, reading.left_out)
+        notes.append(f"the query left out {reading.left_out:,} of its {load.rows_read:,} rows")
+    _set_status(db, load, reading.notes + notes, reading.left_out)
     entries = [entry(file) for file in read]
     load.raw_path = entries[0].raw_path
     load_log.record(db, load, entries)
@@ -119,7 +134,7 @@ def _write(
     return [load, *loads]
 
 
-def _set_status(db: Connection, load: Load, notes: list[str]) -> None:
+def _set_status(db: Connection, load: Load, notes: list[str], left_out: int) -> None:
     """A file of which nothing is usable has failed, though its rows are in core.rejects."""
     if load.rows_rejected and load.rows_rejected == load.rows_read:
         load.status = "failed"
@@ -129,7 +144,7 @@ def _set_status(db: Connection, load: Load, notes: list[str]) -> None:
             (select load_id from core.loads where status = 'failed' and source = ? and checksum = ?)""",
             [load.source, load.checksum],
         )
-    elif load.rows_rejected > WARN_REJECTED_SHARE * load.rows_read:
+    elif load.rows_rejected - left_out > WARN_REJECTED_SHARE * (load.rows_read - left_out):
         share = load.rows_rejected / load.rows_read
         notes = [*notes, f"{share:.0%} of its rows were rejected: {load_log.main_reasons(db, load)}"]
     elif not load.rows_read and not notes:

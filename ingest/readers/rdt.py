@@ -1,4 +1,4 @@
-"""The Rijden de Treinen train archive: monthly and yearly files, with or without platforms.
+"""The Rijden de Treinen train archive: monthly and yearly files, with or without platforms, and extracts.
 
 Its times are planned ones, and its delays are cut to whole minutes.
 `Service:Maximum delay` is wrong on most rows and is not read.
@@ -13,13 +13,15 @@ import pyarrow as pa
 
 from knockon._ingest import staging
 from knockon._ingest.files.tabular.cells import with_integer
-from knockon._ingest.files.tabular.layout import Column, Layout
-from knockon._ingest.files.tabular.reading import Table, has_headers
+from knockon._ingest.files.tabular.clock import PLANNED
+from knockon._ingest.files.tabular.layout import Column, Layout, key
+from knockon._ingest.files.tabular.reading import Table, first_rows, has_headers
 from knockon._ingest.formats import Reading, ReadOptions
 from knockon._warehouse.connection import Connection, run_file
 
 ZONE = "Europe/Amsterdam"
-REQUIRED = {
+# Every published file has these. An extract may lack any but the essential ones.
+USUAL = {
     "run_id": Column("Service:RDT-ID", "code"),
     "service_date": Column("Service:Date", "date"),
     "category": Column("Service:Type", "text"),
@@ -40,7 +42,17 @@ OPTIONAL = {
     "planned_platform": Column("Stop:Planned platform", "code"),
     "actual_platform": Column("Stop:Actual platform", "code"),
 }
-LAYOUT = Layout(REQUIRED | OPTIONAL, [(name,) for name in REQUIRED])
+UNREAD = ["Service:Partly cancelled", "Service:Maximum delay", "Stop:Platform change"]
+ESSENTIAL = [("service_date",), ("train_number",), ("station",), tuple(PLANNED)]
+LAYOUT = Layout(USUAL | OPTIONAL, ESSENTIAL)
+WITHOUT = {
+    "category": "buses count as trains",
+    "arrival_delay_s": "arrival delays are unknown",
+    "departure_delay_s": "departure delays are unknown",
+    "arrival_cancelled": "cancelled arrivals count as run",
+    "departure_cancelled": "cancelled departures count as run",
+}
+_TYPES = {"whole": pl.Int64(), "flag": pl.Boolean(), "time": pl.Datetime("us", "UTC")}
 
 NO_TRAIN = r"(?i)bus|metro|taxi|tram|ipv|i\.p\.v"
 # An operator with this many calls and not one delay is taken to report no delays.
@@ -48,7 +60,7 @@ SILENT_OPERATOR_CALLS = 1000
 
 
 def recognises(path: Path) -> bool:
-    return has_headers(path, (column.header for column in REQUIRED.values()), at_least=3)
+    return has_headers(path, (column.header for column in USUAL.values()), at_least=3)
 
 
 @dataclass
@@ -62,7 +74,8 @@ class _WholeFile:
 
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
     whole = _WholeFile()
-    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, whole))
+    layout, notes = _layout_of(path)
+    notes += Table(path, layout, options, ZONE).stage(db, partial(_as_staged, whole))
     if not whole.breaks:
         return Reading(notes)
     staging.stage_names(db, whole.names)
@@ -76,7 +89,33 @@ def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
     return Reading(notes)
 
 
+def _layout_of(path: Path) -> tuple[Layout, list[str]]:
+    """What the file must have, and notes on what an extract lacks.
+
+    A file with a new header of the archive's kind is no extract: the archive may have renamed a column.
+    Nor is one that has the cancellations of only one of its two times, which was cut off.
+    """
+    rows = first_rows(path) or [[]]
+    headers = rows[LAYOUT.header_row(rows)]
+    lacking = set(LAYOUT.lacks(headers))
+    unknown = set(map(key, headers)) - LAYOUT.keys.keys() - set(map(key, UNREAD))
+    if any(header.startswith(("service", "stop")) for header in unknown):
+        return Layout(LAYOUT.columns, [(name,) for name in USUAL]), []
+    halves = [f"{event}_cancelled" for event in ("arrival", "departure") if f"planned_{event}" not in lacking]
+    needed = [(half,) for half in halves] if set(halves) - lacking else []
+    notes = [
+        f"it has no column {USUAL[name].header}, so {WITHOUT[name]}" for name in WITHOUT if name in lacking
+    ]
+    return Layout(LAYOUT.columns, ESSENTIAL + needed), notes
+
+
 def _as_staged(whole: _WholeFile, rows: pl.DataFrame) -> pl.DataFrame:
+    has_order = {"run_id", "stop_id"} <= set(rows.columns)
+    rows = rows.with_columns(
+        pl.lit(None, _TYPES.get(column.kind, pl.String)).alias(name)
+        for name, column in USUAL.items()
+        if name not in rows.columns
+    )
     categories = rows["category"].unique()
     is_no_train = pl.col("category").is_in(categories.filter(categories.str.contains(NO_TRAIN)).implode())
     rows = rows.with_columns(reason=pl.when(is_no_train).then(pl.lit("not a train")).otherwise("reason"))
@@ -92,7 +131,10 @@ def _as_staged(whole: _WholeFile, rows: pl.DataFrame) -> pl.DataFrame:
     planned = pl.coalesce("planned_arrival", "planned_departure")
     starts = pl.col("run_id").ne_missing(pl.col("run_id").shift())
     follows = (pl.col("stop_id") > pl.col("stop_id").shift()) & (planned >= planned.shift())
-    whole.breaks.append(rows.select(pl.col("run_id").filter(starts | ~follows.fill_null(False))).to_arrow())
+    breaks = (starts | ~follows.fill_null(False)) & has_order
+    whole.breaks.append(rows.select(pl.col("run_id").filter(breaks)).to_arrow())
     whole.stop_ids.append(rows.select("stop_id"))
     place = pl.col("row") - pl.when(starts).then("row").forward_fill() + 1
-    return rows.with_columns(stop_sequence=place, resolution_s=60).drop("name", "stop_id")
+    return rows.with_columns(stop_sequence=pl.when(has_order).then(place), resolution_s=60).drop(
+        "name", "stop_id"
+    )

@@ -1,5 +1,6 @@
 """JrUtil RtView's stop history: Czech planned and actual times in whole minutes, in local time."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from zoneinfo import available_timezones
@@ -36,7 +37,8 @@ def recognises(path: Path) -> bool:
 
 
 def read(db: Connection, path: Path, options: ReadOptions) -> Reading:
-    notes = Table(path, LAYOUT, options, ZONE).stage(db, partial(_as_staged, options.timezone or ZONE))
+    zone = options.timezone or ZONE
+    notes = Table(path, LAYOUT, replace(options, timezone=zone)).stage(db, partial(_as_staged, zone))
     run_file(db, __file__, "rtview")
     return Reading(notes)
 

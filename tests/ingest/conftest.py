@@ -23,6 +23,7 @@ class Staged(list):
     """The rows that a reader staged, without their empty columns."""
 
     notes: list[str]
+    left_out: int
 
     def column(self, name):
         return [row.get(name) for row in self]
@@ -37,13 +38,13 @@ def read(memory, tmp_path):
         if content is not None:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         staging.begin(memory)
-        reader = formats.reader("calls" if "columns" in options else formats.detect(path))
+        reader = formats.reader("calls" if ReadOptions(**options).is_export else formats.detect(path))
         reading = reader.read(memory, path, ReadOptions(**options))
         table = memory.sql('from staged order by "row"').to_arrow_table()
         rows = Staged(
             {key: cell for key, cell in row.items() if cell is not None} for row in table.to_pylist()
         )
-        rows.notes = reading.notes
+        rows.notes, rows.left_out = reading.notes, reading.left_out
         return rows
 
     return staged

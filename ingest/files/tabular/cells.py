@@ -84,6 +84,12 @@ def tidy(cell: str) -> str:
     )
 
 
+def trimmed(cells: pl.Series) -> pl.Series:
+    """Without the spaces around them, and empty where they only say so."""
+    cells = cells.str.strip_chars(" \t\n\0\xa0\ufeff\u200b")
+    return cells.set(cells.is_in(_EMPTY).fill_null(False), None)
+
+
 def or_empty(read: Callable[[str], Any]) -> Callable[[str], Any]:
     """For values in which `NA` and a dash can only mean that there is none."""
     return lambda text: None if text in _NO_VALUE else read(unicodedata.normalize("NFKC", text))

@@ -18,8 +18,11 @@ EARLIEST = timedelta(minutes=15)
 class Clock:
     """Turns the readings of one file into instants, and counts what it had to decide."""
 
-    def __init__(self, zone: str | None) -> None:
+    def __init__(self, zone: str | None, local_zone: str | None = None) -> None:
         self.zone = zone
+        """That of the times without an offset."""
+        self.local_zone = local_zone or zone
+        """That of the railway."""
         self.repeated = 0
         """Times in the hour that comes twice when summer time ends."""
         self.has_undated = False
@@ -41,8 +44,8 @@ class Clock:
         )
         planned = [name for name in PLANNED if name in events]
         local = pl.coalesce(f"{name}.offset" for name in planned)
-        if self.zone:
-            local = _zone_offsets(rows.select(pl.coalesce(planned)).to_series(), self.zone)
+        if self.local_zone:
+            local = _zone_offsets(rows.select(pl.coalesce(planned)).to_series(), self.local_zone)
         return rows.with_columns(utc_offset_s=local).drop(f"{name}.offset" for name in events)
 
     def _dated(self, rows: pl.DataFrame, events: list[str]) -> pl.DataFrame:
@@ -53,7 +56,7 @@ class Clock:
             if not rows.select(undated.any()).item():
                 continue
             self.has_undated |= name in PLANNED
-            time = pl.col("service_date").cast(pl.Datetime("us")) + (pl.col(name) - origin)
+            time = _day_of(rows, name).cast(pl.Datetime("us")) + (pl.col(name) - origin)
             before = {"planned_departure": "planned_arrival"}.get(name, name.replace("actual", "planned"))
             if before != name and before in events:
                 days_off = ((pl.col(before) - time).dt.total_seconds() / 86400).round().fill_null(0)
@@ -66,7 +69,8 @@ class Clock:
             example = rows.filter(pl.any_horizontal(naive.values()))
             raise IngestError(
                 f"it has times without a UTC offset, first in row {example['row'][0]:,}; "
-                "name their zone, as in --timezone Europe/Prague"
+                f"name their zone, as in --timezone {self.local_zone or 'Europe/Prague'}"
+                + (", or --timezone UTC if the program that saved it wrote UTC" if self.local_zone else "")
             )
         for name, is_naive in naive.items():
             zoned = pl.col(name).dt.replace_time_zone(self.zone, ambiguous="null", non_existent="null")
@@ -75,7 +79,11 @@ class Clock:
         undecided = pl.any_horizontal(naive.values())
         if not rows.select(undecided.any()).item():
             return rows
-        run = [name for name in ("service_date", "run_id", "train_number") if name in rows.columns][:2]
+        if "service_date" in rows.columns:
+            day = pl.col("service_date")
+        else:
+            day = (pl.coalesce(list(naive)) - timedelta(hours=12)).dt.date()  # A night is one day.
+        run = [day.alias("day"), *run_columns(rows)]
         order = [name for name in ("stop_sequence", "row") if name in rows.columns]
         offsets = [f"{name}.offset" for name in naive]
         decided = []
@@ -103,6 +111,21 @@ class Clock:
                 instants[name] = clock - timedelta(seconds=offset)
                 reached = instants[name] if name in PLANNED else reached
         return calls
+
+
+def run_columns(rows: pl.DataFrame) -> list[str]:
+    """The columns that tell one run of a day from another."""
+    names = ["run_id"] if "run_id" in rows.columns else ["train_number", "operator"]
+    return [name for name in names if name in rows.columns]
+
+
+def _day_of(rows: pl.DataFrame, event: str) -> pl.Expr:
+    """The day on which a time of day is first put."""
+    if "service_date" in rows.columns:
+        return pl.col("service_date")
+    if event in PLANNED:
+        raise IngestError(f"it has no column service_date, and {event} has times without a date")
+    return pl.coalesce(name for name in PLANNED if name in rows.columns).dt.date()
 
 
 def _zone_offsets(instants: pl.Series, zone: str) -> pl.Expr:

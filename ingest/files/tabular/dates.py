@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta
 from itertools import product
 
 from knockon._ingest.errors import IngestError
+from knockon._ingest.files.tabular.numerals import Numerals
 
 # A time of day without a date is put on this day, until its row's service date is known.
 NO_DATE = date(1000, 1, 1)
@@ -17,10 +18,12 @@ ADVICE = "name the order with --date-order dmy or --date-order mdy"
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?!\d)")
+_PACKED = re.compile(r"(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d)?(?=$|Z|[+-])")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
-_MONTH_NAME = re.compile(r"(\d\d?)[ -]([A-Za-z]{3})[a-z]*[ -](\d{4})")
+_MONTH_NAME = re.compile(r"(\d\d?)\.?[ /-]?([A-Za-z]{3})[A-Za-z]*\.?[ /-]?(\d{4}|\d\d)(?!\d)")
+_MONTH_FIRST = re.compile(r"([A-Za-z]{3})[A-Za-z]*\.? (\d\d?),? (\d{4})")
 _CLOCK = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(AM|PM)? ?(?:(Z|UTC|GMT)|(?:UTC|GMT)?([+-])(\d\d)(?::?(\d\d))?)?",
+    r"(\d\d?)[:h](\d\d)(?::(\d\d)([.,]\d+)?)? ?(AM|PM)? ?(?:(Z|UTC|GMT)|(?:UTC|GMT)?([+-])(\d\d)(?::?(\d\d))?)?",
     re.IGNORECASE,
 )
 
@@ -32,6 +35,7 @@ class DateParser:
         self._order_is_given = order is not None
         self._order = order
         self._every_date = every_date
+        self.numerals = Numerals()
         self.short_year: str | None = None
         """A date that was refused for its year of two digits."""
 
@@ -50,10 +54,14 @@ class DateParser:
         return (datetime.combine(day, time()) + after).isoformat() + offset
 
     def _split(self, text: str) -> tuple[date, str]:
+        if found := _PACKED.match(text):
+            text = f"{found[1]}T{found[2]}:{found[3]}:{found[4] or '00'}{text[found.end() :]}"
         if (found := _YEAR_FIRST.match(text)) and (found[2] or found.end() == 8):
             day = date(int(found[1]), int(found[3]), int(found[4]))
         elif found := _MONTH_NAME.match(text):
-            day = date(int(found[3]), _MONTHS.index(found[2].lower()) + 1, int(found[1]))
+            day = date(_year(found[3]), _MONTHS.index(found[2].lower()) + 1, int(found[1]))
+        elif found := _MONTH_FIRST.match(text):
+            day = date(int(found[3]), _MONTHS.index(found[1].lower()) + 1, int(found[2]))
         elif found := _YEAR_LAST.match(text):
             # 01-02-03 could also start with the year.
             if len(found[4]) == 2 and found[2] != "." and not self._order_is_given:
@@ -65,12 +73,17 @@ class DateParser:
             return NO_DATE, text
         if not YEARS[0] <= day.year <= YEARS[1]:
             raise ValueError(text)
-        return day, text[found.end() :].lstrip("Tt ,")
+        rest = text[found.end() :].lstrip("Tt ,:")
+        return day, f"{rest[:2]}:{rest[2:]}" if len(rest) == 4 and rest.isdigit() else rest
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (2000 if len(digits) == 2 else 0)
 
 
 def _in_order(found: re.Match[str], order: str) -> date:
     day, month = (found[1], found[3]) if order == "dmy" else (found[3], found[1])
-    return date(int(found[4]) + (2000 if len(found[4]) == 2 else 0), int(month), int(day))
+    return date(_year(found[4]), int(month), int(day))
 
 
 def _clock(text: str) -> tuple[timedelta, str]:

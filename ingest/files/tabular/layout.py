@@ -11,7 +11,7 @@ import polars as pl
 
 from knockon._ingest.errors import IngestError
 
-Kind = Literal["text", "code", "station", "whole", "number", "flag", "date", "time"]
+Kind = Literal["text", "code", "station", "whole", "number", "flag", "date", "date or time", "time"]
 
 # A title and export details may stand above the header.
 HEADER_ROWS = 50
@@ -77,6 +77,10 @@ class Layout:
             lacks = ", ".join(" or ".join(self.columns[name].header for name in group) for group in missing)
             has = ", ".join(repr(header.strip()[:40]) for header in headers[:30]) or "none"
             raise IngestError(f"it has no column {lacks}; its columns are {has}{self.advice}")
+
+    def lacks(self, headers: Sequence[str]) -> list[str]:
+        found = self.places(headers)
+        return [name for name in self.columns if name not in found]
 
     def near_misses(self, headers: Sequence[str]) -> list[str]:
         """Notes on headers that look like a misspelt column, which would otherwise be empty unnoticed."""

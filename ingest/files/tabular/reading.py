@@ -7,7 +7,16 @@ from pathlib import Path
 import polars as pl
 
 from knockon._ingest import staging
-from knockon._ingest.files.tabular import cells, delimited, json_lines, parquet, text, times, workbook
+from knockon._ingest.files.tabular import (
+    cells,
+    delimited,
+    json_lines,
+    parquet,
+    service_dates,
+    text,
+    times,
+    workbook,
+)
 from knockon._ingest.files.tabular.ahead import prefetch
 from knockon._ingest.files.tabular.cells import Read
 from knockon._ingest.files.tabular.clock import Clock
@@ -19,6 +28,7 @@ from knockon._warehouse.connection import Connection, run_file
 # DuckDB appends several times faster in whole row groups.
 STAGED_AT_ONCE = 480_000
 
+_TEMPORAL = ("date", "date or time", "time")
 _READERS = {
     "text": cells.texts,
     "code": cells.codes,
@@ -68,13 +78,22 @@ def chunks(path: Path, layout: Layout, encoding: str | None = None) -> Iterator[
 
 
 class Table:
-    """A file, read by a layout."""
+    """A file, or the chunks of a query's result, read by a layout."""
 
-    def __init__(self, path: Path, layout: Layout, options: ReadOptions, zone: str | None = None) -> None:
+    def __init__(
+        self,
+        source: Path | Callable[[], Iterator[Chunk]],
+        layout: Layout,
+        options: ReadOptions,
+        local_zone: str | None = None,
+    ) -> None:
         self._layout = layout
-        self._chunks = partial(chunks, path, layout, options.encoding)
+        self._chunks = (
+            partial(chunks, source, layout, options.encoding) if isinstance(source, Path) else source
+        )
         self._date_parser = DateParser(options.date_order, self._every_date)
-        self._clock = Clock(options.timezone or zone)
+        self._clock = Clock(options.timezone, local_zone)
+        self._has_dates = self._dates_are_times = False
         self._near_misses: dict[str, None] = {}
 
     def stage(self, db: Connection, convert: Callable[[pl.DataFrame], pl.DataFrame]) -> list[str]:
@@ -90,12 +109,14 @@ class Table:
                 _stage_all(db, waiting)
         _stage_all(db, waiting)
         notes = self.notes()
-        if self._clock.has_undated:
+        if self._clock.has_undated and not self._dates_are_times:
             db.execute("set timezone = ?", [self._clock.zone or "UTC"])
             [(moved,)] = run_file(db, __file__, "past_midnight").fetchall()
             db.execute("set timezone = 'UTC'")
             if moved:
                 notes.append(f"{moved:,} calls without a date were put after midnight, to follow their run")
+        if self._dates_are_times or not self._has_dates:
+            notes += service_dates.derive(db, was_given=self._has_dates)
         return notes
 
     def rows(self) -> Iterator[tuple[pl.DataFrame, Callable[[pl.Series], pl.Series]]]:
@@ -114,7 +135,7 @@ class Table:
             done += rows.height
 
     def notes(self) -> list[str]:
-        notes = list(self._near_misses)
+        notes = [*self._near_misses, *self._date_parser.numerals.notes.values()]
         if self._date_parser.short_year:
             notes.append(
                 f"dates such as {self._date_parser.short_year} are ambiguous and were rejected; "
@@ -134,22 +155,28 @@ class Table:
         # Some lines of JSON may lack a key that others have.
         lacking = [group[0] for group in self._layout.required if not set(group) & set(given.columns)]
         given = given.with_columns(pl.lit(None, pl.String).alias(name) for name in lacking)
+        self._has_dates |= "service_date" in given.columns
         for name, column in self._layout.columns.items():
             if name in given.columns:
-                typed[name], unreadable = self._read(given[name], column.kind)
+                typed[name], unreadable = self._read(given, name, column.kind)
                 if unreadable is not None:
                     reasons.append(pl.when(unreadable).then(pl.lit(f"unreadable {column.header}")))
         return given.with_columns(**typed, reason=pl.coalesce(reasons))
 
-    def _read(self, column: pl.Series, kind: Kind) -> Read:
-        if kind == "date":
+    def _read(self, given: pl.DataFrame, name: str, kind: Kind) -> Read:
+        column = given[name]
+        if kind == "date or time":
+            self._dates_are_times |= service_dates.are_times_of_calls(given, self._date_parser)
+            if self._dates_are_times:
+                return service_dates.days_of(column, self._date_parser)
+        if kind in ("date", "date or time"):
             return times.days(column, self._date_parser)
         if kind == "time":
             return times.readings(column, self._date_parser)
         return _READERS[kind](cells.as_text(column))
 
     def _every_date(self) -> Iterator[str]:
-        names = [name for name, column in self._layout.columns.items() if column.kind in ("date", "time")]
+        names = [name for name, column in self._layout.columns.items() if column.kind in _TEMPORAL]
         for chunk in self._chunks():
             for column in (chunk.cells[name] for name in names if name in chunk.cells.columns):
                 yield from map(cells.tidy, cells.as_text(column).unique().drop_nulls())

@@ -17,7 +17,8 @@ def days(column: pl.Series, date_parser: DateParser) -> Read:
         return _unless(column.dt.time() != time(0), column.dt.date())
     if column.dtype in (pl.Date, pl.Datetime):
         return _unless(~column.dt.year().is_between(*YEARS), column.dt.date())
-    return cells.each_distinct(cells.as_text(column), cells.or_empty(date_parser.day), pl.Date)
+    text = date_parser.numerals.as_dates(cells.as_text(column))
+    return cells.each_distinct(text, cells.or_empty(date_parser.day), pl.Date)
 
 
 def readings(column: pl.Series, date_parser: DateParser) -> Read:
@@ -31,7 +32,7 @@ def readings(column: pl.Series, date_parser: DateParser) -> Read:
     column = cells.as_text(column)
     distinct = column.unique().drop_nulls()
     places = column.cast(pl.Enum(distinct)).to_physical()
-    values, unreadable = _written_readings(distinct, date_parser)
+    values, unreadable = _written_readings(date_parser.numerals.as_times(distinct), date_parser)
     return Read(values.gather(places), None if unreadable is None else unreadable.gather(places))
 
 

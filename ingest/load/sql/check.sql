@@ -1,6 +1,6 @@
 -- Give a reason to each record that breaks a rule shared by all formats.
 create or replace temp macro broken_rule(day, number, place, planned) as case
-    when day is null then 'no service date'
+    when day is null and planned is not null then 'no service date'
     when number is null then 'no train number'
     when place is null then 'no station'
     when planned is null then 'no planned time'

@@ -7,9 +7,14 @@ create or replace temp table repeated as
 with suspects as (
     select hash(service_date, run_id, station, planned) as key from chunk group by key having count(*) > 1
 )
-select position from chunk
+select position, service_date, train_number, station,
+    hash(planned_arrival, planned_departure, arrival_delay_s, departure_delay_s, planned_platform, actual_platform,
+        arrival_cancelled, departure_cancelled) as content,
+    content <> first_value(content) over same_key as differs
+from chunk
 where hash(service_date, run_id, station, planned) in (from suspects)
-qualify row_number() over (partition by service_date, run_id, station, planned order by position desc) > 1;
+window same_key as (partition by service_date, run_id, station, planned order by position desc)
+qualify row_number() over same_key > 1;
 
 create or replace temp table sequenced as
 select position,

@@ -160,11 +160,35 @@ def test_a_completely_cancelled_service_is_not_on_time(ingest, query):
     )
 
 
-def test_times_that_lost_their_offset_are_dutch(read):
+def test_times_that_lost_their_offset_need_a_zone_and_stay_dutch(read):
     clean = archive(stop(1, 1, 1, "A", "08:00"))
+    with pytest.raises(IngestError, match="--timezone Europe/Amsterdam, or --timezone UTC"):
+        read(clean.replace("+01:00", ""))
     assert (
-        read(clean.replace("+01:00", "")) == read(clean.replace("08:00:00+01:00", "07:00:00Z")) == read(clean)
+        read(clean.replace("+01:00", ""), timezone="Europe/Amsterdam")
+        == read(clean.replace("08:00:00+01:00", "07:00:00"), timezone="UTC")
+        == read(clean.replace("08:00:00+01:00", "07:00:00Z"))
+        == read(clean)
     )
+
+
+def extract(*headers):
+    rows = [HEADER, stop(1, 7, 1, "A", None, "08:00 2"), stop(1, 7, 2, "B", "08:09 4")]
+    return "".join(",".join(row[HEADER.index(header)] for header in headers) + "\n" for row in rows)
+
+
+def test_an_extract_loads_and_says_what_it_lacks(read):
+    headers = ["Stop:Station code", "Service:Date", "Service:Train number", "Stop:Departure time"]
+    rows = read(extract(*headers, "Stop:Arrival time", "Stop:Arrival delay"))
+    assert (rows.column("station"), rows.column("arrival_delay_s")) == (["A", "B"], [None, 240])
+    assert rows.column("stop_sequence") == rows.column("reason") == [None, None]
+    assert "it has no column Stop:Departure delay, so departure delays are unknown" in rows.notes
+    assert read(extract(*headers)).column("planned_departure") == [utc("2025-03-03 07:00"), None]
+
+
+def test_a_renamed_column_is_no_extract(read):
+    with pytest.raises(IngestError, match="no column Stop:Arrival delay"):
+        read(archive(stop(1, 1, 1, "A", "08:00")).replace("Arrival delay", "Arrival lateness"))
 
 
 def test_an_operator_without_any_delay_is_noted(read):

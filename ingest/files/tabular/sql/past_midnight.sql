@@ -5,7 +5,7 @@ create or replace temp macro moved_along(actual, planned) as
     if(actual - planned > interval 12 hours, actual, actual + interval 1 day);
 
 with calls as (
-    select rowid as id, service_date, coalesce(run_id, train_number) as run,
+    select rowid as id, service_date, coalesce(run_id, concat_ws(' ', train_number, operator)) as run,
         coalesce(planned_arrival, planned_departure) as planned
     from staged where reason is null
 ),
