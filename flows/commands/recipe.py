@@ -19,7 +19,7 @@ def recipe(
         for each in recipes.names():
             print(f"{each:<15}{recipes.title(each)}")
         print(
-            "\nAll are made from descriptions of the layouts. Use one with `knockon ingest FILE --recipe NAME`."
+            "\nAll are made from descriptions of the layouts. To use one: knockon ingest FILE --recipe NAME"
         )
         return
     try:

@@ -40,8 +40,9 @@ def duplicates_warning(found: list[Example]) -> list[str]:
     if not found:
         return []
     return [
-        f"{sum(count for count, *_ in found):,} rows were taken for duplicates although their values differ, "
-        f"first {_place(*found[0][1:])}. Of rows with the same run, station and planned time the last counts. "
+        f"{sum(count for count, *_ in found):,} rows were taken for duplicates "
+        f"though their values differ, first {_place(*found[0][1:])}. "
+        "Of rows with the same run, station and planned time the last counts. "
         "If they are an arrival and a departure, tell them apart with a `query`"
     ]
 

@@ -11,7 +11,7 @@ CHUNK_ROWS = 3_000_000
 
 
 def store(db: Connection, load: Load, records: int | None, *, corrects: bool) -> list[str]:
-    """Fill in the load's counts, and give warnings. With `corrects`, it replaces its origin's earlier file."""
+    """Fill in the load's counts and give warnings. With `corrects`, it replaces its origin's last file."""
     names = {"source": load.source, "load_id": load.load_id}
     checked = run_file(db, __file__, "check", file=load.file, **names).fetchall()
     [(accepted, load.first_date, load.last_date, resolution)] = checked

@@ -31,7 +31,7 @@ KINDS: dict[str, Kind] = {
         ["passes", "does_not_wait", "forecast", "arrival_forecast", "departure_forecast"], "flag"
     ),
 }
-_ADVICE = ". Other headers can be mapped under [sources.NAME.columns] in the settings, and any layout read with a query"
+_ADVICE = ". Other headers can be mapped under [sources.NAME.columns] in the settings, or read by a query"
 
 
 def recognises(path: Path) -> bool:

@@ -23,7 +23,8 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
 _MONTH_NAME = re.compile(r"(\d\d?)\.?[ /-]?([A-Za-z]{3})[A-Za-z]*\.?[ /-]?(\d{4}|\d\d)(?!\d)")
 _MONTH_FIRST = re.compile(r"([A-Za-z]{3})[A-Za-z]*\.? (\d\d?),? (\d{4})")
 _CLOCK = re.compile(
-    r"(\d\d?)[:h](\d\d)(?::(\d\d)([.,]\d+)?)? ?(AM|PM)? ?(?:(Z|UTC|GMT)|(?:UTC|GMT)?([+-])(\d\d)(?::?(\d\d))?)?",
+    r"(\d\d?)[:h](\d\d)(?::(\d\d)([.,]\d+)?)? ?(AM|PM)? ?"
+    r"(?:(Z|UTC|GMT)|(?:UTC|GMT)?([+-])(\d\d)(?::?(\d\d))?)?",
     re.IGNORECASE,
 )
 

@@ -73,13 +73,13 @@ class Numerals:
             self.notes.setdefault(
                 "rejected serial",
                 f"numbers such as {min(serials)} look like a spreadsheet's serial dates, but are rounded or "
-                "stand among other dates, and were rejected; format the cells as dates or times and save again",
+                "stand among other dates, and were rejected; format the cells as dates and save again",
             )
         if len(epochs := numbers.filter(numbers.str.len_chars().is_in(EPOCH_DIGITS))):
             self.notes.setdefault(
                 "epoch",
-                f"numbers such as {min(epochs)} look like time since 1970, and were rejected; a `query` reads "
-                "seconds with to_timestamp(x::double) and milliseconds with to_timestamp(x::double / 1000)",
+                f"numbers such as {min(epochs)} look like time since 1970, and were rejected; a `query` "
+                "reads seconds with to_timestamp(x::double); divide milliseconds by 1000 first",
             )
 
 

@@ -1,4 +1,4 @@
-"""A user's SQL over the cells of a table, run in a database of its own that reaches no file and no network."""
+"""A user's SQL over the cells of a table, run in a database that reaches no file and no network."""
 
 import re
 import tempfile
@@ -56,7 +56,7 @@ class Result:
 
     def chunks(self) -> Iterator[Chunk]:
         with self.db.cursor() as cursor:
-            for batch in cursor.execute("from result").to_arrow_reader(CHUNK_ROWS):
+            for batch in cursor.sql("from result").to_arrow_reader(CHUNK_ROWS):
                 table = cast(pl.DataFrame, pl.from_arrow(batch))
                 yield chunk_of(table, table.columns, self.layout)
 

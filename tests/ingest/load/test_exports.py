@@ -38,7 +38,7 @@ def test_half_rows_become_calls(load, query):
 
 def test_rows_that_may_be_lost_are_named(load):
     warned = load(table("O,1,A,9:00,5,9:00,5,", "O,1,A,9:00,50,9:00,50,", "O,1,B,9:10,5,,,")).stderr
-    assert "1 rows were taken for duplicates although their values differ, first train 1 at A" in warned
+    assert "1 rows were taken for duplicates though their values differ, first train 1 at A" in warned
     assert "other half of a call" in load(table("O,1,B,,,9:11,6,"), "b.csv").stderr
 
 

@@ -43,8 +43,9 @@ def test_a_query_reads_any_table(read, kind):
 
 
 def test_typed_results_are_read_in_the_sources_zone(read):
-    query = """select Tag::date as service_date, 5 as train_number, Ort as station, time '09:30' as planned_arrival,
-        Soll::timestamptz + interval 90 second as actual_arrival, true as arrival_forecast from file limit 1;"""
+    query = """select Tag::date as service_date, 5 as train_number, Ort as station,
+        time '09:30' as planned_arrival, Soll::timestamptz + interval 90 second as actual_arrival,
+        true as arrival_forecast from file limit 1;"""
     [row] = read(saved("csv"), query=query, timezone="Europe/Prague")
     assert (row["actual_arrival"] - row["planned_arrival"]).seconds == 90
     assert row["arrival_forecast"]
@@ -113,14 +114,14 @@ EXPORTS = {
         {"stationShortCode": "Y", "type": "ARRIVAL"}
         | {"scheduledTime": "2025-05-13T21:10:00.000Z", "liveEstimateTime": "2025-05-13T21:12:00.000Z"},
     ),
-    "swiss": "BETRIEBSTAG;FAHRT_BEZEICHNER;BETREIBER_ABK;PRODUKT_ID;LINIEN_ID;LINIEN_TEXT;VERKEHRSMITTEL_TEXT;"
-    "FAELLT_AUS_TF;DURCHFAHRT_TF;BPUIC;HALTESTELLEN_NAME;"
+    "swiss": "BETRIEBSTAG;FAHRT_BEZEICHNER;BETREIBER_ABK;PRODUKT_ID;LINIEN_ID;LINIEN_TEXT;"
+    "VERKEHRSMITTEL_TEXT;FAELLT_AUS_TF;DURCHFAHRT_TF;BPUIC;HALTESTELLEN_NAME;"
     """ANKUNFTSZEIT;AN_PROGNOSE;AN_PROGNOSE_STATUS;ABFAHRTSZEIT;AB_PROGNOSE;AB_PROGNOSE_STATUS
         13.05.2025;f1;O;Zug;52;S2;S;false;false;X;Ex;;;;13.05.2025 23:50;13.05.2025 23:51:00;REAL
         13.05.2025;f1;O;Zug;52;S2;S;false;false;Y;Wy;14.05.2025 00:10;14.05.2025 00:12:00;GESCHAETZT;;;
         13.05.2025;f2;O;Tram;3;3;T;false;false;Y;Wy;13.05.2025 09:10;;UNBEKANNT;;;""",
-    "infrabel": "DATDEP,TRAIN_NO,PTCAR_LG_NM_NL,PLANNED_DATE_ARR,PLANNED_TIME_ARR,REAL_DATE_ARR,REAL_TIME_ARR,"
-    """PLANNED_DATE_DEP,PLANNED_TIME_DEP,REAL_DATE_DEP,REAL_TIME_DEP
+    "infrabel": "DATDEP,TRAIN_NO,PTCAR_LG_NM_NL,PLANNED_DATE_ARR,PLANNED_TIME_ARR,REAL_DATE_ARR,"
+    """REAL_TIME_ARR,PLANNED_DATE_DEP,PLANNED_TIME_DEP,REAL_DATE_DEP,REAL_TIME_DEP
         13MAY2025,52,X,,,,,13MAY2025,23:50:00,13MAY2025,23:51:00
         13MAY2025,52,Y,14MAY2025,0:10:00,14MAY2025,0:12:00,NA,NA,NA,NA""",
     "deutsche-bahn": "eva,train_name,train_type,train_line_ride_id,train_line_station_num,is_canceled,"
