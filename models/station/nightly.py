@@ -1,14 +1,17 @@
 """The station models on a source's calls: where trains block each other, why, and what to change."""
 
+from dataclasses import replace
+
 import polars as pl
 
-from knockon._models.calls import LINE
+from knockon._models.calls import LINE, as_planned
 from knockon._models.outcome import Outcome
-from knockon._models.railway.platforms import tracks_of
+from knockon._models.railway.platforms import tracks_of, with_usual_platforms
 from knockon._models.station.options import Options
 from knockon._models.station.records.knock_on import holders, knock_on
 from knockon._models.station.records.observed import observe
 from knockon._models.station.records.occupation import occupation
+from knockon._models.station.records.planned import with_planned_stays
 from knockon._models.station.records.predictions import no_scores, predict
 from knockon._models.station.records.stations import solve_stations
 from knockon._models.station.records.streams import measured_trains, served_hours, streams_of, used_platforms
@@ -20,6 +23,8 @@ NOTICEABLY_UNMEASURED = 0.05
 
 def run(study: Study, options: Options) -> Outcome:
     outcome = Outcome()
+    timetable = with_usual_platforms(as_planned(study.calls), study.train)
+    study = replace(study, calls=with_usual_platforms(study.calls, study.train))
     tracks, served = tracks_of(study.calls), served_hours(study.calls, study.hours)
     seen = observe(study)
     checked = seen.arrivals.drop_nulls("conflict")
@@ -28,9 +33,10 @@ def run(study: Study, options: Options) -> Outcome:
         outcome.note("not possible", text)
         outcome.scores += no_scores()
     else:
-        predict(study, seen, tracks, options, outcome)
+        timetable = with_planned_stays(timetable, study.train, study.rules)
+        predict(study, seen, timetable, tracks, options, outcome)
         outcome.tables |= {
-            "results.station_occupation": occupation(study.calls, tracks, served, study.rules),
+            "results.station_occupation": occupation(study.calls, timetable, tracks, served, study.rules),
             "results.station_knock_on": knock_on(checked),
             "results.station_holders": holders(checked),
         }
@@ -65,8 +71,12 @@ def _with_conflicts(
     daily = (pl.col("p_timetable").sum() / max(len(study.test_days), 1)).round(6)
     arrivals = outcome.tables.get("validation.arrivals", nothing)
     expected = arrivals.group_by("station").agg(expected_per_day=daily)
+    marks = checked.group_by("station").agg(
+        planned_overlaps=pl.col("shared").sum(), assumed_platforms=pl.col("platform_assumed").sum()
+    )
     return (
         stations.join(_counts(checked, ["station"]), on="station", how="left", maintain_order="left")
+        .join(marks, on="station", how="left", maintain_order="left")
         .join(expected, on="station", how="left", maintain_order="left")
         .with_columns(conflict_share=pl.col("conflicts") / pl.col("arrivals"))
     )
@@ -82,6 +92,9 @@ def _with_track_conflicts(
 
 def _note_blind_spots(study: Study, outcome: Outcome) -> None:
     calls = study.calls
+    if assumed := calls["platform_assumed"].sum():
+        text = f"{assumed} of {calls.height} calls have no planned platform and are given the one that their "
+        outcome.note("assumed", text + "train, or else its line, used most in the training period.")
     if not calls["passes"].any():
         outcome.note("bias", "The source has no passing trains, so platforms look freer than they are.")
     if (calls["resolution_s"] >= 60).any():

@@ -4,6 +4,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from knockon._models.inputs import Input
 from knockon._models.station.theory.layout import Routing, Simulation
+from knockon._models.stats.shrinkage import PRIOR_CASES
 
 
 class RouteRule(Routing):
@@ -22,8 +23,8 @@ class RouteRule(Routing):
 class Options(Input):
     routes: list[RouteRule] = Field(default=[], alias="route")
     """Your own layout, as `[[station.route]]` tables. Of several matches the most specific one counts."""
-    history_prior: PositiveFloat = 50
-    """In `p_history`, a station's conflict rate weighs as much as this many of a line's own arrivals."""
+    history_prior: PositiveFloat = PRIOR_CASES
+    """In `p_history`, a line's conflict rate weighs as much as this many of a train's own arrivals."""
     pairs_per_station: PositiveInt = 10
     """Rows of `results.station_pairs` per station."""
     least_uses: PositiveInt = 5

@@ -17,6 +17,8 @@ STATIONS = Table(
     conflicts           BIGINT   Those that found their planned platform held.
     conflict_share      DOUBLE   Conflicts per arrival.
     expected_per_day    DOUBLE   Conflicts per test day according to the timetable model.
+    planned_overlaps    BIGINT   Arrivals that shared their platform as planned, which is no conflict.
+    assumed_platforms   BIGINT   Arrivals whose usual platform stands in for a planned one.
     """,
     family="station",
 )
@@ -86,6 +88,28 @@ PAIRS = Table(
     expected_conflicts   DOUBLE   Conflicts on those days according to the timetable model.
     observed_conflicts   INTEGER  Conflicts seen; empty if those days have no actual times.
     rank                 INTEGER  1 for the station's pair with the most expected conflicts.
+    platform_assumed     BOOLEAN  The usual platform of one of the two stands in for a planned one.
+    """,
+    family="station",
+)
+
+OVERLAPS = Table(
+    "results.station_overlaps",
+    "Two trains that the test period's timetable has at one platform together. Not in results.station_pairs.",
+    LINE_KEY
+    + """
+    train_number         VARCHAR  The train that arrives.
+    holder_train_number  VARCHAR  The train with which it shares the platform.
+    holder_line          VARCHAR  That train's line.
+    platform             VARCHAR  Planned platform of the arrival.
+    planned_time         VARCHAR  Its planned time, as local HH:MM.
+    buffer_s             INTEGER  Planned time between the two holds, clearance deducted; negative.
+    holder_first         BOOLEAN  The other train is planned to be there first.
+    looks_like           VARCHAR  A guess: splitting (the other starts here), joining (one ends) or sharing.
+    days                 INTEGER  Test days on which the two are planned like this.
+    expected_conflicts   DOUBLE   Days on which the timetable model expects the arrival to be kept out.
+    observed_conflicts   INTEGER  Days on which it was; empty if those days have no actual times.
+    platform_assumed     BOOLEAN  The usual platform of one of the two stands in for a planned one.
     """,
     family="station",
 )
@@ -153,7 +177,9 @@ ARRIVALS = Table(
     conflict         BOOLEAN      Another train held the platform when this one wanted it; empty if unknown.
     p_loss           DOUBLE       Chance of a conflict in the loss model.
     p_timetable      DOUBLE       Chance of a conflict in the timetable model.
-    p_history        DOUBLE       The line's conflict rate in training, shrunk to its station's.
+    p_history        DOUBLE       The train's conflict rate in training, shrunk to its line's and station's.
+    platform_assumed BOOLEAN      The feed plans no platform, so the usual one in training stands in.
+    planned_overlap  BOOLEAN      The timetable has another train at the platform during its stay.
     """,
     family="station",
 )
@@ -167,7 +193,7 @@ CHECKS = Table(
     observed   BIGINT   Conflicts among them.
     loss       DOUBLE   Conflicts expected by the loss model.
     timetable  DOUBLE   Conflicts expected by the timetable model.
-    history    DOUBLE   Conflicts expected from each line's past rate.
+    history    DOUBLE   Conflicts expected from each train's past rate.
     """,
     family="station",
 )

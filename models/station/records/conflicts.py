@@ -4,6 +4,8 @@ import polars as pl
 
 from knockon._models.calls import Rules
 from knockon._models.railway.platforms import tracks_of
+from knockon._models.railway.stays import stays
+from knockon._models.turns import seen_turns
 
 # Holds are cut into slots of this length, so that an equality join finds the candidates.
 SLOT_S = 900
@@ -12,52 +14,81 @@ wants_platform = pl.col("arrives") & pl.col("platform").is_not_null()
 wanted = pl.col("planned_arrival") + pl.col("previous_delay_s").fill_null(0).clip(0)
 
 
-def hold(times: str, rules: Rules) -> dict[str, pl.Expr]:
-    """The `start` and `end` of a train's hold on its platform, by its `planned` or its `actual` times."""
-    arrival, departure = pl.col(f"{times}_arrival"), pl.col(f"{times}_departure")
-    return {
-        "start": pl.coalesce(arrival, departure - rules.stand_in_s),
-        "end": pl.coalesce(departure, arrival + rules.stand_in_s) + rules.clearance_s,
-    }
+def overlap(start: pl.Expr, end: pl.Expr, other_start: pl.Expr, other_end: pl.Expr, rules: Rules) -> pl.Expr:
+    """Two stays have their trains at the platform together. Cutting into the clearance is not enough."""
+    one_is_inside = (start > other_start) & (start < other_end - rules.clearance_s)
+    other_is_inside = (other_start > start) & (other_start < end - rules.clearance_s)
+    return one_is_inside | other_is_inside | (start == other_start)
 
 
 def with_conflicts(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Add `conflict` and `holder`, the row of the train in the way (of several, the last to leave).
 
     `conflict` is empty where no platform is wanted, and where no record could show one (not `is_watched`).
+    A train that the arrival `shared` the platform with, as planned, is not in its way.
+    `start` and `end` are the call's own stay.
     """
-    rows = calls.with_row_index("row")
+    turns = seen_turns(calls, rules.longest_turn_s)
+    planned = stays(calls, turns, "planned", rules).select(planned_start="start", planned_end="end")
+    rows = calls.hstack(stays(calls, turns, "actual", rules)).with_row_index("row")
     tracks = tracks_of(calls).with_columns(track=pl.struct("station", "track").rank("dense"))
+    found = (
+        _with_shared(_held_when_wanted(rows, tracks), rows.hstack(planned), tracks, rules)
+        .sort("end", "holder")
+        .group_by("row")
+        .agg(pl.col("holder").filter(~pl.col("shared")).last(), pl.col("shared").any())
+    )
+    is_held = pl.col("holder").is_not_null()
+    return (
+        rows.hstack(rows.select("row").join(found, on="row", how="left", maintain_order="left").drop("row"))
+        .with_columns(pl.col("shared").fill_null(False), is_watched=is_held | _is_watched(calls))
+        .with_columns(conflict=pl.when(wants_platform & pl.col("is_watched")).then(is_held))
+        .drop("row")
+    )
 
+
+def _held_when_wanted(rows: pl.DataFrame, tracks: pl.DataFrame) -> pl.DataFrame:
+    """Each arrival's `row` with every `holder` of its platform, the `track`, and the `end` of that stay."""
     wants = (
         rows.lazy()
         .filter(wants_platform)
         .join(tracks.lazy(), on=["station", "platform"])
-        .select("row", "train", "track", wanted=wanted, slot=wanted // SLOT_S)
+        .select("row", "stock", "track", wanted=wanted, slot=wanted // SLOT_S)
     )
     holds = (
         rows.lazy()
         .join(tracks.lazy(), left_on=["station", "held_platform"], right_on=["station", "platform"])
-        .select("track", holder="row", holding_train="train", **hold("actual", rules))
+        .select("track", "start", "end", holder="row", holding_stock="stock")
         .filter(pl.col("end") > pl.col("start"))
         .with_columns(slot=pl.int_ranges(pl.col("start") // SLOT_S, pl.col("end") // SLOT_S + 1))
         .explode("slot")
     )
-    blocked = (
+    return (
         wants.join(holds, on=["track", "slot"])
         .filter(
-            pl.col("train") != pl.col("holding_train"), pl.col("wanted").is_between("start", "end", "left")
+            pl.col("stock") != pl.col("holding_stock"), pl.col("wanted").is_between("start", "end", "left")
         )
-        .group_by("row")
-        .agg(pl.col("holder").sort_by("end", "holder").last())
+        .select("row", "holder", "track", "wanted", "end")
         .collect()
     )
-    found = pl.col("holder").is_not_null()
+
+
+def _with_shared(held: pl.DataFrame, rows: pl.DataFrame, tracks: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """Add `shared`: the timetable has the two on this track together, and the arrival was not kept out.
+
+    It was kept out if it went to another platform, or lost time and came in only after the other had left.
+    """
+    stay = ["planned_start", "planned_end"]
+    own = rows.select(*stay, "actual_arrival", moved=pl.col("held_platform") != pl.col("platform"))
+    other = rows.select("station", "platform", other_start="planned_start", other_end="planned_end")
+    came = pl.col("actual_arrival")
+    waited = (came > pl.col("wanted")) & (came >= pl.col("end") - rules.clearance_s)
+    together = overlap(*map(pl.col, [*stay, "other_start", "other_end"]), rules) & pl.col("planned_here")
     return (
-        rows.hstack(rows.select("row").join(blocked, on="row", how="left", maintain_order="left").drop("row"))
-        .with_columns(is_watched=found | _is_watched(calls))
-        .with_columns(conflict=pl.when(wants_platform & pl.col("is_watched")).then(found))
-        .drop("row")
+        held.hstack(own[held["row"]])
+        .hstack(other[held["holder"]])
+        .join(tracks.with_columns(planned_here=True), on=["station", "platform", "track"], how="left")
+        .with_columns(shared=(together & ~pl.col("moved") & ~waited.fill_null(False)).fill_null(False))
     )
 
 

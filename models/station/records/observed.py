@@ -27,14 +27,13 @@ def observe(study: Study) -> Observed:
 
 
 def _arrivals(calls: pl.DataFrame, first_row: int) -> pl.DataFrame:
-    holder = {
-        f"holder_{name}": pl.lit(calls[name]).gather("holder") for name in ("train", "line", "direction")
-    }
+    holder = {f"holder_{name}": pl.lit(calls[name]).gather("holder") for name in ("line", "direction")}
+    holder["holder"] = pl.col("holder") + first_row
     gain_s = pl.when(pl.col("previous_delay_s").is_not_null()).then(pl.col("actual_arrival") - wanted)
     return (
         calls.lazy()
         .with_row_index("row", first_row)
         .filter("analysed", wants_platform)
-        .select("row", *LINE, "platform", "conflict", gain_s=gain_s, **holder)
+        .select("row", *LINE, "platform", "platform_assumed", "conflict", "shared", gain_s=gain_s, **holder)
         .collect()
     )

@@ -3,19 +3,22 @@
 import polars as pl
 
 from knockon._models.calls import Rules
-from knockon._models.station.records.conflicts import hold
+from knockon._models.railway.stays import stays
+from knockon._models.turns import seen_turns
 
 SLOT_S = 300
 SLOT = ["station", "track", "minute"]
-COLUMNS = {"planned": ("platform", "planned_handling_s"), "actual": ("held_platform", "handling_s")}
 
 
-def occupation(calls: pl.DataFrame, tracks: pl.DataFrame, served: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+def occupation(
+    calls: pl.DataFrame, timetable: pl.DataFrame, tracks: pl.DataFrame, served: pl.DataFrame, rules: Rules
+) -> pl.DataFrame:
     """The rows of `results.station_occupation`. Days without any measurement count only as planned."""
     day = ["station", "service_date"]
     measured = calls.lazy().filter(pl.coalesce("actual_arrival", "actual_departure").is_not_null())
     measured_days = served.join(measured.select(day).unique().collect(), on=day, how="semi")
-    planned, observed = (_held_s(calls, tracks, times, rules) for times in ("planned", "actual"))
+    seen = calls.hstack(stays(calls, seen_turns(calls, rules.longest_turn_s), "actual", rules))
+    planned, observed = _held_s(timetable, "platform", tracks), _held_s(seen, "held_platform", tracks)
     slots = planned.join(observed, on=SLOT, how="full", coalesce=True, suffix="_seen")
     for name, held_s, days in (("planned", "held_s", served), ("observed", "held_s_seen", measured_days)):
         share = pl.col(held_s).fill_null(0) / SLOT_S / pl.col("hours")
@@ -27,21 +30,14 @@ def occupation(calls: pl.DataFrame, tracks: pl.DataFrame, served: pl.DataFrame, 
     return slots.sort(SLOT)
 
 
-def _held_s(calls: pl.DataFrame, tracks: pl.DataFrame, times: str, rules: Rules) -> pl.DataFrame:
+def _held_s(calls: pl.DataFrame, platform: str, tracks: pl.DataFrame) -> pl.DataFrame:
     """Seconds held per slot. Holds that overlap, such as those of coupled portions, count once."""
-    span, (platform, turn) = hold(times, rules), COLUMNS[times]
     tracks = tracks.with_columns(number=pl.struct("station", "track").rank("dense"))
     start, end, slot, offset = pl.col("start"), pl.col("end"), pl.col("slot"), pl.col("utc_offset_s")
-    turn_end = pl.when("turns").then(span["start"] + pl.col(turn) + rules.clearance_s)
     return (
         calls.lazy()
         .filter("analysed")
-        .select(
-            "station",
-            platform=platform,
-            start=span["start"] + offset,
-            end=pl.max_horizontal(span["end"], turn_end) + offset,
-        )
+        .select("station", platform=platform, start=start + offset, end=end + offset)
         .drop_nulls()
         .join(tracks.lazy(), on=["station", "platform"])
         .select("number", "start", "end")

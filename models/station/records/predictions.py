@@ -2,51 +2,73 @@
 
 import polars as pl
 
-from knockon._models.calls import LINE, as_planned
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
 from knockon._models.station.options import Options
 from knockon._models.station.records.observed import Observed
+from knockon._models.station.records.pairs import pair_totals, planned_overlaps, worst_pairs
+from knockon._models.station.records.planned import KIND, forecast_conflicts, is_overlap
 from knockon._models.station.records.stations import loss_predictions
-from knockon._models.station.records.streams import STREAM
-from knockon._models.station.timetable.forecast import forecast
-from knockon._models.station.timetable.pairs import worst_pairs
-from knockon._models.stats.shrinkage import shrunk_means
+from knockon._models.station.records.streams import STREAM, planned_trains
+from knockon._models.stats.history import history
 from knockon._models.study import Study
+from knockon._models.timetable.forecast import Forecast
 
 MODELS = ("loss", "history", "timetable")
 SCORE = {"question": "platform conflict", "metric": "brier", "baseline": "training mean"}
 CALL = ["service_date", "run_id", "train_number", "planned_arrival"]
 CHANCES = [f"p_{model}" for model in MODELS]
+MARKS = ["platform_assumed", "planned_overlap"]
 
 
-def predict(study: Study, seen: Observed, tracks: pl.DataFrame, options: Options, outcome: Outcome) -> None:
-    """Add `validation.arrivals`, `validation.stations`, `results.station_pairs` and the scores."""
+def predict(
+    study: Study,
+    seen: Observed,
+    timetable: pl.DataFrame,
+    tracks: pl.DataFrame,
+    options: Options,
+    outcome: Outcome,
+) -> None:
+    """Add `validation.arrivals`, `validation.stations`, the pairs and the scores.
+
+    `timetable` is both periods' calls with their planned stays.
+    """
     past = seen.arrivals.head(int((seen.arrivals["row"] < study.train.height).sum()))
-    arrivals = seen.arrivals.slice(past.height)
+    arrivals = seen.arrivals.slice(past.height).filter(pl.col("row") < timetable.height)
     if arrivals.is_empty():
         outcome.note("not possible", "No conflicts to predict: the test period has no arrival at a platform.")
         outcome.scores += no_scores()
         return
 
-    expected = forecast(seen.train, as_planned(study.calls), study.rules)
-    past = past.select(*LINE, "conflict").drop_nulls("conflict")
-    conflicts = past["conflict"].to_numpy()
-    history = shrunk_means(past, conflicts, arrivals, [["station"], LINE], options.history_prior)
+    past, arrivals = (part.hstack(timetable.select(CALL)[part["row"]]) for part in (past, arrivals))
+    past = past.drop_nulls("conflict")
+    expected = forecast_conflicts(timetable, seen.train, study.rules)
+    trains = planned_trains(timetable.slice(study.train.height), seen.train, study.rules.clearance_s)
     arrivals = (
-        arrivals.with_columns(p_history=history)
-        .hstack(study.calls.select(CALL)[arrivals["row"]])
-        .join(loss_predictions(study, tracks, options, outcome), on=STREAM, how="left", maintain_order="left")
-        .join(expected.arrivals, on="row", how="left", maintain_order="left")
+        _with_forecast(arrivals, expected, timetable)
+        .with_columns(
+            history(past, "conflict", arrivals),
+            p_history=history(past, "conflict", arrivals, prior=options.history_prior),
+        )
+        .join(
+            loss_predictions(study, trains, tracks, options, outcome),
+            on=STREAM,
+            how="left",
+            maintain_order="left",
+        )
     )
+    pairs = pair_totals(expected, arrivals)
     outcome.tables |= {
-        "validation.arrivals": arrivals.select(*LINE, *CALL, "platform", "conflict", *CHANCES),
+        "validation.arrivals": arrivals.select(*STREAM, *CALL, "conflict", *CHANCES, *MARKS),
         "validation.stations": _per_station(arrivals),
-        "results.station_pairs": worst_pairs(expected, arrivals, study.rules, options.pairs_per_station),
+        "results.station_pairs": worst_pairs(pairs, options.pairs_per_station),
+        "results.station_overlaps": planned_overlaps(pairs),
     }
-    mean = conflicts.sum() / max(past.height, 1)
+    mean = past["conflict"].sum() / max(past.height, 1)
     for model in MODELS:
-        cases = arrivals.select("service_date", observed="conflict", predicted=f"p_{model}", baseline=mean)
+        cases = arrivals.select(
+            "service_date", "history", observed="conflict", predicted=f"p_{model}", baseline=mean
+        )
         outcome.scores.append(compare(cases.drop_nulls("predicted"), model=model, **SCORE))
 
     if past.is_empty():
@@ -59,6 +81,19 @@ def predict(study: Study, seen: Observed, tracks: pl.DataFrame, options: Options
 
 def no_scores() -> list[pl.DataFrame]:
     return [unscored(model=model, **SCORE) for model in MODELS]
+
+
+def _with_forecast(arrivals: pl.DataFrame, expected: Forecast, timetable: pl.DataFrame) -> pl.DataFrame:
+    row = arrivals["row"]
+    planned_holder = pl.when(pl.col("holder") < timetable.height).then("holder")
+    paired, unpaired = expected.by_row(KIND)
+    overlaps = expected.meetings.join(expected.plan.pairs.filter(is_overlap), on="pair", how="semi")
+    return arrivals.with_columns(
+        p_timetable=(paired + unpaired).clip(0, 1)[row.to_numpy() - expected.first_row],
+        planned_overlap=row.is_in(overlaps["row"].implode()),
+        holder_stock=pl.lit(timetable["stock"]).gather(planned_holder),
+        stay_s=(timetable["end"] - timetable["start"]).gather(row),
+    )
 
 
 def _per_station(arrivals: pl.DataFrame) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from knockon._models.outcome import Outcome
 from knockon._models.station.loss import Losses, losses
 from knockon._models.station.options import Options, RouteRule
 from knockon._models.station.records.learned import Learned, learned_stations
-from knockon._models.station.records.streams import STREAM, planned_trains, served_hours, streams_of
+from knockon._models.station.records.streams import STREAM, served_hours, streams_of
 from knockon._models.station.simulation.loss_model import against_product_form, simulate_losses
 from knockon._models.station.simulation.traffic import Experiment
 from knockon._models.station.theory.layout import HandlingLaw, Routing, Station
@@ -52,9 +52,11 @@ def solve_stations(
     return {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items() if found}
 
 
-def loss_predictions(study: Study, tracks: pl.DataFrame, options: Options, outcome: Outcome) -> pl.DataFrame:
-    """`p_loss` per stream, from the test period's timetable and the training period's handling times."""
-    streams = streams_of(planned_trains(study), served_hours(study.timetable, study.hours), tracks)
+def loss_predictions(
+    study: Study, trains: pl.DataFrame, tracks: pl.DataFrame, options: Options, outcome: Outcome
+) -> pl.DataFrame:
+    """`p_loss` per stream, from the test period's planned trains."""
+    streams = streams_of(trains, served_hours(study.timetable, study.hours), tracks)
     experiment, rows = Experiment(**options.simulation.model_dump()), []
     for learned in learned_stations(streams, options, study.rules):
         with outcome.isolated(learned.code):

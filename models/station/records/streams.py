@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from knockon._models.calls import LINE, Rules, planned_time
+from knockon._models.calls import LINE, planned_time
 from knockon._models.railway.platforms import platform_routes
-from knockon._models.station.records.conflicts import hold
 from knockon._models.study import Study
 
 STREAM = [*LINE, "platform"]
@@ -65,29 +64,23 @@ def measured_trains(study: Study) -> pl.DataFrame:
     )
 
 
-def planned_trains(study: Study) -> pl.DataFrame:
-    """The test period's analysed trains, each holding its platform as its line did in training.
+def planned_trains(timetable: pl.DataFrame, past: pl.DataFrame, clearance_s: int) -> pl.DataFrame:
+    """A timetable's analysed trains, each staying as long as its line did in the past.
 
-    These holds are those of the observed conflict, which sees a turning train only come and go.
+    Both frames have their stays. The departure of a turn has none, and so is not a second train.
     """
-
-    def held_s(times: str, rules: Rules) -> pl.Expr:
-        span = hold(times, rules)
-        return (span["end"] - span["start"] - rules.clearance_s).clip(0)
-
+    held_s = (pl.col("end") - pl.col("start") - clearance_s).clip(0)
     kind = [*LINE, "arrives", "departs"]
-    learned = (
-        study.train.lazy().filter("analysed").group_by(kind).agg(past_s=held_s("actual", study.rules).mean())
-    )
+    learned = past.lazy().filter("analysed").group_by(kind).agg(past_s=held_s.mean())
     return (
-        study.timetable.lazy()
-        .filter("analysed")
+        timetable.lazy()
+        .filter("analysed", pl.col("start").is_not_null())
         .join(learned, on=kind, how="left", maintain_order="left")
         .select(
             *STREAM,
             "leads",
             measured=pl.col("past_s").is_not_null(),
-            handling_s=pl.coalesce("past_s", held_s("planned", study.rules)),
+            handling_s=pl.coalesce("past_s", held_s),
         )
         .collect()
     )

@@ -18,7 +18,7 @@ CASES = {
     "within the clearance": (True, (595, 599), {"late": (0, 1)}, {}),
     "clearance just over": (False, (595, 599), {}, {}),
     "other is late": (True, (580, 581), {"late": (1100, 1200)}, {}),
-    "other stands for hours": (True, (400, 700), {}, {}),
+    "other stands for hours": (True, (400, 650), {}, {}),
     "another platform": (False, (595, 605), {"planned_platform": "5"}, {}),
     "other came here unplanned": (True, (595, 605), {"planned_platform": "5", "actual_platform": "4"}, {}),
     "other went elsewhere": (False, (595, 605), {"actual_platform": "5"}, {}),
@@ -49,6 +49,12 @@ CASES = {
 }
 
 
+def an_hour_late(times, columns):
+    """The same actual times from a plan of an hour earlier, so that the timetable keeps the trains apart."""
+    late = [delay if delay is None else delay + 3600 for delay in columns.get("late", (0, 0))]
+    return [minute and minute - 60 for minute in times], columns | {"late": late}
+
+
 @pytest.fixture(scope="module")
 def calls(tmp_path_factory):
     rows = []
@@ -57,6 +63,8 @@ def calls(tmp_path_factory):
         if left_late_s := own.pop("left_late_s", None):
             rows.append(call(1, "before", None, 590, late=(None, left_late_s), run_id=own["run_id"]))
         rows.append(call(1, name, 600, 601, **own))
+        if name != "coupled":
+            times, other = an_hour_late(times, other)
         rows.append(call(2, name, *times, **{"planned_platform": "4", "run_id": f"{number}-2"} | other))
     return study_of(Home(tmp_path_factory.mktemp("conflicts")), rows).calls
 

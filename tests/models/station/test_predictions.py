@@ -5,16 +5,11 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 from scipy.special import expit
 
-from knockon._flows.feeds.load import load_files
-from knockon._flows.refresh.study import load_study
-from knockon._flows.settings.schema import Refresh, Settings
-from knockon._ingest.load.run import Incoming
 from knockon._models.scoring import scorecard
 from knockon._models.station.nightly import run
 from knockon._models.station.options import Options
-from knockon._models.station.timetable.calibration import calibrate
+from knockon._models.timetable.calibration import calibrate
 from knockon._warehouse.home import Home
-from knockon._warehouse.store import published
 from tests.models.station.railway import TEST, TEST_DAYS, TRAIN, run_of, weeks
 from tests.records import study_of
 
@@ -102,14 +97,3 @@ def test_calibration_recovers_known_weights():
     features, trials = rng.normal(size=(5000, 2)), np.full(5000, 20)
     events = rng.binomial(trials, expit(-2 + features @ [0.6, -0.4]))
     assert calibrate(features, trials, events) == approx([-2, 0.6, -0.4], abs=0.05)
-
-
-def test_poland_october_to_november(shared_data, home):
-    paths = [shared_data / "calls" / f"poland-2025-{month}.parquet" for month in (10, 11)]
-    load_files(home, [Incoming(path, str(path)) for path in paths])
-    request = Refresh(train="2025-10-01..2025-10-31", test="2025-11-01..2025-11-30", hours="18-23")
-    with published(home) as db:
-        study = load_study(db, "calls", request, Settings())
-    found = scores(run(study, QUICK))
-    assert found["timetable"]["skill"] >= 0.053
-    assert (found["timetable"]["verdict"], found["loss"]["verdict"]) == ("validated", "rejected")

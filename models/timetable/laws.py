@@ -1,6 +1,6 @@
-"""The chance that two trains meet on a platform if their delays were independent.
+"""The chance that two trains meet if their delays were independent.
 
-Three delays matter: that with which a train wants its platform, and those with which the other takes and
+Three delays matter: that with which a train wants its way, and those with which the other takes and
 frees it. Each gets an empirical law per train number, shrunk to its line's, that to the law of its category
 on this approach, and so on up to the law of all trains, so that a new train or line has a law too.
 """
@@ -23,23 +23,23 @@ STEPS = np.arange(-6, 91)
 SMOOTHING = 0.3
 """A train's few delays are smoothed by a normal kernel, with this share of the delay as deviation."""
 SHORT_OVERLAP_S = 60
-"""An overlap this short may only mean that the platform cleared sooner than assumed."""
+"""An overlap this short may only mean that the way cleared sooner than assumed."""
 CHUNK = 5000
 
 # From wide to narrow: the columns that define a group, and how many calls the wider law counts as.
 LEVELS = {
-    "all": (["kind"], 0.01),
-    "category": (["kind", "category"], 30),
-    "approach": (["kind", "category", "station", "previous_station"], 20),
-    "line": (["kind", *LINE], 20),
-    "train": (["kind", *LINE, "train_number"], 10),
+    "all": (["role"], 0.01),
+    "category": (["role", "category"], 30),
+    "approach": (["role", "category", "station", "previous_station"], 20),
+    "line": (["role", *LINE], 20),
+    "train": (["role", *LINE, "train_number"], 10),
 }
 
 
 def groups_of(slots: pl.DataFrame) -> pl.DataFrame:
     """For each slot, its group's number at each level. Trains that start or end here are kept apart."""
-    kind = pl.struct(starts=pl.col("previous_station").is_null(), dwells=pl.col("dwell_s").is_not_null())
-    return slots.with_columns(kind=kind).select(
+    starts, dwells = pl.col("previous_station").is_null(), pl.col("dwell_s").is_not_null()
+    return slots.with_columns(role=pl.struct("is_departure", starts, dwells)).select(
         pl.struct(keys).rank("dense").alias(level) - 1 for level, (keys, _) in LEVELS.items()
     )
 
@@ -88,11 +88,12 @@ def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.Da
         part = pairs[rows]
         slots, own = np.unique(part["slot"].to_numpy(), return_inverse=True)
         others, other = np.unique(part["other_slot"].to_numpy(), return_inverse=True)
+        enders, ender = np.unique(part["end_slot"].to_numpy(), return_inverse=True)
         for column, level in enumerate(("line", "train")):
             law = wanted.of(slots, level)[own]
             [begun] = _at_or_before(start.of(others, level), other, law, part["after_start_s"], [0])
-            ends = end.of(others, level)
-            over, nearly = _at_or_before(ends, other, law, part["after_end_s"], [0, SHORT_OVERLAP_S])
+            ends = end.of(enders, level)
+            over, nearly = _at_or_before(ends, ender, law, part["after_end_s"], [0, SHORT_OVERLAP_S])
             chances[rows, column] = begun - over
         chances[rows, 2] = nearly - over
     return pl.DataFrame(chances.clip(0, 1), schema=["p_line", "p_train", "p_short"], orient="row")
@@ -101,7 +102,7 @@ def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.Da
 def _at_or_before(
     laws: Shares, law_of: Numbers, wanted: Shares, lead_s: pl.Series, margins_s: list[int]
 ) -> Iterator[Shares]:
-    """Per margin, the chance that an event planned `lead_s` before an arrival is over by arrival + margin."""
+    """Per margin, the chance that an event planned `lead_s` earlier is over when wanted + margin."""
     size = len(STEPS)
     padded = np.zeros((len(laws), 3 * size), np.float32)
     np.matmul(laws, _SUMMING, out=padded[:, size:])

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from knockon._models.station.timetable.laws import groups_of, independent_chances
-from knockon._models.station.timetable.plan import Plan, follows
+from knockon._models.timetable.laws import groups_of, independent_chances
+from knockon._models.timetable.plan import Plan, follows
 
 # The regression's prior pulls each weight toward 0, so features are scaled to be near 0 for a typical pair.
 TYPICAL_RUNNING_S, TYPICAL_HOLD_S, TYPICAL_BUFFER_S = 180, 120, 300
@@ -54,10 +54,11 @@ NEAR_MISS_GROUPS = ("pair", "arrival", "approach", "platform")
 class Evidence:
     def __init__(self, plan: Plan) -> None:
         self.pairs, self.law_groups = plan.pairs, groups_of(plan.slots)
-        described = plan.described_pairs().with_columns(**PATHS)
+        described = plan.described(plan.pairs).with_columns(**PATHS)
         self.paths = described.select(pl.col(list(PATHS)).cast(pl.Float32).fill_null(0))
         self.groups = described.select(
-            pl.struct(keys).hash().rank("dense").alias(f"group_{name}") for name, keys in GROUPS.items()
+            pl.struct("kind", "situation", *keys).hash().rank("dense").alias(f"group_{name}")
+            for name, keys in (GROUPS | {"situation": []}).items()
         )
 
     def given(self, delays: pl.DataFrame, record: pl.DataFrame, count: int) -> pl.DataFrame:
@@ -73,6 +74,7 @@ class Evidence:
             .hstack(independent_chances(pairs, self.law_groups, delays))
             .hstack(self.groups.head(count))
             .with_columns(expected=pl.col("meetings") * pl.col("p_line"))
+            .with_columns(_expected("conflicts"), _expected("near_misses"))
         )
         odds = _log_odds("p_train")
         features = known.select(
@@ -95,8 +97,15 @@ def _log_odds(chance: str) -> pl.Expr:
     return ((pl.col(chance) + LEAST_CHANCE) / (1 + LEAST_CHANCE_OF_NONE - pl.col(chance))).log()
 
 
+def _expected(events: str) -> pl.Expr:
+    """What the delay laws expected of each pair, scaled to the observed total of its situation."""
+    seen, expected = (pl.col(name).sum().over("group_situation") for name in (events, "expected"))
+    return (pl.col("expected") * seen / (expected + 1e-9)).alias(f"expected_{events}")
+
+
 def _log_ratio(events: str, group: str, prior: float) -> pl.Expr:
-    """Log of a group's observed over expected events. The expected are scaled to the observed total."""
-    seen, expected = pl.col(events), pl.col("expected")
-    share = expected.sum().over(f"group_{group}") / (expected.sum() + 1e-9)
-    return ((seen.sum().over(f"group_{group}") + prior) / (share * seen.sum() + prior)).log()
+    """Log of a group's observed over expected events."""
+    own = f"group_{group}"
+    return (
+        (pl.col(events).sum().over(own) + prior) / (pl.col(f"expected_{events}").sum().over(own) + prior)
+    ).log()
