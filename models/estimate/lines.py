@@ -3,11 +3,11 @@
 import polars as pl
 
 from knockon._models.calls import LINE, Rules
-from knockon._models.estimate.rates import arriving_trains, line_rates
+from knockon._models.estimate.rates import arriving_trains, line_rates, planned_arrivals, running_share
 from knockon._models.stats.intervals import mean_interval, most_common
 
 
-def estimate_lines(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+def estimate_lines(calls: pl.DataFrame, overruns: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """The rows of `params.lines`."""
     delay, handling = pl.col("delay"), pl.col("handling_s")
     stops = ~pl.col("passes")
@@ -38,6 +38,9 @@ def estimate_lines(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         mean_interval(calls, LINE, handling, "handling", "_s"),
         mean_interval(calls, LINE, delay, "mean_delay", "_s"),
         mean_interval(calls, LINE, delay > 0, "late_share"),
+        overruns.group_by(LINE).agg(
+            handling_overrun_s=pl.col("overrun_s").dot("handlings") / pl.sum("handlings")
+        ),
     ):
         lines = lines.join(part, on=LINE, how="left")
 
@@ -49,6 +52,7 @@ def estimate_lines(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
             pl.col("late_share_low", "late_share_high").clip(0, 1),
             handling_assumed=assumed,
             handling_s=pl.when(assumed).then(rules.assumed_turn_s).otherwise(handling),
+            running_share=running_share(planned_arrivals(calls), lines),
         )
         .drop("ends_here")
         .sort(LINE)

@@ -4,6 +4,7 @@ import polars as pl
 import polars.selectors as cs
 
 from knockon._models.calls import LINE
+from knockon._models.estimate.handling import estimate_overruns
 from knockon._models.estimate.lines import estimate_lines
 from knockon._models.estimate.options import Options
 from knockon._models.estimate.rates import arriving_trains, hourly_rates
@@ -17,7 +18,8 @@ def run(study: Study, options: Options) -> Outcome:
     # Everything is grouped by these many times, which is far quicker on numbers than on text.
     coded = study.calls.with_columns(pl.col(*LINE, "category", "platform", "day_type").cast(pl.Categorical))
     calls = coded.drop(cs.string()).filter("analysed")
-    lines = estimate_lines(calls, study.rules)
+    overruns = estimate_overruns(calls)
+    lines = estimate_lines(calls, overruns, study.rules)
     sections = estimate_sections(coded, options.free_running_quantile)
     delays, bands = study.laws.table, study.laws.bands
     if study.stations and delays.height:
@@ -25,6 +27,7 @@ def run(study: Study, options: Options) -> Outcome:
     checks, scores = validate(study)
     tables = {
         "params.lines": lines,
+        "params.handling": overruns,
         "params.rates": hourly_rates(arriving_trains(calls)),
         "params.delays": delays,
         "params.delay_bands": bands,

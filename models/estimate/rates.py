@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from knockon._models.calls import LINE, planned_time
 from knockon._models.stats.intervals import ratio_interval
+from knockon._models.stats.shrinkage import shrunk_means
 
 # A longer time between two arrivals is a pause in the service, not an interval of it.
 LONGEST_INTERVAL_S = 2.5 * 3600
+# Closures and strikes end. Cancellations are taken to last only if each of this many spans of days had them.
+SPANS = 3
 
 
 def running_hours(calls: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
@@ -36,6 +40,24 @@ def arriving_trains(calls: pl.DataFrame) -> pl.DataFrame:
     times = ["service_date", "day_type", "hour", "planned_arrival", "planned_departure", "actual_arrival"]
     arrivals = calls.select(*LINE, *times, "train").filter(calls["arrives"])
     return arrivals.unique(["train", "line"], maintain_order=True)
+
+
+def planned_arrivals(calls: pl.DataFrame) -> pl.DataFrame:
+    """Per line and day, the arrivals that were `planned`, and those that `arrived`."""
+    day = [*LINE, "service_date", "day_type"]
+    is_planned = calls["analysed"] & calls["planned_arrival"].is_not_null() & ~calls["passes"]
+    stops = calls.select(*day, "arrives").filter(is_planned)
+    return stops.group_by(day).agg(arrived=pl.col("arrives").sum(), planned=pl.len()).sort(day)
+
+
+def running_share(days: pl.DataFrame, lines: pl.DataFrame) -> pl.Series:
+    """The share of each line's planned arrivals to expect: that of its best span, shrunk to everyone's."""
+    number = pl.col("service_date").rank("dense") - 1
+    spans = days.with_columns(
+        share=pl.col("arrived") / pl.col("planned"), span=number * SPANS // (number.max() + 1)
+    ).partition_by("span")
+    shares = [shrunk_means(span, span["share"].to_numpy(), lines, [LINE]) for span in spans]
+    return pl.Series(np.max(shares, axis=0) if shares else np.ones(lines.height))
 
 
 def line_rates(trains: pl.DataFrame) -> pl.DataFrame:

@@ -1,9 +1,13 @@
 """The training period's parameters against the test period."""
 
+from statistics import median_low
+
 import numpy as np
 import polars as pl
 
 from knockon._models.calls import LINE
+from knockon._models.estimate.handling import expected_overrun_s, measured_stops
+from knockon._models.estimate.rates import planned_arrivals, running_share
 from knockon._models.scoring import compare
 from knockon._models.stats.delay_laws import DelayLaws, crps_by_interval, interval_of
 from knockon._models.study import Study
@@ -15,13 +19,19 @@ CASE = [*LINE, "service_date"]
 def validate(study: Study) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """The rows of `validation.lines`, and the daily scores."""
     handling, arrivals, lateness = _handling(study), _arrivals(study), _lateness(study)
-    model = {"model": "line parameters", "metric": "mse", "baseline": "timetable"}
     law = {"question": "arrival delay (s)", "model": "delay laws", "baseline": "pooled law"}
     scores = [
-        compare(handling, question="handling time (s)", **model),
-        compare(arrivals, question="arrivals per line and day", **model),
-        compare(lateness, metric="crps", **law),
+        compare(
+            cases.with_columns(predicted=column),
+            question=question,
+            model=model,
+            metric="mse",
+            baseline="timetable",
+        )
+        for question, cases in (("handling time (s)", handling), ("arrivals per line and day", arrivals))
+        for model, column in (("line parameters", "predicted"), ("line mean", "line_mean"))
     ]
+    scores.append(compare(lateness, metric="crps", **law))
     for level in COVERAGE_LEVELS:
         covered = lateness.with_columns(value=f"covered_{level}", baseline_value=f"baseline_covered_{level}")
         scores.append(compare(covered, metric=f"coverage_{level}", **law))
@@ -34,32 +44,30 @@ def validate(study: Study) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
 
 
 def _handling(study: Study) -> pl.DataFrame:
-    """The line's training mean, through and turning trains apart. New lines are left out."""
-
-    def measured(calls: pl.DataFrame) -> pl.DataFrame:
-        cases = calls.select(*CASE, "turns", observed="handling_s", baseline="planned_handling_s")
-        return cases.filter(calls["analysed"]).drop_nulls("observed")
-
-    key = [*LINE, "turns"]
-    learned = measured(study.train).group_by(key).agg(predicted=pl.col("observed").mean())
-    return measured(study.test).join(learned, on=key, maintain_order="left")
+    """The planned stop plus its overrun, and the line's plain mean. New lines are left out."""
+    past, key = measured_stops(study.train), [*LINE, "turns"]
+    means = past.group_by(key).agg(line_mean=pl.col("handling_s").mean())
+    stops = measured_stops(study.test).join(means, on=key, maintain_order="left")
+    return stops.with_columns(
+        predicted=(pl.col("planned_handling_s") + expected_overrun_s(past, stops)).clip(0),
+        baseline="planned_handling_s",
+        observed="handling_s",
+    )
 
 
 def _arrivals(study: Study) -> pl.DataFrame:
-    """For each day that a line is planned: its training mean on such days, and its planned count."""
-
-    def daily(calls: pl.DataFrame) -> pl.DataFrame:
-        planned = calls["analysed"] & calls["planned_arrival"].is_not_null() & ~calls["passes"]
-        cases = calls.select(*CASE, "day_type", "arrives").filter(planned)
-        return cases.group_by(*CASE, "day_type").agg(observed=pl.col("arrives").sum(), baseline=pl.len())
-
-    key = [*LINE, "day_type"]
-    learned = daily(study.train).group_by(key).agg(predicted=pl.col("observed").mean())
-    return daily(study.test).join(learned, on=key).sort(CASE)
+    """Per line and day, its planned arrivals times the share that runs, and its plain mean on such days."""
+    past, key = planned_arrivals(study.train), [*LINE, "day_type"]
+    means = past.group_by(key).agg(line_mean=pl.col("arrived").mean())
+    days = planned_arrivals(study.test).join(means, on=key, maintain_order="left")
+    return days.with_columns(
+        predicted=pl.col("planned") * running_share(past, days), baseline="planned", observed="arrived"
+    )
 
 
 def _lateness(study: Study) -> pl.DataFrame:
-    laws, test = study.train_laws, study.test
+    middle = median_low(study.test_days or study.train_days)
+    laws, test = study.train_laws.aged(middle), study.test
     cases = test.select(*CASE, "category", observed=pl.col("arrival_delay_s").clip(0))
     cases = cases.filter(test["analysed"] & test["arrives"] & bool(laws.keys)).drop_nulls("observed")
     interval = interval_of(cases["observed"].to_numpy(), laws.resolution_s)

@@ -1,12 +1,14 @@
 """A delay law for every line: shrunk where the line is thin, and chosen on days that were not fitted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.calls import LINE
+from knockon._models.stats.ageing import Ageing, learn_ageing
 from knockon._models.stats.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
 from knockon._models.stats.intervals import most_common
 
@@ -17,6 +19,8 @@ PRIOR_ARRIVALS = 20
 """A line's station and category weigh as much as this many of its own arrivals."""
 FOLDS = 3
 """The days are split into this many groups, each of which is held out in turn."""
+FORECAST = timedelta(weeks=2)
+"""The table's forecasts are for this long after the last day: the middle of the next four weeks."""
 BAND_ENDS_MIN = [1, 2, 3, 4, 5, 7, 10, 15, 30]
 
 
@@ -35,6 +39,13 @@ class DelayLaws:
     resolution_s: int
     typical_s: Floats
     """Mean recorded lateness in each of the feed's intervals."""
+    ageing: Ageing = field(default_factory=Ageing)
+
+    def aged(self, day: date) -> "DelayLaws":
+        """The laws to expect on a later day."""
+        return replace(
+            self, cdf=_mixed(self.cdf, self.cdf[0], self.ageing.pooled_weight(day)), ageing=Ageing()
+        )
 
     def of(self, calls: pl.DataFrame) -> Indices:
         """Each call's law: its line's, else its station's, else its category's, else the pooled one."""
@@ -99,12 +110,16 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
         cells = np.bincount(line[rows] * size + interval[rows], minlength=lines.height * size)
         return cells.reshape(-1, size).astype(float)
 
-    fold = (arrivals["service_date"].rank("dense") % FOLDS).to_numpy()
+    days = arrivals["service_date"]
+    fold = (days.rank("dense") % FOLDS).to_numpy()
     folds = np.stack([histograms(fold == index) for index in range(FOLDS)])
     chosen, crps_s = _choose(folds, lines, resolution_s)
     seen_by_line = folds.sum(axis=0)
     counts, parents = _shrunk(seen_by_line, lines)
     tails, cdfs = _fit_families(counts, resolution_s)
+    pooled = _empirical(seen_by_line.sum(axis=0, keepdims=True), resolution_s)
+    ageing = learn_ageing(days.to_physical().to_numpy(), histograms, edges(resolution_s))
+    weight = ageing.pooled_weight(days.sort()[-1] + FORECAST)
 
     own = seen_by_line.sum(axis=1)
     table = pl.concat(
@@ -113,13 +128,15 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
             arrivals=own.astype(int),
             shrinkage=PRIOR_ARRIVALS / (own + PRIOR_ARRIVALS),
             crps_s=crps_s[index],
+            pooled_weight=weight,
+            **_percentiles("next_p{}_s", _mixed(cdf, pooled, weight)),
         )
         for index, (tail, cdf) in enumerate(zip([*tails, None], cdfs, strict=True))
     ).sort(*LINE, "family")
 
     best = cdfs[chosen, np.arange(lines.height)]
     bands = _bands(lines.select(LINE), seen_by_line, best, resolution_s)
-    blocks, keys = [_empirical(seen_by_line.sum(axis=0, keepdims=True), resolution_s)], []
+    blocks, keys = [pooled], []
     wider = [(names, _empirical(shares, resolution_s)) for names, shares in parents]
     for names, cdf in [(lines.select(LINE), best), *wider]:
         keys.append(names.with_columns(law=pl.int_range(pl.len()) + sum(map(len, blocks))))
@@ -127,7 +144,11 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
     seen = np.bincount(interval, minlength=size)
     total_s = np.bincount(interval, np.maximum(delay_s, 0), minlength=size)
     typical_s = np.where(seen > 0, total_s / np.maximum(seen, 1), np.r_[0, edges(resolution_s)])
-    return DelayLaws(np.vstack(blocks), keys, table, bands, resolution_s, typical_s)
+    return DelayLaws(np.vstack(blocks), keys, table, bands, resolution_s, typical_s, ageing)
+
+
+def _mixed(cdf: Floats, pooled: Floats, weight: float) -> Floats:
+    return (1 - weight) * cdf + weight * pooled
 
 
 def _shrunk(counts: Floats, lines: pl.DataFrame) -> tuple[Floats, list[tuple[pl.DataFrame, Floats]]]:
@@ -174,14 +195,19 @@ def _choose(folds: Floats, lines: pl.DataFrame, resolution_s: int) -> tuple[Indi
 
 
 def _describe(lines: pl.DataFrame, family: str, tail: Tail | None, cdf: Floats) -> pl.DataFrame:
-    laws, nothing = np.arange(len(cdf)), np.full(len(cdf), np.nan)
+    nothing = np.full(len(cdf), np.nan)
     return lines.with_columns(
         family=pl.lit(family),
         on_time_share=cdf[:, 0],
         shape=tail.shape if tail else nothing,
         scale_s=tail.scale_s if tail else nothing,
-        **{f"p{level}_s": _quantile(cdf, laws, np.full(len(cdf), level / 100)) for level in (50, 80, 95)},
+        **_percentiles("p{}_s", cdf),
     )
+
+
+def _percentiles(column: str, cdf: Floats) -> dict[str, Floats]:
+    laws = np.arange(len(cdf))
+    return {column.format(p): _quantile(cdf, laws, np.full(len(cdf), p / 100)) for p in (50, 80, 95)}
 
 
 def _bands(lines: pl.DataFrame, counts: Floats, cdf: Floats, resolution_s: int) -> pl.DataFrame:

@@ -48,6 +48,23 @@ LINES = Table(
     punctual_3min_share    DOUBLE   Share of arrivals less than 3 minutes late.
     punctual_5min_share    DOUBLE   Share of arrivals less than 5 minutes late.
     resolution_s           INTEGER  Step of the delays. At 60, means read up to a minute too low.
+    handling_overrun_s     DOUBLE   Expected time beyond the planned stop: the mean of params.handling.
+    running_share          DOUBLE   Share of the planned arrivals to expect in a later period.
+    """,
+    family="estimate",
+)
+
+HANDLING = Table(
+    "params.handling",
+    "A line's stops of about one planned length. A train is expected to stand overrun_s beyond its plan.",
+    LINE_KEY
+    + """
+    turns               BOOLEAN  The trains end here, and their stock leaves as another train.
+    planned_from_s      INTEGER  The planned stop is at least this long; the first band has no lower end.
+    planned_to_s        INTEGER  And shorter than this.
+    handlings           BIGINT   Handling times measured.
+    planned_handling_s  DOUBLE   Their mean in the timetable.
+    overrun_s           DOUBLE   Mean time beyond the plan, shrunk to the station's and everyone's.
     """,
     family="estimate",
 )
@@ -84,6 +101,10 @@ DELAYS = Table(
     p80_s          DOUBLE   80% quantile.
     p95_s          DOUBLE   95% quantile.
     crps_s         DOUBLE   Mean CRPS on the line's days that were not fitted; lower is better.
+    pooled_weight  DOUBLE   Weight of the law of all lines in a forecast for the next four weeks.
+    next_p50_s     DOUBLE   Median delay to expect in those weeks.
+    next_p80_s     DOUBLE   80% quantile to expect.
+    next_p95_s     DOUBLE   95% quantile to expect.
     """,
     family="estimate",
 )

@@ -4,6 +4,7 @@ import pytest
 
 from knockon._models.estimate import nightly
 from knockon._models.estimate.options import Options
+from knockon._models.scoring import scorecard
 from tests.records import call, study_of
 
 
@@ -117,3 +118,38 @@ def test_real_records_agree_with_plain_sql(shared_data, knockon, query):
     for theirs, mine in zip(plain, ours, strict=True):
         assert mine[:2] == theirs[:2]
         assert mine[2:] == pytest.approx(theirs[2:], rel=0.01, abs=0.5)
+
+
+def scores(study):
+    card = scorecard(pl.concat(nightly.run(study, Options()).scores), needs_history=False)
+    return card.rows_by_key(["question", "model", "metric"], named=True, unique=True)
+
+
+def test_handling_follows_the_planned_stop_when_the_timetable_changes(home):
+    """One-minute stops overrun by 20 s, and longer ones are cut by 40 s. The test days have only those."""
+    short = [call(101 + 2 * n, "A", 60 * n, 60 * n + 1, (0, 20), day) for n in range(20) for day in range(8)]
+    long = [
+        call(151 + 2 * n, "A", 60 * n + 30, 60 * n + 35, (60, 20), day)
+        for n in range(20)
+        for day in range(10)
+    ]
+    study = study_of(home, short + long)
+    tables = nightly.run(study, Options()).tables
+    bands = tables["params.handling"].select("planned_from_s", "planned_to_s", pl.col("overrun_s").round())
+    assert bands.rows() == [(60, 120, 20), (240, 480, -40)]
+    assert tables["params.lines"]["handling_overrun_s"].item() == pytest.approx(-40 / 3, abs=0.1)
+    found = scores(study)
+    assert found["handling time (s)", "line parameters", "mse"]["predicted"] == pytest.approx(260, abs=0.1)
+    assert found["handling time (s)", "line mean", "mse"]["skill"] < 0
+
+
+@pytest.mark.parametrize(("days", "share"), [(range(15), 0.75), (range(5), 1)], ids=["lasting", "a closure"])
+def test_only_lasting_cancellations_are_expected(home, days, share):
+    rows = [
+        call(101 + 2 * n, "A", 600 + 30 * n, day=day, cancelled=n == 0 and day in days)
+        for n in range(4)
+        for day in range(15)
+    ]
+    study = study_of(home, rows)
+    assert nightly.run(study, Options()).tables["params.lines"]["running_share"].item() == share
+    assert scores(study)["arrivals per line and day", "line parameters", "mse"]["predicted"] == 4 * share

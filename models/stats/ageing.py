@@ -1,0 +1,54 @@
+"""How fast a line's delays cease to differ from everyone's in the way that they did."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from knockon._models.stats.delay_tails import Floats
+
+EPOCH = date(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class Ageing:
+    middle: date = EPOCH
+    """Of the days on which the laws were fitted."""
+    kept_per_day: float = 1
+
+    def pooled_weight(self, day: date) -> float:
+        """The share of a line's own law that has given way to the pooled one by that day."""
+        return 1 - float(self.kept_per_day ** max(0, (day - self.middle).days))
+
+
+def learn_ageing(
+    days: NDArray[np.integer], histograms: Callable[[NDArray[np.bool_]], Floats], edges_s: Floats
+) -> Ageing:
+    """From how well the earlier half of the days agrees with the later one, beside each with itself.
+
+    `days` has each arrival's days since 1970, and `histograms` counts some arrivals by line and interval.
+    Comparing a half's odd days with its even ones takes out chance, and a half that was bad for all lines.
+    """
+    seen, number = np.unique(days, return_inverse=True)
+    is_later, is_odd = number >= len(seen) // 2, number % 2 == 1
+    counts = np.stack(
+        [histograms(half & part) for half in (~is_later, is_later) for part in (is_odd, ~is_odd)]
+    )
+    counts = counts[:, counts.any(axis=2).all(axis=0)]
+    if counts.shape[1] < 2:
+        return Ageing()
+    apart = _cdf(counts) - _cdf(counts.sum(axis=1, keepdims=True))
+    # CRPS is a squared distance between distributions, and this is its inner product.
+    agreement = np.einsum("ale,ble,l,e->ab", apart, apart, counts.sum(axis=(0, 2)), np.gradient(edges_s))
+    earlier, later, between = agreement[0, 1], agreement[2, 3], agreement[:2, 2:].mean()
+    if min(earlier, later) <= 0:
+        return Ageing()
+    kept = np.clip(between / np.sqrt(earlier * later), 0, 1)
+    distance_days = days[is_later].mean() - days[~is_later].mean()
+    return Ageing(EPOCH + timedelta(round(days.mean())), float(kept ** (1 / distance_days)))
+
+
+def _cdf(counts: Floats) -> Floats:
+    return np.cumsum(counts, axis=-1)[..., :-1] / counts.sum(axis=-1, keepdims=True)
