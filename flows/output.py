@@ -1,4 +1,4 @@
-"""Printing tables."""
+"""Printing and saving tables."""
 
 import csv
 import json
@@ -10,9 +10,12 @@ from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from knockon._flows.errors import UsageError
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyRelation
 
 Rows = Sequence[Sequence[Any]]
 
@@ -50,6 +53,19 @@ def _cell(value: Any) -> str:
     return "" if value is None else re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(value))
 
 
+def save(result: "DuckDBPyRelation", output: Path) -> int:
+    """Write a result as Parquet, or as CSV or JSON if the file is so named. Gives the number of rows."""
+    if write := WRITERS.get(output.suffix.lower()[1:]):
+        rows = result.fetchall()
+        with output.open("w", encoding="utf-8", newline="") as stream:
+            write(result.columns, rows, stream)
+        return len(rows)
+    from pyarrow.parquet import read_metadata
+
+    result.write_parquet(str(output))
+    return int(read_metadata(output).num_rows)
+
+
 def write_csv(names: Sequence[str], rows: Rows, stream: TextIO | None = None) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front; numbers do not."""
 
@@ -64,6 +80,9 @@ def write_json(names: Sequence[str], rows: Rows, stream: TextIO | None = None) -
     """A list of row objects. Columns of the same name are numbered, so that none is lost."""
     keys = [f"{name}_{n}" if (n := names[:index].count(name)) else name for index, name in enumerate(names)]
     print_json([dict(zip(keys, row, strict=True)) for row in rows], stream)
+
+
+WRITERS = {"csv": write_csv, "json": write_json}
 
 
 def print_json(content: Any, stream: TextIO | None = None) -> None:

@@ -1,21 +1,45 @@
-"""Checking a user's SQL, and choosing the time zone of its results."""
+"""Listing the tables, checking a user's SQL, and choosing the time zone of its results."""
 
 import re
+from difflib import get_close_matches
 
 import duckdb
 
 from knockon._flows.errors import RunError, UsageError
 from knockon._warehouse.connection import Connection
+from knockon._warehouse.schema import literal
 
-CONTENTS = """
+# These answer most questions, so they are listed first.
+FIRST = [
+    *["punctuality_by_day", "punctuality_by_line", "punctuality_by_station", "punctuality", "hindrances"],
+    *["calls", "lines", "results.suggestions", "validation.scorecard"],
+]
+
+_FULL_NAME = "if(schema_name = 'main', '', schema_name || '.') || {}"
+CONTENTS = f"""
     select * from (
-        select schema_name || '.' || table_name as "table", comment as "one row is" from duckdb_tables()
+        select {_FULL_NAME.format("table_name")} as "table", comment as "one row is" from duckdb_tables()
         union all
-        select if(schema_name = 'main', '', schema_name || '.') || view_name, comment
-        from duckdb_views() where not internal
-    ) order by list_position(['core', 'params', 'results', 'validation', 'history', 'meta'],
-        split_part("table", '.', 1)) nulls first, "table"
+        select {_FULL_NAME.format("view_name")}, comment from duckdb_views() where not internal
+    ) order by list_position({FIRST}, "table") nulls last,
+        list_position(['core', 'params', 'results', 'validation', 'history', 'meta'],
+            split_part("table", '.', 1)) nulls first,
+        "table"
 """
+
+
+def describe(db: Connection, asked: str) -> tuple[str, duckdb.DuckDBPyRelation]:
+    """What a row of a table or view is, and its columns. The schema may be left off where that is clear."""
+    rows: dict[str, str] = dict(db.execute(CONTENTS).fetchall())
+    name = asked.strip().lower().removeprefix("main.")
+    meant = [name] if name in rows else [table for table in rows if table.endswith(f".{name}")]
+    if len(meant) != 1:
+        close = meant or [table for table in rows if name in table] or get_close_matches(name, rows)
+        advice = f"did you mean {' or '.join(close[:4])}?" if close else "`knockon sql` lists them"
+        raise UsageError(f"there is no table {asked!r}; {advice}")
+    columns = f"""select column_name as "column", data_type as type, comment as meaning from duckdb_columns()
+        where {_FULL_NAME.format("table_name")} = {literal(meant[0])} order by column_index"""
+    return f"{meant[0]}: {rows[meant[0]]}", db.sql(columns)
 
 
 def read_times_as_local(db: Connection, zone: str | None = None) -> None:

@@ -1,6 +1,7 @@
 """How a table or view is declared. One declaration gives its DDL, its checks and its documentation."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -54,9 +55,15 @@ class View:
     name: str
     row: str
     query: str
+    comments: Mapping[str, str] = field(default_factory=dict)
+    """What its columns mean, by name."""
 
     def ddl(self) -> list[str]:
         return [
             f"create or replace view {self.name} as {self.query}",
             f"comment on view {self.name} is {literal(self.row)}",
+            *(
+                f'comment on column {self.name}."{name}" is {literal(text)}'
+                for name, text in self.comments.items()
+            ),
         ]

@@ -1,6 +1,7 @@
 import polars as pl
 import pytest
 
+from knockon._flows.query import FIRST
 from knockon._warehouse.tables import all_tables
 from tests.records import call, write_calls
 
@@ -89,3 +90,50 @@ def test_names_survive_an_ascii_locale(knockon_process, loaded, monkeypatch):
     assert knockon_process("sql", "select 'Čachovice' as name", "--format", "json").json() == [
         {"name": "Čachovice"}
     ]
+
+
+def test_the_list_begins_with_the_views_that_answer_most_questions(knockon, loaded):
+    first = knockon("sql").stdout.partition("All the others")[0]
+    assert [name for name in FIRST if f"\n{name} " not in first] == []
+    assert "core.loads" not in first
+
+
+def test_describe_gives_the_meaning_of_every_column(knockon, loaded):
+    for name in (*FIRST, "Core.Rejects", "coverage"):
+        columns = knockon("sql", "--describe", name, "--format", "json").json()
+        assert columns[0]["column"] == "source"
+        assert [row["column"] for row in columns if not row["meaning"]] == []
+    assert "core.rejects: An input row that was left out." in knockon("sql", "--describe", "rejects").stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"), [("scorecard", "validation.scorecard or history.scorecard"), ("cals", "mean calls")]
+)
+def test_describe_suggests_a_name(knockon, loaded, name, advice):
+    done = knockon("sql", "--describe", name)
+    assert (done.returncode, advice in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("name", "read"), [("a.parquet", pl.read_parquet), ("a.csv", pl.read_csv)])
+def test_a_saved_result_is_only_previewed(knockon, loaded, tmp_path, name, read):
+    done = knockon("sql", "from range(2000)", "--output", tmp_path / name)
+    assert (read(tmp_path / name).height, len(done.stdout.splitlines())) == (2000, 12)
+    assert "Wrote 2,000 rows" in done.stderr
+
+
+def test_punctuality_counts_measured_stops_only(knockon, query, tmp_path):
+    rows = [
+        call(1, "A", 600, 601, (179, 180)),
+        call(2, "A", 610, 611, (180, 180)),
+        call(3, "A", 620, 621, (-59, 0)),
+        call(4, "A", 630, 631, (None, None), cancelled=True),
+        call(5, "A", 640, 641, (900, 900), forecast=True),
+        call(6, "A", 650, 650, (900, 900), passes=True),
+        call(7, "A", None, 660, (None, 900)),
+    ]
+    knockon("ingest", write_calls(tmp_path / "calls.csv", rows))
+    measures = (
+        "stops, cancellations, arrivals, delays, punctual_3min_share, punctual_5min_share, mean_delay_s"
+    )
+    for view in ("punctuality", "punctuality_by_day", "punctuality_by_line", "punctuality_by_station"):
+        assert query(f"select {measures} from {view}") == [(6, 1, 4, 3, pytest.approx(2 / 3), 1, 100)]
