@@ -8,16 +8,23 @@ import altair as alt
 import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+VEGA_LITE = "_".join(alt.SCHEMA_VERSION.split(".")[:2])
+SIMULATED_NOTICE = "Simulated data. Nothing on this page is a measurement of a real railway."
+
 
 def render(template: str, output: Path, **content: Any) -> Path:
     pages = Environment(loader=PackageLoader("knockon._report"), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False, "default": vars}
-    library = vl_convert.javascript_bundle(vl_version="_".join(alt.SCHEMA_VERSION.split(".")[:2]))  # type: ignore[call-arg]
-    page = pages.get_template(template).render(library=library, **content)
-    # Whoever has the old report open never sees half of the new one.
+    pages.globals["simulated_notice"] = SIMULATED_NOTICE
+    library = vl_convert.javascript_bundle(vl_version=VEGA_LITE)  # type: ignore[call-arg]
+    return write_whole(output, pages.get_template(template).render(library=library, **content).encode())
+
+
+def write_whole(output: Path, content: bytes) -> Path:
+    """Whoever has the old file open never sees half of the new one."""
     partial = output.with_name(f".{output.name}.{os.getpid()}")
     try:
-        partial.write_text(page, encoding="utf-8")
+        partial.write_bytes(content)
         partial.replace(output)
     finally:
         partial.unlink(missing_ok=True)

@@ -9,6 +9,8 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#8A8A8A"),
 )
 WIDTH = 440
+# From this delay a train is not punctual, as in `punctual_3min_share`.
+LATE_S = 180
 
 _CONFIG = {
     "font": "system-ui, sans-serif",
@@ -24,6 +26,22 @@ _CONFIG = {
 def rows() -> alt.Chart:
     """A chart of the rows that the page hands it, so that one specification serves every station."""
     return alt.Chart(alt.NamedData(name="rows"))
+
+
+def path_colour(actual: str) -> tuple[alt.Color, str]:
+    """The colours of a drawing's `state`, and the expression that gives it for a train that ran."""
+    punctual, late = f"{actual}, under {LATE_S // 60} min late", f"{actual}, {LATE_S // 60} min or more"
+    scale = alt.Scale(domain=["planned", punctual, late, "cancelled"], range=[GREY, BLUE, ORANGE, "black"])
+    legend = alt.Legend(
+        orient="top",
+        title=None,
+        symbolType="stroke",
+        symbolStrokeWidth=3,
+        symbolOpacity=1,
+        symbolDash=[],
+        offset=6,
+    )
+    return alt.Color("state:N", scale=scale, legend=legend), f"datum.is_late ? '{late}' : '{punctual}'"
 
 
 def specification(chart: alt.TopLevelMixin) -> dict[str, Any]:

@@ -1,78 +1,85 @@
-// Fills the figures. Text from a feed only ever becomes a text node, here and within the charts.
-const read = (id) => JSON.parse(document.getElementById(id).textContent);
-const datasets = read("datasets");
-const charts = read("charts");
+// Which source and which station the page shows. The address remembers both.
+const datasets = JSON.parse(document.getElementById("datasets").textContent);
 const articles = [...document.querySelectorAll("article")];
-const natural = new Intl.Collator("en", { numeric: true });
+const sourceBox = document.getElementById("source");
 
-function records({ columns, rows }, key) {
-  const wanted = columns[0] === "key" ? rows.filter((row) => row[0] === key) : rows;
-  return wanted.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])));
+const address = () => new URLSearchParams(location.hash.slice(1));
+const addressWith = (choice) => `#${new URLSearchParams({ ...(sourceBox && { source: sourceBox.value }), ...choice })}`;
+const shownArticle = () => articles.find((article) => !article.hidden);
+const stationSection = () => shownArticle()?.querySelector("[data-choices=stations]");
+
+// Drawing takes turns, so that what was chosen last is what stays. Choices overtaken meanwhile are skipped.
+function show(section, data) {
+  const turn = (section.turn = Symbol());
+  const draw = async () => {
+    if (section.turn !== turn) return;
+    const key = section.querySelector("select")?.value;
+    await Promise.all([...section.querySelectorAll("figure")].map((figure) => fill(figure, data, key)));
+    for (const hint of section.querySelectorAll("[data-unless-drawn]")) {
+      hint.hidden = !key || section.querySelector("[data-drawing]:not([hidden])") !== null;
+      hint.querySelector("var").textContent = /^[\w.:-]+$/.test(key) ? key : JSON.stringify(key);
+    }
+  };
+  section.drawn = (section.drawn ?? Promise.resolve()).then(draw, draw);
+  return section.drawn;
 }
-
-function drawTable(holder, columns, rows) {
-  const table = document.createElement("table");
-  const header = table.insertRow();
-  const shown = columns.filter((name) => name !== "key" && rows.some((row) => row[name] !== null));
-  const lines = rows.map(() => table.insertRow());
-  for (const name of shown) {
-    const isNumber = rows.every((row) => row[name] === null || typeof row[name] === "number" || /\(s\)$/.test(name));
-    const add = (parent, tag, text) =>
-      parent.append(Object.assign(document.createElement(tag), { textContent: text, className: isNumber ? "number" : "" }));
-    add(header, "th", name);
-    rows.forEach((row, index) => add(lines[index], "td", cellText(row[name])));
-  }
-  holder.replaceChildren(table);
-}
-
-function cellText(value) {
-  if (typeof value !== "number") return value ?? "";
-  return value.toLocaleString("en", Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
-}
-
-async function fill(figure, data, key) {
-  const name = figure.dataset.chart ?? figure.dataset.table;
-  const rows = records(data[name], key);
-  const holder = figure.lastElementChild;
-  figure.hidden = rows.length === 0;
-  if (figure.hidden) return;
-  if (figure.dataset.table) return drawTable(holder, data[name].columns, rows);
-  if ("track" in rows[0]) rows.sort((a, b) => natural.compare(a.track, b.track));
-  figure.chart?.finalize();
-  figure.chart = await vegaEmbed(holder, { ...charts[name], datasets: { rows } }, { actions: false, renderer: "svg" });
-}
-
-const fillAll = (section, data, key) =>
-  Promise.all([...section.querySelectorAll("figure")].map((figure) => fill(figure, data, key)));
 
 // Without case and accents, so that "kolin" finds Kolín and "lodz" Łódź.
 const plain = (text) => text.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "").replaceAll("ł", "l").replaceAll("-", " ").trim();
 
 function offerChoices(section, data) {
   const choices = data[section.dataset.choices].rows;
-  const select = section.querySelector("select");
-  const show = () => fillAll(section, data, select.value);
-  const list = (search) => {
-    const found = choices.filter(([, label]) => plain(label).includes(search));
-    found.sort((a, b) => (plain(b[0]) === search) - (plain(a[0]) === search));
+  const [select, search] = [section.querySelector("select"), section.querySelector("input")];
+  const list = (words) => {
+    const found = choices.filter(([, label]) => plain(label).includes(words));
+    const fit = ([key, label]) => (plain(key) === words || plain(label).startsWith(`${words} (`)) + plain(label).startsWith(words);
+    if (words) found.sort((a, b) => fit(b) - fit(a));
     select.replaceChildren(...found.map(([key, label]) => new Option(label, key)));
     if (found.length === 0) select.append(new Option("No such station", ""));
-    return show();
   };
-  select.onchange = show;
-  section.querySelector("input")?.addEventListener("input", (event) => list(plain(event.target.value)));
-  return list("");
+  select.onchange = () => {
+    if (search && select.value) history.replaceState(null, "", addressWith({ station: select.value }));
+    show(section, data);
+  };
+  search?.addEventListener("input", () => (list(plain(search.value)), select.onchange()));
+  section.choose = (key) => {
+    search.value = "";
+    list("");
+    select.value = key;
+    if (select.selectedIndex < 0) select.prepend(new Option(`No station ${key}`, "", true, true));
+  };
+  list("");
 }
 
-async function open(index) {
-  articles.forEach((article, place) => (article.hidden = place !== index));
-  const article = articles[index];
-  if (!article || article.dataset.drawn) return;
-  for (const section of article.querySelectorAll("section")) {
-    await (section.dataset.choices ? offerChoices : fillAll)(section, datasets[index]);
+function openStation(station) {
+  const hash = addressWith({ station });
+  if (location.hash === hash) follow();
+  else location.hash = hash;
+}
+
+// Shows what the address asks for. Without one, `knockon report --station` may have chosen.
+async function follow() {
+  const index = Math.max(0, articles.findIndex((article) => article.dataset.source === address().get("source")));
+  const [article, data] = [articles[index], datasets[index]];
+  if (!article) return;
+  articles.forEach((other) => (other.hidden = other !== article));
+  if (sourceBox) sourceBox.selectedIndex = index;
+  const sections = [...article.querySelectorAll("section")];
+  for (const section of sections) if (section.dataset.choices && !section.choose) offerChoices(section, data);
+  const station = stationSection() && (address().get("station") ?? article.dataset.station);
+  if (station) stationSection().choose(station);
+  for (const section of article.dataset.drawn ? sections.filter((one) => one === stationSection()) : sections) {
+    await show(section, data);
+    await new Promise(setTimeout); // Lets the browser paint the first screen while the rest is drawn.
   }
+  if (station) stationSection().scrollIntoView();
   article.dataset.drawn = "yes";
 }
 
-document.getElementById("source")?.addEventListener("change", (event) => open(event.target.selectedIndex));
-await open(0);
+addEventListener("hashchange", follow);
+sourceBox?.addEventListener("change", () => (location.hash = addressWith({})));
+document.addEventListener("click", ({ target }) => {
+  if (target.matches("td a") && target.hash === location.hash) follow();
+  if (target.dataset.jump) shownArticle().querySelector(`[data-part=${target.dataset.jump}]`)?.scrollIntoView();
+});
+await follow();

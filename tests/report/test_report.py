@@ -1,41 +1,10 @@
-import os
-import shutil
 from datetime import timedelta
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from knockon._report.charts import CHARTS
 from knockon._report.scenario_page import PLOTS
 from tests.records import MONDAY, call, write_calls
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not path:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
-
-
-@pytest.fixture
-def opened(browser):
-    """Opens a file offline. The test fails on any console error or warning, and on any request."""
-    page, trouble = browser.new_page(offline=True), []
-    page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(str(error)))
-    page.on("request", lambda request: request.url.startswith("file:") or trouble.append(request.url))
-
-    def open_file(path):
-        page.goto(path.as_uri())
-        page.wait_for_selector("article[data-drawn]", timeout=120_000)
-        return page
-
-    yield open_file
-    page.close()
-    assert trouble == []
 
 
 def marks(page, chart):

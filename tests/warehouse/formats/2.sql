@@ -92,4 +92,84 @@ create or replace view main.delays as select * exclude (chosen) from (select sou
         from params.delays t left join core.stations using (source, station)) where chosen;
 create or replace view main.arrivals as select source, station, coalesce(name, station) as station_name, t.* exclude (source, station)
         from validation.arrivals t left join core.stations using (source, station);
+create or replace view main.hindrances as select *, delay_s * confidence as knock_on_s from (select source, station, coalesce(name, station) as station_name, t.* exclude (source, station)
+        from results.hindrances t left join core.stations using (source, station));
+create or replace view main.punctuality_by_day as select source, service_date, count(*) as stops, count(*) filter (cancelled) as cancellations, avg(cancelled::int) as cancelled_share, count(*) filter (arrives) as arrivals, count(delay_s) as delays, avg((delay_s < 180)::int) as punctual_3min_share, avg((delay_s < 300)::int) as punctual_5min_share, avg(delay_s) as mean_delay_s from (
+    select source, service_date, line, station, cancelled,
+        case when not arrival_forecast and coalesce(flag = 'leaves before it arrives', true)
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s,
+        planned_arrival is not null and not arrival_cancelled as arrives
+    from core.calls
+    anti join (
+        select source, service_date, station, stands_in_for as train_number, true as cancelled
+        from core.calls where stands_in_for is not null
+    ) using (source, service_date, station, train_number, cancelled)
+    left join (
+        select distinct source, service_date from core.checks
+        where problem = 'all delays zero' and operator is null
+    ) silent_day using (source, service_date)
+    left join (
+        select distinct source, service_date, operator from core.checks where problem = 'all delays zero'
+    ) silent_operator using (source, service_date, operator)
+    where not passes) group by all;
+create or replace view main.punctuality_by_line as select source, line, count(*) as stops, count(*) filter (cancelled) as cancellations, avg(cancelled::int) as cancelled_share, count(*) filter (arrives) as arrivals, count(delay_s) as delays, avg((delay_s < 180)::int) as punctual_3min_share, avg((delay_s < 300)::int) as punctual_5min_share, avg(delay_s) as mean_delay_s from (
+    select source, service_date, line, station, cancelled,
+        case when not arrival_forecast and coalesce(flag = 'leaves before it arrives', true)
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s,
+        planned_arrival is not null and not arrival_cancelled as arrives
+    from core.calls
+    anti join (
+        select source, service_date, station, stands_in_for as train_number, true as cancelled
+        from core.calls where stands_in_for is not null
+    ) using (source, service_date, station, train_number, cancelled)
+    left join (
+        select distinct source, service_date from core.checks
+        where problem = 'all delays zero' and operator is null
+    ) silent_day using (source, service_date)
+    left join (
+        select distinct source, service_date, operator from core.checks where problem = 'all delays zero'
+    ) silent_operator using (source, service_date, operator)
+    where not passes) group by all;
+create or replace view main.punctuality_by_station as select source, station, coalesce(name, station) as station_name, t.* exclude (source, station)
+        from (select source, station, count(*) as stops, count(*) filter (cancelled) as cancellations, avg(cancelled::int) as cancelled_share, count(*) filter (arrives) as arrivals, count(delay_s) as delays, avg((delay_s < 180)::int) as punctual_3min_share, avg((delay_s < 300)::int) as punctual_5min_share, avg(delay_s) as mean_delay_s from (
+    select source, service_date, line, station, cancelled,
+        case when not arrival_forecast and coalesce(flag = 'leaves before it arrives', true)
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s,
+        planned_arrival is not null and not arrival_cancelled as arrives
+    from core.calls
+    anti join (
+        select source, service_date, station, stands_in_for as train_number, true as cancelled
+        from core.calls where stands_in_for is not null
+    ) using (source, service_date, station, train_number, cancelled)
+    left join (
+        select distinct source, service_date from core.checks
+        where problem = 'all delays zero' and operator is null
+    ) silent_day using (source, service_date)
+    left join (
+        select distinct source, service_date, operator from core.checks where problem = 'all delays zero'
+    ) silent_operator using (source, service_date, operator)
+    where not passes) group by all) t left join core.stations using (source, station);
+create or replace view main.punctuality as select source, station, coalesce(name, station) as station_name, t.* exclude (source, station)
+        from (select source, service_date, line, station, count(*) as stops, count(*) filter (cancelled) as cancellations, avg(cancelled::int) as cancelled_share, count(*) filter (arrives) as arrivals, count(delay_s) as delays, avg((delay_s < 180)::int) as punctual_3min_share, avg((delay_s < 300)::int) as punctual_5min_share, avg(delay_s) as mean_delay_s from (
+    select source, service_date, line, station, cancelled,
+        case when not arrival_forecast and coalesce(flag = 'leaves before it arrives', true)
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s,
+        planned_arrival is not null and not arrival_cancelled as arrives
+    from core.calls
+    anti join (
+        select source, service_date, station, stands_in_for as train_number, true as cancelled
+        from core.calls where stands_in_for is not null
+    ) using (source, service_date, station, train_number, cancelled)
+    left join (
+        select distinct source, service_date from core.checks
+        where problem = 'all delays zero' and operator is null
+    ) silent_day using (source, service_date)
+    left join (
+        select distinct source, service_date, operator from core.checks where problem = 'all delays zero'
+    ) silent_operator using (source, service_date, operator)
+    where not passes) group by all) t left join core.stations using (source, station);
 create table meta.format as select 2 as version;
