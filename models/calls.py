@@ -23,6 +23,7 @@ import polars as pl
 from pydantic import NonNegativeInt, PositiveInt, field_validator
 
 from knockon._models.inputs import Input
+from knockon._models.overrides import Dependency
 from knockon._models.periods import Period
 from knockon._models.turns import ends, seen_turns
 
@@ -54,6 +55,8 @@ class Rules(Input):
     """Count times that were last reported before the event as actual ones."""
     trusted_days: list[str] = []
     """Days or periods (A..B) to use although they failed a data check, such as a strike day."""
+    dependency: list[Dependency] = []
+    """What you know of separations, single track and held connections, as `[[rules.dependency]]` tables."""
 
     @field_validator("trusted_days", mode="before")
     @classmethod

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 MODELS = ("station", "junction", "network", "connection", "dispatch")
 
-# The estimates are refreshed and scored like a model, but have no scenarios.
-FAMILIES = ("estimate", *MODELS)
+# These are refreshed and scored like the models, but have no scenarios.
+FAMILIES = ("estimate", *MODELS, "hindrance")
 
 
 class Nightly(Protocol):

@@ -10,6 +10,8 @@ import numpy as np
 import polars as pl
 
 from knockon._models.calls import Rules, as_planned
+from knockon._models.knock_on.attribution import KnockOn, attribute
+from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.once import computed_once
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import learn_topology
@@ -37,6 +39,15 @@ class Study:
     def railway(self) -> Railway:
         """Learnt from training alone: the test period's rows show its diversions and extra trains."""
         return Railway(learn_topology(self.train), self.hours)
+
+    @computed_once
+    def knock_on(self) -> KnockOn:
+        """Who held up whom in both periods, by what was learnt from training alone."""
+        return attribute(self.train, self.test, self.railway, self.rules)
+
+    @property
+    def dependencies(self) -> Dependencies:
+        return self.knock_on.dependencies
 
     @property
     def in_training(self) -> pl.Expr:

@@ -18,7 +18,7 @@ def check_request(request: Refresh) -> None:
     parse_hours(request.hours)
     for name in request.models:
         if name not in registry.FAMILIES:
-            raise UsageError(f"there is no model {name!r}; choose from {', '.join(registry.MODELS)}")
+            raise UsageError(f"there is no model {name!r}; choose from {', '.join(registry.FAMILIES[1:])}")
     try:
         train, test = (None if text is None else Period.parse(text) for text in (request.train, request.test))
     except ModelError as error:
@@ -29,7 +29,8 @@ def check_request(request: Refresh) -> None:
 
 def families(request: Refresh) -> list[str]:
     """The estimates are always included, so that `params` shows what the models were given."""
-    return ["estimate", *(name for name in registry.MODELS if name in request.models or not request.models)]
+    asked = ("estimate", *(request.models or registry.FAMILIES))
+    return [name for name in registry.FAMILIES if name in asked]
 
 
 def choose_sources(

@@ -15,9 +15,10 @@ DEPENDENCIES = Table(
     + KIND
     + """
     situation      VARCHAR  Which two events are kept apart; docs/background/hindrance.md lists them.
-    neighbour      VARCHAR  For a headway or crossing, the station at the section's other end.
+    neighbour      VARCHAR  The station at the section's other end; empty for a platform.
     line           VARCHAR  For a turn or connection, the line that waits.
     by_line        VARCHAR  For a turn or connection, the line that it waits for.
+    by_neighbour   VARCHAR  For a turn or connection, the station that the other train comes from.
     separation_s   DOUBLE   Least time from the other train's event to this train's; empty on double track.
     holds_share    DOUBLE   Of the pairs that would come closer than that by chance, the share kept apart.
     pairs          INTEGER  Pairs of trains seen here.

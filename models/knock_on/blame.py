@@ -1,0 +1,75 @@
+"""From links to suspects: how long a train would have waited, if the other train was the cause.
+
+The time at which it was really ready is unknown. It is taken to be the mean of what its own losses allow.
+"""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.knock_on.days import Days
+from knockon._models.knock_on.dependencies import Dependencies, all_uses, exclusive
+from knockon._models.knock_on.events import floats, rows
+from knockon._models.knock_on.links import Running, pair_links, resource_links
+from knockon._models.knock_on.separations import tolerance_s
+
+# A train that went this long after the way was clear lost the rest by itself.
+CLEAR_S = 90
+# On a platform or section, a train that went this much later or sooner than the way was clear did not wait.
+LOOSEST_S, SOONEST_S = 150, -120
+# Two trains' clocks may differ by this much, so a train may seem to go before the other's event.
+CLOCKS_DIFFER_S = 30
+# A shorter wait cannot be told from the scatter of running times.
+SHORTEST_WAIT_S = 5
+
+_slack, _loss = pl.col("slack_s"), pl.col("loss_s")
+_is_pair = pl.col("situation").is_in(["turn", "connection"])
+
+did_wait = (
+    (_slack >= SOONEST_S)
+    & ((pl.col("gap_s") >= -CLOCKS_DIFFER_S) | pl.col("estimated") | pl.col("in_vain"))
+    & ((_slack <= LOOSEST_S) | _is_pair)
+    & (pl.col("held_s") >= SHORTEST_WAIT_S)
+)
+
+
+def suspects(days: Days, running: Running, dependencies: Dependencies) -> pl.DataFrame:
+    """The links in which the way was not clear until about when the train was ready, or later. Adds:
+
+    slack_s   from the way being clear to the train's event
+    queued_s  the wait, if the other train was there first
+    held_s    the wait, if it may also have been held for a train that came later
+    """
+    waits = dependencies.waits(days.events, days.calls)
+    sections = exclusive(dependencies.tracks, dependencies.rules)
+    parts = [pair_links(waits, running)]
+    for uses in all_uses(days.events, waits.filter(pl.col("situation") == "turn"), sections):
+        parts.append(dependencies.with_rules(resource_links(uses, running)))
+    classes = days.steps.loss_classes()
+    return pl.concat(
+        _with_waits(_with_slack(links, running, dependencies), classes, dependencies) for links in parts
+    )
+
+
+def _with_slack(links: pl.DataFrame, running: Running, dependencies: Dependencies) -> pl.DataFrame:
+    """A train that gave up on its feeder had waited for it until then."""
+    event = rows(links, "event")
+    delay_s = pl.lit(pl.Series(running.time[event] - running.planned[event]))
+    slack_s = pl.col("gap_s") - pl.col("separation_s")
+    gave_up = (delay_s - slack_s > pl.col("limit_s")) & (slack_s < -tolerance_s(dependencies.whole_minutes))
+    in_vain = (gave_up & (pl.col("in_vain_s") >= CLOCKS_DIFFER_S)).fill_null(False)
+    links = links.select(
+        *["situation", "station", "world", "event", "by_event", "booked_on"],
+        *["estimated", "gap_s", "loss_s", "since_s"],
+        in_vain=in_vain,
+        slack_s=pl.when(in_vain).then(delay_s - pl.col("in_vain_s")).otherwise(slack_s).cast(pl.Float32),
+    )
+    return links.filter((_loss > _slack) | (_slack.abs() <= CLOCKS_DIFFER_S))
+
+
+def _with_waits(links: pl.DataFrame, classes: np.ndarray, dependencies: Dependencies) -> pl.DataFrame:
+    until_s = floats(links, pl.when(_slack <= CLEAR_S).then(_loss).otherwise(_loss - _slack))
+    of_step = classes[rows(links, "booked_on")]
+    own_s = dependencies.own_losses.mean_between(of_step, np.full(links.height, -np.inf), until_s)
+    own_if_queued_s = dependencies.own_losses.mean_between(of_step, floats(links, "since_s"), until_s)
+    waits = {"held_s": until_s - own_s, "queued_s": until_s - np.maximum(own_s, own_if_queued_s)}
+    return links.with_columns(**{name: wait_s.astype(np.float32) for name, wait_s in waits.items()})

@@ -1,0 +1,130 @@
+"""How far a suspect is to blame: the share of such cases that the placebo does not explain."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from knockon._models.knock_on.blame import CLEAR_S, did_wait
+from knockon._models.knock_on.events import Floats, floats, grouped, looked_up, rows
+from knockon._models.knock_on.placebo import SHOWN_Z, excess_z
+from knockon._models.knock_on.separations import PRESSED_S, is_real
+
+# Cases are compared in classes of the time from the way being clear to the event, and of the wait.
+SLACKS_S = (-45, -15, -3.5, 3.5, 15, 45, 90, 150)
+WAITS_S = (30, 90, 240)
+# An excess of this many standard errors counts for nothing, and a larger one for ever more of itself.
+CHANCE_Z = 1.2
+# The confidence of all places counts as this many sure cases at each.
+PRIOR_CASES = 8
+# Each round takes the losses that the last one explained out of the comparison.
+ROUNDS = 5
+# A train that came more than this much after another was ready counts as this late.
+LATEST_COMER_S = 600
+
+_CLASS = ["situation", "estimated", "in_vain", "slack", "size"]
+_PLACE = ["situation", "station"]
+
+
+@dataclass(frozen=True)
+class Confidence:
+    classes: pl.DataFrame
+    """`share`: the confidence of each class of cases, over all places."""
+    places: pl.DataFrame
+    """`factor`: by how much each place differs."""
+    held_shares: pl.DataFrame
+    """`held_share` per situation: how far trains are held for one that comes only after they are ready."""
+
+    @classmethod
+    def learn(cls, suspects: pl.DataFrame, draws: int) -> Self:
+        """A loss that a real train caused says nothing of chance, so it is taken out of the placebo."""
+        cases = _classed(suspects)
+        (number, classes), (place, places) = grouped(cases, _CLASS), grouped(cases, _PLACE)
+        situation = rows(classes.select(pl.col("situation").to_physical()), "situation")
+        real, event, wait_s = rows(cases, "world") == 0, rows(cases, "booked_on"), floats(cases, "held_s")
+        weight, explained = np.ones(cases.height), np.zeros(rows(suspects, "booked_on").max(initial=0) + 1)
+
+        def counts(group: np.ndarray, size: int, value: Floats) -> tuple[Floats, Floats]:
+            return 1.0 * np.bincount(group, value * real, size), np.bincount(
+                group, value * ~real, size
+            ) / draws
+
+        is_shown = None
+        for _ in range(ROUNDS):
+            seen, by_chance = counts(number, classes.height, weight)
+            if is_shown is None:
+                is_shown = _shown(classes, situation, seen, by_chance, draws)
+            share = is_shown * _unexplained(seen, by_chance, excess_z(seen, by_chance, draws))
+            here, here_by_chance = counts(place, places.height, weight * share[number])
+            expected, _ = counts(place, places.height, weight * share[number] ** 2)
+            factor = ((here - here_by_chance + PRIOR_CASES) / (expected + PRIOR_CASES)).clip(0)
+            confidence = np.minimum(1, share[number] * factor[place])
+            chosen = np.flatnonzero(real)[_best(event[real], confidence[real], wait_s[real])]
+            explained[event[chosen]] = confidence[chosen]
+            weight = 1 - explained[event]
+            weight[chosen] = 1
+        came_later = chosen[floats(cases, "since_s")[chosen] > PRESSED_S]
+        explained[event[came_later]] = 0
+        held_shares = _held_shares(suspects, 1 - explained[rows(suspects, "booked_on")], draws)
+        return cls(classes.with_columns(share=share), places.with_columns(factor=factor), held_shares)
+
+    def blame(self, suspects: pl.DataFrame) -> pl.DataFrame:
+        """For each event and world, the likeliest suspect, with its `delay_s` and `confidence`."""
+        cases = looked_up(looked_up(_classed(suspects), self.classes, _CLASS), self.places, _PLACE)
+        cases = looked_up(cases, self.held_shares, ["situation"])
+        queued_s = pl.col("queued_s").cast(pl.Float64)
+        cases = cases.with_columns(
+            confidence=(pl.col("share") * pl.col("factor").fill_null(1)).clip(0, 1).round(3),
+            delay_s=(queued_s + pl.col("held_share").fill_null(0) * (pl.col("held_s") - queued_s)).round(),
+        ).filter(pl.col("confidence") > 0, pl.col("delay_s") > 0)
+        key = rows(cases, "world") * 2**32 + rows(cases, "booked_on")
+        return cases[_best(key, floats(cases, "confidence"), floats(cases, "held_s"))]
+
+
+def _classed(suspects: pl.DataFrame) -> pl.DataFrame:
+    cases = suspects.filter(did_wait)
+    return cases.with_columns(
+        slack=np.searchsorted(SLACKS_S, floats(cases, "slack_s")),
+        size=np.searchsorted(WAITS_S, floats(cases, "held_s")),
+    )
+
+
+def _shown(
+    classes: pl.DataFrame, situation: np.ndarray, seen: Floats, by_chance: Floats, draws: int
+) -> Floats:
+    """Whether each class's situation holds trains up at all, judged by its longer and closer waits."""
+    slack = np.searchsorted(SLACKS_S, [-45 + 1, 45 - 1])
+    shown = np.zeros(classes.height, bool)
+    for low, high in (slack, np.searchsorted(SLACKS_S, [0, 0]), (0, len(SLACKS_S))):
+        counted = floats(classes, pl.col("slack").is_between(low, high) & (pl.col("size") > 0))
+        totals = (np.bincount(situation, counted * count) for count in (seen, by_chance))
+        shown |= (excess_z(*totals, draws) >= SHOWN_Z)[situation]
+    return 1.0 * shown
+
+
+def _unexplained(seen: Floats, by_chance: Floats, z: Floats) -> Floats:
+    trust = 1 - (CHANCE_Z / np.maximum(z, CHANCE_Z)) ** 2
+    return np.maximum(seen - by_chance, 0) / np.maximum(seen, 1e-9) * trust
+
+
+def _best(key: np.ndarray, confidence: Floats, wait_s: Floats) -> np.ndarray:
+    """The position of each key's case that explains most time."""
+    order = np.lexsort((-confidence * wait_s, key))
+    return order[np.diff(key[order], prepend=-1) != 0]
+
+
+def _held_shares(suspects: pl.DataFrame, weight: Floats, draws: int) -> pl.DataFrame:
+    """Where trains go as they come, one falls behind a later one by its own loss, as often as by chance."""
+    lead_s = pl.col("since_s").cast(pl.Float64).clip(0, LATEST_COMER_S) * pl.col("weight")
+    fell_behind = suspects.with_columns(weight=weight).filter(
+        pl.col("since_s") > PRESSED_S, pl.col("slack_s") <= CLEAR_S, pl.col("since_s") <= pl.col("loss_s")
+    )
+    totals = fell_behind.group_by("situation").agg(
+        seen=lead_s.filter(is_real).sum(),
+        by_chance=lead_s.filter(~is_real).sum() / draws,
+        error=((lead_s**2).sum() / draws).sqrt(),
+    )
+    seen, by_chance = floats(totals, "seen"), floats(totals, "by_chance")
+    z = (seen - by_chance) / np.maximum(floats(totals, "error"), 1)
+    return totals.select("situation", held_share=_unexplained(seen, by_chance, z))

@@ -1,0 +1,161 @@
+"""What trains depend on, and how that applies to any days or timetable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from knockon._models.calls import Rules
+from knockon._models.knock_on import waits
+from knockon._models.knock_on.events import grouped, looked_up
+from knockon._models.knock_on.links import PLACE
+from knockon._models.knock_on.readiness import OwnLosses, Readiness
+from knockon._models.knock_on.separations import ASSUMED_S
+from knockon._models.knock_on.uses import SECTION, kind, platform_uses, section_uses, situation
+from knockon._models.overrides import Dependency
+
+_situation, _basis = pl.col("situation"), pl.col("basis")
+nobody = dict.fromkeys(["line", "by_line", "by_neighbour"], pl.lit(None, pl.Categorical))
+
+
+@dataclass(frozen=True)
+class Dependencies:
+    places: pl.DataFrame
+    """The separation of each situation and place. Of the connections it has only those that are held."""
+    tracks: pl.DataFrame
+    """As `learn_tracks` gives them."""
+    learnt_turns: pl.DataFrame
+    """The places of the turns that show in the delays."""
+    readiness: Readiness
+    own_losses: OwnLosses
+    whole_minutes: bool
+    past: pl.DataFrame
+    """The calls from which all this was learnt."""
+    rules: Rules
+
+    @property
+    def single_track(self) -> pl.DataFrame:
+        """`station` and `neighbour`, in both orders."""
+        sections = exclusive(self.tracks, self.rules).filter(_situation == "opposing")
+        return sections.select(SECTION).cast(pl.String)
+
+    def uses(self, events: pl.DataFrame, planned_waits: pl.DataFrame) -> pl.DataFrame:
+        """Who takes which resource, as in `knock_on.uses`, with `separation_s` and `holds_share`.
+
+        An event comes at least `separation_s` after the release of the use before it, and another
+        `lingers_s` of that use, which is not 0 for a train that ends at a platform.
+        """
+        turns = planned_waits.filter(_situation == "turn")
+        parts = all_uses(events, turns, exclusive(self.tracks, self.rules))
+        # Each situation numbers its resources from 0; a platform's two situations share theirs.
+        uses = pl.concat(
+            part.with_columns(pl.col("resource") * len(parts) + number) for number, part in enumerate(parts)
+        ).with_columns(**nobody)
+        uses = self.with_rules(uses)
+        has_ended = (_situation == "arrival") & (pl.col("release") == pl.col("event"))
+        after_end = self.with_rules(uses.select(PLACE).with_columns(situation("after an end")), keep_all=True)
+        lingers_s = (after_end["separation_s"] - pl.col("separation_s")).clip(0)
+        uses = uses.with_columns(kind, lingers_s=pl.when(has_ended).then(lingers_s).otherwise(0))
+        return uses.drop(*nobody, "limit_s", "in_vain_s")
+
+    def waits(self, events: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
+        """The planned turns and held connections: `event` comes at least `separation_s` after `by_event`.
+
+        Where that is more than `limit_s` after the plan, the train leaves `in_vain_s` late instead.
+        """
+        turns = waits.turns(events, calls, self.past, self.learnt_turns, self.rules)
+        held = self.places.filter(_situation == "connection").select(PLACE)
+        connections = waits.connections(events, calls, held["station"])
+        connections = connections.join(held, on=PLACE, how="semi", nulls_equal=True, maintain_order="left")
+        connections = connections.join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
+        return self.with_rules(pl.concat([turns, connections])).with_columns(kind)
+
+    def with_rules(self, frame: pl.DataFrame, keep_all: bool = False) -> pl.DataFrame:
+        """Adds what was learnt at each row's place, and drops the rows that a setting rules out.
+
+        A place that the training days did not have gets the usual figures of its situation.
+        """
+        figures = ["separation_s", "holds_share", "limit_s", "in_vain_s"]
+        place, places = grouped(frame, PLACE)
+        usual = looked_up(places, self.places.group_by("situation").agg(pl.col(figures).median()), PLACE[:1])
+        default_s = _situation.replace_strict(assumed_s(self.rules), return_dtype=pl.Float64)
+        places = looked_up(places, self.places, PLACE).with_columns(
+            separation_s=pl.coalesce("separation_s", usual["separation_s"], default_s),
+            holds_share=pl.coalesce("holds_share", usual["holds_share"], 1.0),
+        )
+        places = with_settings(places, self.rules.dependency)
+        found = frame.hstack(places.select(figures)[place])
+        return found if keep_all else found.filter(places.select(holds(self.rules, True)).to_series()[place])
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The rows of `params.dependencies`."""
+        is_single = holds(self.rules, pl.col("track") == "single")
+        sections = self.tracks.filter(_situation == "opposing").with_columns(
+            **nobody,
+            is_set=holds(self.rules, None).is_not_null(),
+            track=pl.when(is_single)
+            .then(pl.lit("single"))
+            .when(holds(self.rules, None).not_())
+            .then(pl.lit("double"))
+            .otherwise("track"),
+        )
+        places = with_settings(self.places, self.rules.dependency).filter(holds(self.rules, True))
+        both = places.join(sections, on=PLACE, how="full", coalesce=True, nulls_equal=True)
+        both = both.with_columns(basis=pl.when("is_set").then(pl.lit("setting")).otherwise(_basis))
+        both = both.with_columns(kind, assumed=_basis.is_in(["assumed", "setting"]).fill_null(False))
+        return (
+            both.with_columns(pl.col(PLACE).cast(pl.String))
+            .drop("shown", "is_set")
+            .sort(PLACE[1], *PLACE[:1], *PLACE[2:])
+        )
+
+
+def assumed_s(rules: Rules) -> dict[str, int]:
+    unseen_s = rules.clearance_s + rules.stand_in_s
+    return ASSUMED_S | {"arrival": rules.clearance_s, "start": unseen_s, "after an end": unseen_s}
+
+
+def all_uses(events: pl.DataFrame, turns: pl.DataFrame, sections: pl.DataFrame) -> list[pl.DataFrame]:
+    return [platform_uses(events, turns), *section_uses(events, sections)]
+
+
+def exclusive(tracks: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """The sections that hold one train at a time. No setting makes a block, which only the records show."""
+    is_single = pl.col("track") == "single"
+    is_chosen = pl.when(_situation == "block").then(is_single).otherwise(holds(rules, is_single))
+    return tracks.with_columns(**nobody).filter(is_chosen).select("situation", *SECTION)
+
+
+def fits(setting: Dependency) -> pl.Expr:
+    def is_named(column: str, name: str | None) -> pl.Expr:
+        return pl.lit(True) if name is None else pl.col(column).cast(pl.String).eq_missing(name)
+
+    here = is_named("station", setting.station) & is_named("neighbour", setting.neighbour)
+    if setting.neighbour:
+        here |= is_named("station", setting.neighbour) & is_named("neighbour", setting.station)
+    return (
+        (kind == setting.kind) & here & is_named("line", setting.line) & is_named("by_line", setting.by_line)
+    )
+
+
+def holds(rules: Rules, otherwise: pl.Expr | bool | None) -> pl.Expr:
+    """Whether each place's dependency exists, by the last setting that says so. A limit means held."""
+    verdict = pl.when(_situation.is_not_null()).then(otherwise).cast(pl.Boolean)
+    for setting in rules.dependency:
+        if setting.holds is not None or setting.limit_s is not None:
+            verdict = pl.when(fits(setting)).then(setting.holds is not False).otherwise(verdict)
+    return verdict.alias("holds")
+
+
+def with_settings(places: pl.DataFrame, settings: Sequence[Dependency]) -> pl.DataFrame:
+    """A headway that is set is that between like events, so it leaves a block's separation alone."""
+    for setting in settings:
+        given = setting.model_dump(include={"separation_s", "limit_s"}, exclude_none=True)
+        is_meant = fits(setting) & ~_situation.is_in(["block", "start", "after an end"])
+        if given:
+            places = places.with_columns(
+                pl.when(is_meant).then(pl.lit(value)).otherwise(name).alias(name)
+                for name, value in (given | {"basis": "setting"}).items()
+            )
+    return places

@@ -1,0 +1,182 @@
+"""When a train would have been ready, had no other been in its way.
+
+It is usually ready at `max(previous event + least_s, planned + earliest_s)`. Both are learnt per step of a
+line's run: `least_s` from late trains, which hurry, and `earliest_s` from punctual ones, which need not.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from knockon._models.knock_on.events import Floats, Rows, delay, floats, grouped, looked_up
+from knockon._models.stats.stops import SHORTEST_STOP_S
+
+START, STOP, RUN, UNKNOWN = range(4)
+"""The step that leads up to an event. It is unknown where the records pick a train up on its way."""
+
+# With fewer runs than this, a line's figure is mostly chance, and that of the place is used.
+FEWEST_RUNS = 6
+# Times further than this from their median are mishaps, and count as if they were this far.
+USUAL_SPREAD_S = 60
+# A train this late runs as fast as it can.
+HURRIES_S = 60
+# Stands for `earliest_s` where nothing keeps a train to its timetable.
+NO_EARLIEST_S = -3600
+# Own losses are kept apart by the step's planned length, in these classes, as this many quantiles each.
+LENGTHS_S = (150, 400, 900)
+QUANTILES = 2000
+
+_PLACE = ["step", "stops", "is_departure", "station", "from_station"]
+_SLOT = [*_PLACE, "line", "planned_s"]
+_step, _planned_s = pl.col("step"), pl.col("planned_s")
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The steps up to each event, sorted into slots: a line's step of one planned length at one place."""
+
+    slot: Rows
+    slots: pl.DataFrame
+    times: pl.DataFrame
+
+    @classmethod
+    def of(cls, events: pl.DataFrame) -> Self:
+        previous, planned = pl.col("previous"), pl.col("planned")
+        departs = pl.col("is_departure")
+        step = (
+            pl.when(~pl.col("recorded"))
+            .then(UNKNOWN)
+            .when(previous.is_null())
+            .then(pl.when(departs & planned.shift().is_null()).then(START).otherwise(UNKNOWN))
+            .when(departs & (previous + 1 == pl.col("event")))
+            .then(STOP)
+            .otherwise(RUN)
+        )
+        steps = events.select(
+            *["stops", "is_departure", "station", "line", "planned"],
+            step=step.cast(pl.Int8),
+            from_station=pl.col("station").gather(previous),
+            planned_s=pl.when("recorded").then(planned - planned.gather(previous)),
+            delay_s=delay,
+            delay_before_s=delay.gather(previous),
+        )
+        return cls(*grouped(steps, _SLOT), steps.select("planned", "delay_s", "delay_before_s"))
+
+    def loss_classes(self) -> Rows:
+        length = np.searchsorted(LENGTHS_S, floats(self.slots, _planned_s.fill_null(0)))
+        classes: Rows = self.slots["step"].to_numpy() * (len(LENGTHS_S) + 1) + length
+        return classes[self.slot]
+
+
+@dataclass(frozen=True)
+class Readiness:
+    slots: pl.DataFrame
+    """What each slot's own runs show; empty where they are too few."""
+
+    @classmethod
+    def learn(cls, steps: Steps, is_free: NDArray[np.bool_]) -> Self:
+        """From the events that are marked free of other trains."""
+        before, gain = pl.col("delay_before_s"), pl.col("delay_s") - pl.col("delay_before_s")
+        is_stop = _step == STOP
+        # A train that comes in just before it should leave has no time to spare, whatever its planned stop.
+        is_late = before >= pl.when(is_stop).then(_planned_s - SHORTEST_STOP_S / 2).otherwise(HURRIES_S)
+        spare_s = pl.when(is_stop).then((_planned_s - 1.5 * SHORTEST_STOP_S).clip(0)).otherwise(HURRIES_S / 2)
+        seen = (
+            steps.times.hstack(steps.slots.select("step", "planned_s")[steps.slot])
+            .with_columns(slot=steps.slot)
+            .filter(pl.Series(is_free), _step != UNKNOWN)
+            .select(
+                "slot",
+                gain_s=gain,
+                late_gain_s=pl.when(is_late).then(gain),
+                punctual_s=pl.when((before <= spare_s).fill_null(True)).then("delay_s"),
+            )
+        )
+        slots = steps.slots.with_columns(slot=np.arange(steps.slots.height))
+        for name in ("gain_s", "late_gain_s", "punctual_s"):
+            slots = looked_up(slots, _usual(seen, name), ["slot"])
+        length_s, is_run = _planned_s.clip(SHORTEST_STOP_S), _step == RUN
+        figures = slots.select(
+            *_SLOT,
+            gain=pl.col("gain_s") / length_s,
+            hurry=(pl.col("late_gain_s") - pl.col("gain_s")) / length_s,
+            stop_s=_planned_s + pl.col("late_gain_s"),
+            offset_s=pl.col("punctual_s") - pl.when(is_run).then("gain_s").otherwise(0),
+        )
+        return cls(figures)
+
+    def of(self, events: pl.DataFrame) -> pl.DataFrame:
+        """`least_s` and `earliest_s`, row for row. Both are empty at an event that is not recorded."""
+        steps = Steps.of(events)
+        return self._of_slots(steps.slots)[steps.slot].select("least_s", "earliest_s")
+
+    def times(self, steps: Steps) -> tuple[Floats, Floats]:
+        """Each event's usual ready time, and its `least_s`."""
+        both = self._of_slots(steps.slots)[steps.slot].hstack(steps.times)
+        hurried = pl.col("delay_before_s") + pl.col("least_s") - _planned_s
+        ready = pl.col("planned") + pl.max_horizontal(hurried, "earliest_s")
+        return floats(both, ready), floats(both, "least_s")
+
+    def _of_slots(self, slots: pl.DataFrame) -> pl.DataFrame:
+        """A slot without a figure takes the median of its place's slots, or else of all like slots."""
+        figures = ["gain", "hurry", "stop_s", "offset_s"]
+        found = looked_up(slots, self.slots, _SLOT)
+        own_gain = found["gain"]
+        for keys in (_PLACE, _PLACE[:3]):
+            wider = looked_up(slots, self.slots.group_by(keys).agg(pl.col(figures).median()), keys)
+            found = found.with_columns(pl.col(name).fill_null(wider[name]) for name in figures)
+        length_s, is_run = _planned_s.clip(SHORTEST_STOP_S), _step == RUN
+        gain_s, offset_s = pl.col("gain").fill_null(0) * length_s, pl.col("offset_s").fill_null(0)
+        stop_s = pl.coalesce("stop_s", _planned_s.clip(0, SHORTEST_STOP_S))
+        return found.select(
+            "planned_s",
+            least_s=pl.when(is_run)
+            .then(_planned_s + gain_s + pl.col("hurry").fill_null(0) * length_s)
+            .when(_step == STOP)
+            .then(pl.min_horizontal(stop_s, _planned_s + own_gain * length_s))
+            .clip(0),
+            earliest_s=pl.when(is_run)
+            .then(gain_s + offset_s)
+            .when((_step == STOP) & ~pl.col("stops"))
+            .then(NO_EARLIEST_S)
+            .when(_step != UNKNOWN)
+            .then(offset_s),
+        )
+
+
+def _usual(seen: pl.DataFrame, name: str) -> pl.DataFrame:
+    """Each slot's mean without its mishaps. A median would do, but not in whole minutes."""
+    value = pl.col(name)
+    middle = value.median().over("slot")
+    kept = seen.select("slot", name).drop_nulls()
+    kept = kept.with_columns(value.cast(pl.Float64).clip(middle - USUAL_SPREAD_S, middle + USUAL_SPREAD_S))
+    return kept.group_by("slot").agg(pl.when(pl.len() >= FEWEST_RUNS).then(value.mean()).alias(name))
+
+
+@dataclass(frozen=True)
+class OwnLosses:
+    """How much later than usual trains are ready, by class of step, as sorted samples."""
+
+    samples: dict[int, Floats]
+
+    @classmethod
+    def learn(cls, classes: Rows, losses: Floats) -> Self:
+        samples = {}
+        for number in np.unique(classes[~np.isnan(losses)]):
+            sample = np.sort(losses[(classes == number) & ~np.isnan(losses)])
+            samples[int(number)] = sample[:: max(1, len(sample) // QUANTILES)].copy()
+        return cls(samples)
+
+    def mean_between(self, classes: Rows, low: Floats, high: Floats) -> Floats:
+        """The mean own loss, given that it lay in this range. The range's middle counts as one more case."""
+        low = np.minimum(np.maximum(low, -USUAL_SPREAD_S), high)
+        total, count = (low + high) / 2, np.ones(len(low))
+        for number, sample in self.samples.items():
+            chosen, sums = classes == number, np.append(0, np.cumsum(sample))
+            first, last = np.searchsorted(sample, low[chosen]), np.searchsorted(sample, high[chosen], "right")
+            total[chosen] += sums[last] - sums[first]
+            count[chosen] += last - first
+        return total / count

@@ -1,0 +1,108 @@
+"""The resources that trains take one after another: platform tracks, sections and their two ends.
+
+A use has the `event` that takes its `resource` and the `release` that frees it. On a section that both
+directions share, only uses of opposite `side` conflict. `since` is the event from which the train is in the
+way of those behind it.
+"""
+
+import polars as pl
+
+from knockon._models.knock_on.events import grouped
+from knockon._models.railway.platforms import platform_tracks
+
+SITUATIONS = {
+    "arrival": "platform",
+    "start": "platform",
+    "after an end": "platform",
+    "entry": "headway",
+    "exit": "headway",
+    "block": "headway",
+    "opposing": "crossing",
+    "turn": "turn",
+    "connection": "connection",
+}
+"""Which two events are kept apart, and the kind of hindrance that results."""
+
+Situation = pl.Enum(list(SITUATIONS))
+kind = pl.col("situation").replace_strict(SITUATIONS, return_dtype=pl.String).alias("kind")
+
+SECTION = ["station", "neighbour"]
+_COLUMNS = ["situation", *SECTION, "event", "release", "since", "resource", "side"]
+_event = pl.col("event")
+
+
+def situation(name: str) -> pl.Expr:
+    return pl.lit(name, Situation).alias("situation")
+
+
+def traversals(events: pl.DataFrame) -> pl.DataFrame:
+    """Each train on each section, as the use of a `block`: that direction of it, from end to end."""
+    found = events.select(
+        *SECTION, "event", "recorded", "is_departure", "leads", ends=pl.col("recorded").shift(-1)
+    )
+    found = found.filter("is_departure", "leads", pl.col("station") != pl.col("neighbour"))
+    return found.select(
+        situation("block"),
+        *SECTION,
+        "event",
+        release=_event + 1,
+        since=_event,
+        resource=grouped(found, SECTION)[0],
+        side=pl.lit(0, pl.Int8),
+        recorded=pl.col("recorded") & pl.col("ends"),
+    )
+
+
+def both_ways(blocks: pl.DataFrame) -> pl.DataFrame:
+    """The same traversals, on a track that the two directions share."""
+    sections = blocks.select(*SECTION, "resource").unique("resource")
+    back = sections.select(station="neighbour", neighbour="station", back="resource")
+    resource, back_resource = pl.col("resource"), pl.col("back")
+    return (
+        blocks.join(back, on=SECTION, maintain_order="left")
+        .with_columns(
+            situation("opposing"),
+            resource=pl.min_horizontal(resource, back_resource),
+            side=(resource - back_resource).sign().cast(pl.Int8),
+        )
+        .drop("back")
+    )
+
+
+def section_uses(events: pl.DataFrame, exclusive: pl.DataFrame) -> list[pl.DataFrame]:
+    """`exclusive` names the sections that hold one train at a time, by `situation`."""
+    blocks = traversals(events)
+    entries = blocks.with_columns(situation("entry"), release=_event)
+    exits = blocks.with_columns(situation("exit"), event="release", station="neighbour", neighbour="station")
+    whole = [
+        uses.join(exclusive, on=["situation", *SECTION], how="semi", maintain_order="left")
+        for uses in (blocks, both_ways(blocks))
+    ]
+    return [uses.select(_COLUMNS) for uses in (entries, exits, *whole)]
+
+
+def platform_uses(events: pl.DataFrame, turns: pl.DataFrame) -> pl.DataFrame:
+    """One use per stay and track. A train that turns stays until it leaves as the next one."""
+    leads, platform = pl.col("leads"), pl.col("platform")
+    stays = events.select("event", "station", "platform", "is_departure", comes=leads, goes=leads.shift(-1))
+    stays = stays.filter(~pl.col("is_departure"), platform.is_not_null(), pl.col("comes") | pl.col("goes"))
+    stays_put = events["platform"].gather(turns["event"]) == events["platform"].gather(turns["by_event"])
+    turns = turns.filter(stays_put).select(event="by_event", leaves_as="event").unique("event", keep="first")
+    stays = (
+        stays.filter(~(_event + 1).is_in(turns["leaves_as"].implode()))
+        .join(turns, on="event", how="left", maintain_order="left")
+        .select(
+            "station",
+            "platform",
+            situation=pl.when("comes").then(situation("arrival")).otherwise(situation("start")),
+            neighbour=pl.lit(None, pl.Categorical),
+            event=pl.when("comes").then(_event).otherwise(_event + 1),
+            release=pl.when("goes").then(_event + 1).otherwise(pl.coalesce("leaves_as", _event)),
+        )
+    )
+    tracks = platform_tracks(stays.select("station", "platform").unique().cast(pl.String))
+    tracks = tracks.select(
+        pl.col("station", "platform").cast(pl.Categorical), resource=grouped(tracks, ["station", "track"])[0]
+    )
+    stays = stays.join(tracks, on=["station", "platform"], maintain_order="left_right")
+    return stays.with_columns(since=_event, side=pl.lit(0, pl.Int8)).select(_COLUMNS)

@@ -1,0 +1,114 @@
+"""Planned pairs in which a departure waits for an arrival: turns and held connections."""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.calls import Rules
+from knockon._models.knock_on.events import looked_up
+from knockon._models.knock_on.links import PLACE
+from knockon._models.knock_on.separations import PRESSED_S, is_real
+from knockon._models.knock_on.uses import situation
+from knockon._models.railway.connections import find_connections
+from knockon._models.railway.turns import planned_turns
+
+PAIR = [*PLACE, "event", "by_event"]
+
+# The planned transfer times at which a train might be held.
+TRANSFER_MIN = (1, 20)
+# A turn is planned to take at least this long.
+SHORTEST_TURN_S = 120
+# Stock is sometimes swapped, but a train that leaves before the other more often than this is not its turn.
+TURN_HOLDS_SHARE = 0.8
+# In placing a limit, a feeder that was left behind weighs this much against one that was waited for.
+LEFT_WEIGHT = 0.5
+# The delay with which a train gives up on its feeder is read from at least this many cases.
+FEWEST_IN_VAIN = 3
+
+
+def turns(
+    events: pl.DataFrame, calls: pl.DataFrame, past: pl.DataFrame, learnt: pl.DataFrame, rules: Rules
+) -> pl.DataFrame:
+    """Those that the platforms show, and for the other starts those that were `learnt` from the delays."""
+    planned = planned_turns(calls, past, rules)
+    by_platform = _between_calls(events, planned["next_call"], planned["call"], "turn")
+    by_delays = possible_turns(events, rules).join(learnt, on=PLACE, nulls_equal=True)
+    by_delays = by_delays.sort(-pl.col("pressed"), "event", "by_event").select(PAIR)
+    return pl.concat([by_platform, by_delays]).filter(pl.col("event").is_first_distinct())
+
+
+def connections(events: pl.DataFrame, calls: pl.DataFrame, stations: pl.Series | None = None) -> pl.DataFrame:
+    """The timetable's connections, held or not, at these stations or at all."""
+    chosen = True if stations is None else pl.col("station").is_in(stations.cast(pl.String).implode())
+    found = find_connections(calls.with_columns(analysed=chosen), *TRANSFER_MIN)
+    return _between_calls(events, found["departure"], found["feeder"], "connection")
+
+
+def possible_turns(events: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """Each start of a run with the last train of each line to end there before it."""
+    planned = pl.col("planned")
+    starts = events.filter("leads", "is_departure", planned.shift().is_null()).select(
+        "event", "station", "planned"
+    )
+    ends = events.filter("leads", ~pl.col("is_departure"), planned.shift(-1).is_null())
+    origin = ["station", "line", "neighbour"]
+    ends = ends.select(*origin, by_event="event", arrives="planned").sort("arrives", "by_event")
+    ends = ends.with_columns(origin=pl.struct(origin).hash())
+    found = (
+        starts.join(ends.select("station", "origin").unique(), on="station")
+        .with_columns(latest=planned - SHORTEST_TURN_S)
+        .sort("latest", "event")
+        .join_asof(
+            ends.select("origin", "arrives", "by_event"),
+            left_on="latest",
+            right_on="arrives",
+            by="origin",
+            check_sortedness=False,
+        )
+        .filter(planned - pl.col("arrives") <= rules.longest_turn_s)
+        .sort("event", "by_event")
+    )
+    return _described(events, found["event"], found["by_event"], "turn")
+
+
+def _between_calls(
+    events: pl.DataFrame, departing: pl.Series, arriving: pl.Series, name: str
+) -> pl.DataFrame:
+    arrival = pl.Series(np.searchsorted(events["call"].to_numpy(), arriving.to_numpy()), dtype=pl.UInt32)
+    departure = pl.Series(
+        np.searchsorted(events["call"].to_numpy(), departing.to_numpy()) + 1, dtype=pl.UInt32
+    )
+    both_run = events["leads"].gather(arrival) & events["leads"].gather(departure)
+    return _described(events, departure.filter(both_run), arrival.filter(both_run), name)
+
+
+def _described(events: pl.DataFrame, event: pl.Series, by_event: pl.Series, name: str) -> pl.DataFrame:
+    other = events.select(by_event="event", by_line="line", by_neighbour="neighbour")[by_event]
+    pairs = events.select("event", "station", "neighbour", "line")[event].hstack(other)
+    return pairs.with_columns(situation(name)).select(PAIR)
+
+
+def learn_limits(links: pl.DataFrame, held: pl.DataFrame, tolerance_s: int) -> pl.DataFrame:
+    """`held` with `limit_s` and `in_vain_s`, and how often each connection holds within that limit.
+
+    `links` also carry `delay_s`, the delay with which the train left.
+    """
+    slack_s, needed_s = pl.col("gap_s") - pl.col("separation_s"), pl.col("needed_s")
+    waited, is_tight = slack_s >= -tolerance_s, slack_s.abs() <= tolerance_s
+    exposed = (
+        links.filter(is_real)
+        .join(held.select(*PLACE, "separation_s"), on=PLACE, nulls_equal=True)
+        .filter(pl.col("loss_s") - slack_s >= PRESSED_S)
+        .with_columns(needed_s=pl.col("delay_s") - slack_s)
+        .sort("needed_s", "event")
+    )
+    support = pl.when(is_tight).then(1.0).when(waited).then(0.0).otherwise(-LEFT_WEIGHT).cum_sum()
+    limit_s = needed_s.get(support.arg_max())
+    in_vain_s = pl.col("delay_s").filter(
+        needed_s > limit_s, ~waited, pl.col("delay_s") - pl.col("loss_s") < 60
+    )
+    limits = exposed.group_by(PLACE).agg(
+        limit_s=limit_s.round().cast(pl.Float64),
+        in_vain_s=pl.when(in_vain_s.len() >= FEWEST_IN_VAIN).then(in_vain_s.median()).otherwise(0.0).clip(0),
+        holds_share=waited.filter(needed_s <= limit_s).mean(),
+    )
+    return looked_up(held.drop("holds_share"), limits, PLACE)

@@ -1,0 +1,29 @@
+"""The hindrances that were found, against the true waits."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from tests.records import MONDAY
+
+PAIR = ["service_date", "train_number", "by_train_number"]
+
+
+def accuracy(hindrances, waits):
+    """Minutes are compared per day, train and other train, and are right only up to the true wait.
+
+    found  share of the minutes in waits of a minute or more that went to the right train
+    right  share of the blamed minutes that are right
+    total  blamed minutes over true ones
+    """
+    rows = [(MONDAY + timedelta(w.day), str(w.train), str(w.by), float(w.seconds)) for w in waits]
+    true = pl.DataFrame(rows, [*PAIR, "true_s"], orient="row").group_by(PAIR).sum()
+    blamed = hindrances.group_by(PAIR).agg(blamed_s=(pl.col("delay_s") * pl.col("confidence")).sum())
+    both = true.join(blamed, on=PAIR, how="full", coalesce=True).fill_null(0)
+    true_s, blamed_s = pl.col("true_s"), pl.col("blamed_s")
+    right_s, is_long = pl.min_horizontal(true_s, blamed_s), true_s >= 60
+    return both.select(
+        found=right_s.filter(is_long).sum() / true_s.filter(is_long).sum(),
+        right=right_s.sum() / blamed_s.sum(),
+        total=blamed_s.sum() / true_s.sum(),
+    ).row(0, named=True)
