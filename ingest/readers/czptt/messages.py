@@ -69,8 +69,9 @@ class TrainPath:
     """Their days, where the message gives them."""
 
     @property
-    def year(self) -> str:
-        return self.id.rpartition("_")[2]
+    def calendars(self) -> list[Calendar]:
+        """The days that it bears on."""
+        return [self.days, self.replaced_days] if self.replaced_days else [self.days]
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,10 @@ class Cancellation:
     created: datetime
     days: Calendar
     section: tuple[str, str] | None
+
+    @property
+    def calendars(self) -> list[Calendar]:
+        return [self.days]
 
 
 Message = TrainPath | Cancellation

@@ -1,4 +1,7 @@
-"""What runs on which day, once changes and cancellations are applied. The order of arrival plays no part."""
+"""What runs on which day, once changes and cancellations are applied.
+
+The order of arrival matters only between two issues of a path that were created at the same moment.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -44,7 +47,8 @@ class Timetable:
         path = message if isinstance(message, TrainPath) else self.paths.get(message.id)
         if path is None:
             return set()
-        return {path.id, *path.replaces, *(other.id for other in self._by_train.get(path.train_id, []))}
+        related = self._by_train.get(path.train_id, []) + self._diversions.get(path.id, [])
+        return {path.id, *path.replaces, *(other.id for other in related)}
 
     def problem_with(self, cancellation: Cancellation) -> str | None:
         path = self.paths.get(cancellation.id)
@@ -54,11 +58,13 @@ class Timetable:
 
     def runs(self, path: TrainPath, days: Sequence[date]) -> Iterator[Run]:
         """Leg n leads from point n to the next. A cancelled leg, or one by bus, breaks the run."""
+        if not (days := list(filter(path.days.has, days))):
+            return
         by_bus = frozenset(leg for leg, point in enumerate(path.points) if point.goes_on_by_bus)
         cancelled = [(one.days, _legs(path, one.section)) for one in self._cancellations.get(path.id, [])]
         successors = self._successors(path)
         patterns: dict[frozenset[int], list[date]] = defaultdict(list)
-        for day in filter(path.days.has, days):
+        for day in days:
             if not any((other.replaced_days or other.days).has(day) for other in successors):
                 missing = by_bus.union(*(legs for calendar, legs in cancelled if calendar.has(day)))
                 patterns[missing].append(day)
@@ -67,11 +73,16 @@ class Timetable:
                 yield Run(path.id if number == 1 else f"{path.id}#{number}", points, pattern_days)
 
     def _successors(self, path: TrainPath) -> list[TrainPath]:
-        """Diversions of the path, and newer paths of its train over the same ground."""
-        newer = [other for other in self._by_train.get(path.train_id, []) if other.created > path.created]
+        """Diversions of the path, and newer paths of its train over the same ground.
+
+        An original that is issued again after its diversion takes its days back.
+        """
+        diversions = [other for other in self._diversions.get(path.id, []) if other.created >= path.created]
+        originals = [self.paths[key] for key in path.replaces if key in self.paths]
+        rivals = self._by_train.get(path.train_id, []) + originals
         return [
             other
-            for other in self._diversions.get(path.id, []) + newer
+            for other in diversions + [other for other in rivals if other.created > path.created]
             if other is not path
             and (
                 (other.replaced_days and path.id in other.replaces)
