@@ -171,7 +171,7 @@ def _with_handling(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         .filter(pl.col("turn_s").is_between(0, rules.longest_turn_s))
     )
     dwell_s = pl.col("actual_departure") - pl.col("actual_arrival")
-    dwells = pl.col("arrives") & pl.col("departs") & (dwell_s >= 0)
+    dwells = pl.col("arrives") & pl.col("departs") & (dwell_s >= 0) & ~pl.col("delay_copied").fill_null(False)
     turning = ends & pl.col("turn_s").is_not_null()
     planned_dwell_s = pl.col("planned_departure") - pl.col("planned_arrival")
     return (

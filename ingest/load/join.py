@@ -16,6 +16,9 @@ from knockon._warehouse.stations import Stations
 from knockon._warehouse.store import Draft
 
 FORMAT = "join"
+# These feeds give a stop's own id or a shortened name, which the timetable does not have.
+FORMATS_WITHOUT_CODES = ["golemio", "szmap"]
+CALLS_PER_STATION = 50  # Enough for a clear majority, also where some trains were retimed.
 
 
 @dataclass(frozen=True)
@@ -67,12 +70,18 @@ def write_joined(draft: Draft, pairing: Pairing) -> Load | None:
 
 
 def _timetable_codes(db: Connection, pairing: Pairing) -> list[tuple[str, str]]:
-    """The delay source's stations that the timetable has under another code, found by their names."""
-    timetable, found = Stations(db, pairing.timetable), []
+    """The delay source's stations that the timetable has under another code, found by name or by time."""
+    timetable, found, unknown = Stations(db, pairing.timetable), [], []
     for given, names in Stations(db, pairing.delays).names.items():
         codes = next(filter(None, map(timetable.find, (given, given.zfill(5), *names))), [])
         if len(codes) == 1 and codes[0] != given:
             found.append((given, codes[0]))
+        elif len(codes) != 1:
+            unknown.append(given)
+    lacks_codes = "select count(*) from core.loads where source = ? and format in ?"
+    if unknown and scalar(db, lacks_codes, pairing.delays, FORMATS_WITHOUT_CODES):
+        values = asdict(pairing) | {"stations": unknown, "sample": CALLS_PER_STATION}
+        found += run_file(db, __file__, "codes_by_time", **values).fetchall()
     return found
 
 

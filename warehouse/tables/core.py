@@ -37,6 +37,7 @@ CALLS = Table(
     stands_in_for       VARCHAR      For a replacement number, the number of the train it replaces.
     flag                VARCHAR      Why the actual times are impossible; empty if they are not.
     load_id             INTEGER      The row of core.loads that added this call or last changed it.
+    delay_copied        BOOLEAN      The feed gave one delay for both events, so they show no handling time.
     """,
 )
 
@@ -102,7 +103,7 @@ COVERAGE = Table(
 
 REPORTS = Table(
     "core.reports",
-    "The newest message from NS InfoPlus or the NS API about an arrival or a departure.",
+    "The newest word on an arrival or a departure from InfoPlus, the NS API, Golemio or the Czech train map.",
     """
     service_date      DATE         Operating day.
     date_inferred     BOOLEAN      No message named the day.
@@ -120,6 +121,7 @@ REPORTS = Table(
     operator          VARCHAR      Company that runs the train.
     passes            BOOLEAN      The train runs through without stopping.
     diverted          BOOLEAN      The train was diverted.
+    line              VARCHAR      Line, where the feed names it.
     """,
 )
 
@@ -145,6 +147,11 @@ TRIP_UPDATES = Table(
     planned_platform VARCHAR      Timetabled platform, where the update has one.
     actual_platform  VARCHAR      Reported platform.
     reported_at      TIMESTAMPTZ  When it was reported; empty if unknown.
+    uncertain        BOOLEAN      The time comes with an uncertainty, so it is a forecast.
+    all_zero         BOOLEAN      The whole update held nothing but delays of 0.
+    assigned_stop_id VARCHAR      The stop that takes the place of the timetabled one.
+    replacement      BOOLEAN      The update's stops take the place of all the timetabled ones.
+    copy_of          VARCHAR      For a duplicated trip, the timetabled trip that it repeats.
     """,
 )
 

@@ -4,7 +4,7 @@ from knockon._warehouse.schema import Table
 
 PATH_MESSAGES = Table(
     "core.path_messages",
-    "A CZPTT message: a train's path, or a cancellation of one. Later loads take it from here, not from raw/.",
+    "A CZPTT message: a train's path, or a cancellation of one. Later loads take it from here.",
     """
     position         BIGINT   Order of loading, from 1.
     checksum         VARCHAR  SHA-256 of the message.

@@ -22,6 +22,15 @@ select position,
 from chunk anti join repeated using (position)
 where (select bool_or(stop_sequence is null) from chunk);
 
+-- No passenger train leaves its stops a quarter of an hour early all the way. Such times are another train's.
+create or replace temp table early_runs as
+select service_date, run_id from chunk
+where (service_date, run_id) in (select (service_date, run_id) from chunk where departure_delay_s <= -900)
+group by all
+having max(greatest(arrival_delay_s, departure_delay_s)) <= -900
+    and count(coalesce(arrival_delay_s, departure_delay_s)) > 1
+    and bool_or(departure_delay_s is not null and passes is not true);
+
 create or replace temp view completed as
 with filled as (
     select * exclude (planned_order) replace (
@@ -41,13 +50,16 @@ with filled as (
         coalesce(arrival_forecast or departure_forecast, forecast, false) as forecast,
         coalesce(arrival_forecast, forecast and arrival_delay_s is not null, false) as arrival_forecast,
         coalesce(departure_forecast, forecast and departure_delay_s is not null, false) as departure_forecast,
-        coalesce(diverted, false) as diverted
+        coalesce(diverted, false) as diverted,
+        coalesce(delay_copied, false) as delay_copied
     )
     from chunk anti join repeated using (position) left join sequenced using (position)
 )
 select *, case
     when greatest(arrival_delay_s, departure_delay_s) >= 20 * 3600 then 'a day late'
     when least(arrival_delay_s, departure_delay_s) <= -3600 then 'hours early'
+    when least(arrival_delay_s, departure_delay_s) < 0 and (service_date, run_id) in
+        (select (service_date, run_id) from early_runs) then 'early all the way'
     when abs(epoch_ms(planned) // 86400000 - (service_date - date '1970-01-01')) > 3 then 'far from its service date'
     when actual_departure < actual_arrival then 'leaves before it arrives'
 end as flag

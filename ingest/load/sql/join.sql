@@ -74,7 +74,7 @@ select members.service_date, members.run_id, members.station, alike.line, alike.
     true in (plan.departure_cancelled, seen.departure_cancelled, seen.cancelled) as departure_cancelled,
     coalesce(plan.passes, seen.passes) as passes,
     plan.does_not_wait or seen.does_not_wait as does_not_wait,
-    seen.arrival_forecast, seen.departure_forecast, seen.diverted,
+    seen.arrival_forecast, seen.departure_forecast, seen.diverted, seen.delay_copied,
     if(plan_id is null, seen.stands_in_for, null) as stands_in_for
 from members
 join core.calls alike on alike.rowid = run_like
