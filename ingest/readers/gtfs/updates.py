@@ -18,14 +18,18 @@ from knockon._ingest.readers.batch import RecordBuffer
 
 SCHEMA = {
     **{"service_date": pl.Date, "trip_id": pl.String, "train_number": pl.String, "route_id": pl.String},
-    **{"added": pl.Boolean, "reported_at": pl.Int64, "moment": pl.Int64},
+    **{"added": pl.Boolean, "replacement": pl.Boolean, "copy_of": pl.String, "all_zero": pl.Boolean},
+    **{"reported_at": pl.Int64, "moment": pl.Int64},
     **{"stop_id": pl.String, "stop_sequence": pl.Int64, "visit": pl.Int32, "station": pl.String},
     **{"planned_platform": pl.String, "actual_platform": pl.String, "cancelled": pl.Boolean},
-    **{"event": pl.String, "actual": pl.Int64, "delay_s": pl.Int64},
+    **{"assigned_stop_id": pl.String, "event": pl.String, "uncertain": pl.Boolean, "planned": pl.Int64},
+    **{"actual": pl.Int64, "delay_s": pl.Int64},
 }
 # TripDescriptor.ScheduleRelationship, of which older bindings lack some names.
 ADDED, CANCELLED = {1, 2, 6, 8}, {3, 7}
+REPLACEMENT, DUPLICATED = 5, 6
 SKIPPED, NO_DATA = 1, 2
+EVENTS = ("arrival", "departure")
 REPEAT_WITHIN_S = 3600  # An identical update further apart may be about another day's run.
 LATEST = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 
@@ -88,7 +92,7 @@ class Snapshots:
         content = update.SerializePartialToString()
         before, then = self.seen.get(update.trip.trip_id, (None, 0))
         if taken and content == before and 0 <= then - taken < REPEAT_WITHIN_S:
-            self.buffer.repeat(len(update.stop_time_update) or 1)
+            self.buffer.repeat(len(update.stop_time_update) + update.HasField("delay") or 1)
         else:
             self.seen[update.trip.trip_id] = content, taken or 0
             _read_update(update, _time(update.timestamp) or taken, self.buffer)
@@ -109,41 +113,56 @@ def _start(trip: Any) -> str:
     return f"@{found[1].zfill(2)}:{found[2]}" if found else ""
 
 
+def _train_number(update: Any) -> str | None:
+    ovapi = update.trip.Extensions[OVAPI_TRIP]
+    in_id = re.search(r"IFF:\w+:(\d+)$", f"{update.trip.trip_id} {ovapi.realtime_trip_id}".strip())
+    name = _text(ovapi.trip_short_name) or _text(getattr(update.trip_properties, "trip_short_name", ""))
+    return re.sub(r"^\D+ (\d+)$", r"\1", name) if name else in_id[1] if in_id else None
+
+
 def _read_update(update: Any, reported_at: int | None, buffer: RecordBuffer) -> None:
-    trip, stops = update.trip, update.stop_time_update
-    ovapi, copy = trip.Extensions[OVAPI_TRIP], update.trip_properties
-    in_id = re.search(r"IFF:\w+:(\d+)$", f"{trip.trip_id} {ovapi.realtime_trip_id}".strip())
-    number = _text(ovapi.trip_short_name) or (in_id[1] if in_id else None)
-    trip_id = _text(copy.trip_id) or _text(trip.trip_id) or _text(ovapi.realtime_trip_id) or number
-    times = (_time(stop.arrival.time) or _time(stop.departure.time) for stop in stops)
-    moment = next(filter(None, times), reported_at)
+    trip, stops, copy = update.trip, update.stop_time_update, update.trip_properties
+    kind, number = trip.schedule_relationship, _train_number(update)
+    copy_of = _text(trip.trip_id) if kind == DUPLICATED and _start(copy) else None
+    trip_id = _text(copy.trip_id) or (copy_of and f"{copy_of}+{_start(copy)[1:]}") or _text(trip.trip_id)
+    trip_id = trip_id or _text(trip.Extensions[OVAPI_TRIP].realtime_trip_id) or number
+    events = [getattr(stop, name) for stop in stops for name in EVENTS if stop.HasField(name)]
+    first_time = next(filter(None, (_time(event.time) or _scheduled(event) for event in events)), None)
     start_date = _text(copy.start_date) or _text(trip.start_date)
     try:
         day = date.fromisoformat(start_date) if start_date else None
     except ValueError:
         return buffer.reject("unreadable start date", str(update))
-    if not trip_id or not (day or moment):
+    if not trip_id or not (day or first_time or reported_at):
         return buffer.reject("no service date" if trip_id else "no trip id", str(update))
 
+    # Older feeds say REPLACEMENT and give delays alone, which only the timetable can place.
+    is_replacement = kind == REPLACEMENT and bool(first_time)
+    is_all_zero = not first_time and len(stops) > 1 and all(event.delay == 0 for event in events)
     head = (
-        day,
-        trip_id + _start(trip),
-        number,
-        _text(trip.route_id),
-        trip.schedule_relationship in ADDED,
-        reported_at,
-        moment,
+        *(day, trip_id + _start(copy if copy_of else trip), number, _text(trip.route_id)),
+        *(kind in ADDED, is_replacement, copy_of, is_all_zero, reported_at, first_time or reported_at),
     )
-    is_cancelled = trip.schedule_relationship in CANCELLED
-    if is_cancelled or not stops:
-        delay_s = update.delay if update.HasField("delay") else None
-        buffer.add([(*head, None, None, 1, None, None, None, is_cancelled, "trip", None, delay_s)])
+    if kind in CANCELLED:
+        buffer.add([head + _whole_trip(update)])
         return buffer.repeat(max(len(stops) - 1, 0))
     visits: Counter[str] = Counter()
     for stop in stops:
         visits[stop.stop_id] += 1
         buffer.add(head + row for row in _events(stop, visits[stop.stop_id]))
+    if not stops or update.HasField("delay"):
+        buffer.add([head + _whole_trip(update)])
     return None
+
+
+def _whole_trip(update: Any) -> tuple:
+    is_cancelled = update.trip.schedule_relationship in CANCELLED
+    delay_s = update.delay if update.HasField("delay") else None
+    return None, None, 1, None, None, None, is_cancelled, None, "trip", False, None, None, delay_s
+
+
+def _scheduled(event: Any) -> int | None:
+    return _time(getattr(event, "scheduled_time", 0))
 
 
 def _events(stop: Any, visit: int) -> list[tuple]:
@@ -153,15 +172,14 @@ def _events(stop: Any, visit: int) -> list[tuple]:
     place = (
         *(_text(stop.stop_id), sequence, visit if sequence is None else 1, _text(ovapi.station_id.upper())),
         *(_text(ovapi.scheduled_track), _text(ovapi.actual_track), stop.schedule_relationship == SKIPPED),
+        _text(stop.stop_time_properties.assigned_stop_id),
     )
-    given = [name for name in ("arrival", "departure") if stop.HasField(name)]
+    given = [name for name in EVENTS if stop.HasField(name)]
     rows = []
-    for name in ("arrival", "departure") if not given or stop.schedule_relationship else given:
+    for name in EVENTS if not given or stop.schedule_relationship else given:
         event = getattr(stop, name)
-        time, delay_s = _time(event.time), event.delay if event.HasField("delay") else None
-        if delay_s is None and time and _time(getattr(event, "scheduled_time", 0)):
-            delay_s = time - event.scheduled_time
-        rows.append(
-            (*place, name, *((None, None) if stop.schedule_relationship == NO_DATA else (time, delay_s)))
-        )
+        planned, time = _scheduled(event), _time(event.time)
+        delay_s = time - planned if time and planned else event.delay if event.HasField("delay") else None
+        outcome = (None, None) if stop.schedule_relationship == NO_DATA else (time, delay_s)
+        rows.append((*place, name, event.uncertainty > 0, planned, *outcome))
     return rows

@@ -7,6 +7,7 @@ from knockon._ingest.files.xml import MalformedError
 from knockon._ingest.readers.czptt import reader
 from knockon._ingest.readers.czptt.messages import parse
 from knockon._ingest.readers.czptt.timetable import Timetable
+from knockon._warehouse.store import drafting
 from tests.ingest.conftest import zipped
 from tests.ingest.readers.czptt_messages import cancellation, location, path, route
 
@@ -98,6 +99,13 @@ def test_a_change_runs_in_place_of_its_path(link):
     assert running(path(route(), "11"), change) == {("A", 2): WHOLE, ("B", 3): [0, 3]}
 
 
+@pytest.mark.parametrize("train", ["A", "B"])
+def test_an_original_that_is_issued_again_takes_its_days_back(train):
+    change = path(route()[::3], "01", core="B", train=train, created="2026-02-01", replaces="A")
+    again = path(route(), "11", created="2026-02-20")
+    assert running(path(route(), "11"), change, again) == {("A", 2): WHOLE, ("A", 3): WHOLE}
+
+
 def test_a_replacement_bus_is_no_train():
     assert running(path(route()[:2] + route(CZAlternativeTransport=1)[2:], "1")) == {("A", 2): [0, 1, 2]}
 
@@ -122,6 +130,26 @@ def test_later_messages_amend_the_loaded_days(ingest, query):
     assert query(
         "select planned_arrival from core.calls where station = '10002' and day(service_date) = 3"
     ) == [(None,)]
+
+
+def test_later_loads_need_no_earlier_file_and_follow_revisions(ingest, query, home):
+    ingest(path(route(), "1111"), path(route(20), "1111", core="Z"))
+    for kept in home.raw.glob("czptt/*/*"):
+        kept.unlink()
+    days = "select list_sort(list(distinct day(service_date))) from core.calls where run_id ^@ '0054_A'"
+    for bitmap, left in (("1000", [3, 4, 5]), ("0100", [2, 4, 5])):
+        ingest(zipped({"2026-02_cancel_A.xml": cancellation(bitmap)}))
+        assert query(days) == [(left,)]
+    ingest(path(route(), "0110", created="2026-02-10"))
+    assert query(days) == [([3, 4],)]
+
+
+def test_a_warehouse_without_stored_messages_reads_its_files_once_more(ingest, query, home):
+    ingest(path(route()))
+    with drafting(home) as draft, draft.write() as db:
+        db.execute("delete from core.path_messages")
+    ingest(cancellation("010"))
+    assert query(PER_DAY) == [(2, 4, 7), (4, 4, 7)]
 
 
 def test_a_cancellation_waits_for_its_path(ingest, query):

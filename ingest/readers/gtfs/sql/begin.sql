@@ -1,4 +1,4 @@
--- What the static feeds say about the days in hand. `Feed.expand` adds to all four.
+-- What the static feeds say about the days in hand. `Feed.expand` adds to these tables.
 create or replace temp table timetable (
     service_date date, trip_id varchar, train_number varchar, line varchar, category varchar, operator varchar,
     stop_sequence bigint, stop_id varchar, station varchar, platform varchar, passes boolean,
@@ -8,6 +8,10 @@ create or replace temp table timetable (
 create or replace temp table feed_days (service_date date, zone varchar);
 
 create or replace temp table feed_stops (service_date date, stop_id varchar, station varchar, platform varchar);
+
+create or replace temp table feed_routes (
+    service_date date, route_id varchar, line varchar, category varchar, operator varchar
+);
 
 -- The runs of the trips that frequencies.txt repeats.
 create or replace temp table repeats (service_date date, run_id varchar, start_s integer, headway_s integer);

@@ -31,15 +31,35 @@ select service_date, asked.trip_id, trips.trip_id
 from (from asked anti join trips using (service_date, trip_id)) as asked join trips using (service_date, train_number)
 where not added;
 
+-- A trip whose newest stops are a replacement leaves its timetable. It keeps those stops, and any that it has made.
+create or replace temp table replaced as
+with newest as (
+    select distinct on (service_date, trip_id) service_date, trip_id, replacement, reported_at as replaced_at
+    from updates where event <> 'trip' order by reported_at desc nulls last, id desc
+)
+select distinct on (service_date, trip_id) service_date, trip_id, replaced_at, run_id as replaced_run
+from newest left join trip_matches using (service_date, trip_id) where replacement order by run_id;
+
+delete from trip_matches where (service_date, trip_id) in (select (service_date, trip_id) from replaced);
+
+delete from updates using (from updates left join replaced using (service_date, trip_id)) as judged
+where updates.id = judged.id and judged.event <> 'trip' and if(
+    (judged.service_date, judged.trip_id) in (select (service_date, trip_id) from replaced),
+    judged.replacement is not true
+        or (judged.reported_at < replaced_at and not coalesce(judged.actual <= judged.reported_at, false)),
+    judged.replacement is true
+);
+
 create or replace temp table placed as
 select updates.* replace (coalesce(exact.station, padded.station, updates.station, updates.stop_id) as station),
-    coalesce(exact.platform, padded.platform) as stop_platform,
+    coalesce(exact.platform, padded.platform) as stop_platform, assigned.platform as assigned_platform,
     (updates.service_date, trip_id) in (select (service_date, trip_id) from trip_matches) as is_timetabled,
     updates.service_date in (select service_date from feed_days) as has_feed,
     cancelled or coalesce(epoch(actual), delay_s) is not null as has_value
 from updates
 left join feed_stops exact on (exact.service_date, exact.stop_id) = (updates.service_date, updates.stop_id)
-left join feed_stops padded on (padded.service_date, padded.stop_id) = (updates.service_date, unpadded(updates.stop_id));
+left join feed_stops padded on (padded.service_date, padded.stop_id) = (updates.service_date, unpadded(updates.stop_id))
+left join feed_stops assigned on (assigned.service_date, assigned.stop_id) = (updates.service_date, assigned_stop_id);
 
 -- Where a trip calls twice at a station, the sequence number decides, else the time, else the order.
 create or replace temp table matches as
@@ -51,9 +71,11 @@ with calls as (
 )
 select distinct on (id) id, run_id, calls.stop_sequence,
     if(event = 'arrival', planned_arrival, planned_departure) as planned,
-    if(unpadded(placed.stop_id) <> unpadded(calls.stop_id), stop_platform, null) as other_platform
+    coalesce(assigned_platform, if(unpadded(placed.stop_id) <> unpadded(calls.stop_id), stop_platform, null))
+        as other_platform
 from placed join trip_matches using (service_date, trip_id) join calls using (service_date, run_id)
-where if(placed.station is null, placed.stop_sequence = calls.stop_sequence,
+where if(placed.station is null or (placed.stop_id = assigned_stop_id and placed.stop_sequence is not null),
+    placed.stop_sequence = calls.stop_sequence,
     placed.station = calls.station or unpadded(placed.stop_id) = unpadded(calls.stop_id))
 order by if(event = 'arrival', planned_arrival, planned_departure) is null and placed.stop_sequence is null,
     placed.stop_sequence = calls.stop_sequence desc,
@@ -64,16 +86,16 @@ order by if(event = 'arrival', planned_arrival, planned_departure) is null and p
 create or replace temp table self_described as
 select * replace (coalesce(planned, actual) as planned) from placed
 where not is_timetabled and station is not null
-    and (added or train_number is not null or not has_feed)
+    and (added or replacement or train_number is not null or not has_feed)
     and (planned is not null or (actual is not null and (added or has_feed)));
 
 -- Without a static feed nothing is rejected: the updates wait in core.trip_updates for one.
 insert into staged by name
 select file, "row", any_value(json_merge_patch('{}', to_json(update))) as content,
     any_value(case when is_timetabled then 'a stop that the trip does not have'
-        when added then 'no planned time' else 'a trip that the static feed does not have' end) as reason
+        when added or replacement then 'no planned time' else 'a trip that the static feed does not have' end) as reason
 from (
-    select file, file_number, "row", is_timetabled, added,
+    select file, file_number, "row", is_timetabled, added, replacement,
         {'trip_id': trip_id, 'service_date': service_date, 'stop_id': stop_id, 'stop_sequence': stop_sequence,
             'time': actual, 'delay_s': delay_s} as update,
         id in (select id from matches union all select id from self_described) or (event = 'trip' and (is_timetabled
