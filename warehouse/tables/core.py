@@ -38,6 +38,7 @@ CALLS = Table(
     flag                VARCHAR      Why the actual times are impossible; empty if they are not.
     load_id             INTEGER      The row of core.loads that added this call or last changed it.
     delay_copied        BOOLEAN      The feed gave one delay for both events, so they show no handling time.
+    unplanned           BOOLEAN      The call was added on the day: an extra train or stop.
     """,
 )
 
@@ -122,6 +123,7 @@ REPORTS = Table(
     passes            BOOLEAN      The train runs through without stopping.
     diverted          BOOLEAN      The train was diverted.
     line              VARCHAR      Line, where the feed names it.
+    unplanned         BOOLEAN      The train or the stop was added on the day.
     """,
 )
 

@@ -51,7 +51,8 @@ with filled as (
         coalesce(arrival_forecast, forecast and arrival_delay_s is not null, false) as arrival_forecast,
         coalesce(departure_forecast, forecast and departure_delay_s is not null, false) as departure_forecast,
         coalesce(diverted, false) as diverted,
-        coalesce(delay_copied, false) as delay_copied
+        coalesce(delay_copied, false) as delay_copied,
+        coalesce(unplanned, false) as unplanned
     )
     from chunk anti join repeated using (position) left join sequenced using (position)
 )

@@ -136,6 +136,9 @@ def test_duplicated_new_and_replacement_trips(ingest_named, query, order):
         ("extra", "77", "RE4", "Rail", ["X", "A"], at("2026-03-02T11:00+01:00"), [15, None]),
         ("t1", "2835", "RE4", "Rail", ["A", "X"], at("2026-03-02T08:05+01:00"), [10, 20]),
     ]
+    assert query("select run_id, count(*) from core.calls where unplanned group by 1 order by 1") == [
+        *[("again", 3), ("extra", 2), ("t1", 1)]
+    ]
     assert query("from core.rejects") == []
 
 

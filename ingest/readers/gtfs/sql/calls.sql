@@ -112,7 +112,12 @@ with timetabled as (
     from timetabled union all by name select * exclude (stop_sequence) from outcomes where train_number is not null
 )
 select calls.*, zone_offset(coalesce(planned_arrival, planned_departure), coalesce(zone, $zone)) as utc_offset_s,
-    arrival_delay_s = departure_delay_s and service_date in (from copying_days) as delay_copied
+    arrival_delay_s = departure_delay_s and service_date in (from copying_days) as delay_copied,
+    (service_date, run_id) in (select (service_date, copy_id) from copies) or (
+        (service_date, run_id) in (select (service_date, trip_id) from self_described where added or has_feed)
+        and (service_date, run_id, station) not in
+            (select (service_date, trip_id, station) from timetable where station is not null)
+    ) as unplanned
 from calls left join feed_days using (service_date)
 order by service_date, run_id, stop_sequence, station;
 
