@@ -20,6 +20,8 @@ FORMATS = {
     "czptt": "czptt.reader",
     "infoplus": "ns.infoplus",
     "ns-api": "ns.api",
+    "golemio": "czech.golemio",
+    "szmap": "czech.szmap",
     "gtfs": "gtfs.reader",
     "rdt": "rdt",
     "rtview": "rtview",
@@ -78,6 +80,8 @@ class Batch:
     """The source's earlier files of this format, oldest first."""
     scratch: Path
     """An empty folder for the reader's own use."""
+    is_replay: bool = False
+    """The files were loaded before, so none may be refused that was taken then."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from urllib.parse import urlencode, urlsplit
 
 from knockon._ingest.fetch.snapshots import Poll
-from knockon._ingest.readers.ns.reports import instant
+from knockon._ingest.readers.ns.railway import instant
 
 # Long enough for the journey to show when a train really left.
 FOLLOW_UP_AFTER_S = 300

@@ -51,7 +51,7 @@ def load_together(draft: Draft, files: Sequence[Incoming], *, is_replay: bool = 
             )
             with transaction(db):
                 # A batch's reader keeps state of its own in the warehouse.
-                reading = reading or _read_batch(db, draft.home, new)
+                reading = reading or _read_batch(db, draft.home, new, is_replay)
                 return _write(db, draft.home, new, checksums, reading, is_replay)
     except (IngestError, OSError, duckdb.Error) as error:
         if not isinstance(error, IngestError) and is_disk_full(error):
@@ -96,11 +96,11 @@ def _read_file(db: Connection, file: Incoming, is_replay: bool) -> Reading:
     return reader.read(db, file.path, options) or Reading()
 
 
-def _read_batch(db: Connection, home: Home, files: Sequence[Incoming]) -> Reading:
+def _read_batch(db: Connection, home: Home, files: Sequence[Incoming], is_replay: bool) -> Reading:
     source, format, options = str(files[0].source), str(files[0].format), files[0].options
     earlier = load_log.earlier(db, home, source, format)
     with tempfile.TemporaryDirectory(dir=home.scratch) as scratch:
-        batch = Batch([file.path for file in files], source, options, earlier, Path(scratch))
+        batch = Batch([file.path for file in files], source, options, earlier, Path(scratch), is_replay)
         return cast(BatchReader, formats.reader(format)).read_batch(db, batch) or Reading()
 
 

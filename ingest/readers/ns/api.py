@@ -6,107 +6,80 @@ file's name, as in departures_UT_20260312_224943.json: Dutch time, or UTC if it 
 
 import json
 import re
-from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from knockon._ingest.errors import IngestError
-from knockon._ingest.files import archives, limits
-from knockon._ingest.files.limits import LimitError
-from knockon._ingest.files.tabular import text
 from knockon._ingest.formats import Batch, Reading
+from knockon._ingest.readers import replies, reports
 from knockon._ingest.readers.batch import RecordBuffer
-from knockon._ingest.readers.ns import reports
-from knockon._ingest.readers.ns.reports import NOT_A_TRAIN, Report, instant, operating_day
+from knockon._ingest.readers.ns.railway import HABITS, NOT_A_TRAIN, instant, operating_day
+from knockon._ingest.readers.replies import items, part, text
+from knockon._ingest.readers.reports import Report
 from knockon._warehouse.connection import Connection
 
 EVENTS = {"arrivals": "arrival", "departures": "departure"}
 _MARKS = re.compile(r'"payload"\s*:\s*\{|"(code|statusCode)"\s*:\s*[45]\d\d\b.*"message"', re.DOTALL)
 _STATION = re.compile(r"(?i:departures|arrivals)[_-]([A-Za-z]{1,6}|84\d{5})(?![A-Za-z\d])|^([A-Z]{1,6})[_.-]")
+# In a file's name, a longer word is taken for a code only in capitals, and these never.
+LONGEST_DUTCH_CODE = 4
+NO_CODES = {
+    "sample",
+    "test",
+    "demo",
+    "data",
+    "copy",
+    "new",
+    "old",
+    "all",
+    "raw",
+    "json",
+    "api",
+    "now",
+    "live",
+}
+NO_CODES |= {
+    "board",
+    "reply",
+    "latest",
+    "today",
+    "temp",
+    "tmp",
+    "dump",
+    "full",
+    "last",
+    "list",
+    "mock",
+    "file",
+}
 _TIME = re.compile(r"(20\d\d)-?(\d\d)-?(\d\d)(?:[_T -]?(\d\d)[:-]?(\d\d)[:-]?(\d\d)?(Z)?)?")
 
 
 def recognises(path: Path) -> bool:
-    """An archive of several files is unpacked by the loader, which keeps their names."""
-    starts = [start for _, start in archives.starts(path, 2)]
-    start = starts[0].decode(json.detect_encoding(starts[0]), errors="replace") if len(starts) == 1 else ""
-    return start.lstrip().startswith(("{", "[")) and bool(_MARKS.search(start))
+    return replies.start_matches(path, _MARKS)
 
 
 def read_batch(db: Connection, batch: Batch) -> Reading:
-    return reports.fold(db, batch, partial(_read_file, encoding=batch.options.encoding))
+    return reports.fold(db, batch, partial(_read_file, batch=batch), HABITS)
 
 
-def _read_file(path: Path, buffer: RecordBuffer, encoding: str | None) -> None:
-    for reply in _replies(text.blocks(path, encoding), buffer):
-        payload = _part(reply, "payload")
+def _read_file(path: Path, buffer: RecordBuffer, batch: Batch) -> None:
+    for reply in replies.within(path, batch.options.encoding, buffer):
+        payload = part(reply, "payload")
         if isinstance(payload.get("stops"), list):
             _read_journey(payload, _fetched_at(path.name), buffer)
         elif boards := [key for key in EVENTS if isinstance(payload.get(key), list)]:
             for key in boards:
-                _read_board(payload[key], key, path.name, buffer)
+                station = _station(path.name, key, batch.is_replay)
+                _read_board(payload[key], key, station, _fetched_at(path.name), buffer)
         else:
             buffer.reject(_fault(reply), json.dumps(reply))
 
 
-def _replies(blocks: Iterator[bytes], buffer: RecordBuffer) -> Iterator[Any]:
-    """One document, a list of them, or one on each line."""
-    document = next(blocks, b"")
-    if re.match(rb"\s*\{[^\r\n]+[\r\n]+\{", document):
-        lines = chain.from_iterable(map(bytes.splitlines, chain([document], blocks)))
-        for line in filter(bytes.strip, lines):
-            try:
-                yield _parse(line)
-            except ValueError:
-                buffer.reject("the JSON is malformed", line.decode(errors="replace"))
-        return
-    for block in blocks:
-        if len(document := document + block) > limits.DOCUMENT_BYTES:
-            raise LimitError(f"the JSON is over the limit of {limits.size(limits.DOCUMENT_BYTES)}")
-    try:
-        content = _parse(document)
-    except ValueError as error:
-        raise IngestError(f"the JSON is malformed or cut short: {error}") from error
-    yield from content if isinstance(content, list) else [content]
-
-
-def _parse(document: bytes) -> Any:
-    too_deep = LimitError(f"the JSON is nested past the limit of {limits.DOCUMENT_DEPTH} deep")
-    try:
-        level = [content := json.loads(document)]
-    except RecursionError:
-        raise too_deep from None
-    for _ in range(limits.DOCUMENT_DEPTH + 1):
-        inner = (
-            each.values() if isinstance(each, dict) else each
-            for each in level
-            if isinstance(each, dict | list)
-        )
-        if not (level := list(chain.from_iterable(inner))):
-            return content
-    raise too_deep
-
-
-def _part(parent: Any, key: str) -> dict:
-    child = parent.get(key) if isinstance(parent, dict) else None
-    return child if isinstance(child, dict) else {}
-
-
-def _list(parent: Any, key: str) -> list:
-    child = parent.get(key) if isinstance(parent, dict) else None
-    return child if isinstance(child, list) else []
-
-
-def _text(parent: Any, key: str) -> str | None:
-    value = parent.get(key) if isinstance(parent, dict) else None
-    return None if value is None else str(value).strip() or None
-
-
 def _fault(reply: Any) -> str:
-    causes = [_text(error, "type") for error in _list(reply, "errors")]
-    cause = next(filter(None, [*causes, _text(reply, "code"), _text(reply, "statusCode")]), None)
+    causes = [text(error, "type") for error in items(reply, "errors")]
+    cause = next(filter(None, [*causes, text(reply, "code"), text(reply, "statusCode")]), None)
     return f"error reply: {cause}" if cause else "a reply without departures, arrivals or stops"
 
 
@@ -121,26 +94,36 @@ def _fetched_at(name: str) -> float | None:
         return None
 
 
-def _read_board(entries: list, key: str, name: str, buffer: RecordBuffer) -> None:
-    if not (found := _STATION.search(name)):
+def _station(name: str, key: str, is_replay: bool) -> str:
+    """The code in a board's file name. A replay takes any word for one, as the load that it repeats did."""
+    found = _STATION.search(name)
+    word = (found[1] or found[2]) if found else ""
+    is_code = word.lower() not in NO_CODES and (len(word) <= LONGEST_DUTCH_CODE or word == word.upper())
+    if not word or not (is_code or is_replay):
         raise IngestError(
             "a board does not say of which station it is; "
             f"put the code and the time in the file's name, as in {key}_UT_20260312_224943.json"
         )
+    return word.upper()
+
+
+def _read_board(
+    entries: list, key: str, station: str, fetched_at: float | None, buffer: RecordBuffer
+) -> None:
     for entry in entries:
         # A train leaves the departure board when it leaves, so its time there is never a measured one.
-        may_be_past = key == "arrivals" and _text(entry, "arrivalStatus") != "INCOMING"
-        report = _report(EVENTS[key], entry, (found[1] or found[2]).upper(), _fetched_at(name), may_be_past)
+        may_be_past = key == "arrivals" and text(entry, "arrivalStatus") != "INCOMING"
+        report = _report(EVENTS[key], entry, station, fetched_at, may_be_past)
         _add([(report, entry)], buffer)
 
 
 def _read_journey(journey: dict, fetched_at: float | None, buffer: RecordBuffer) -> None:
     product = _only_product(journey)
     for stop in journey["stops"]:
-        events = [(event, entry) for key, event in EVENTS.items() for entry in _list(stop, key)]
-        station = re.sub(r"_\d+$", "", _text(stop, "id") or "") or _text(_part(stop, "stop"), "uicCode")
-        passes = _text(stop, "status") == "PASSING"
-        if station and (name := _text(_part(stop, "stop"), "name")):
+        events = [(event, entry) for key, event in EVENTS.items() for entry in items(stop, key)]
+        station = re.sub(r"_\d+$", "", text(stop, "id") or "") or text(part(stop, "stop"), "uicCode")
+        passes = text(stop, "status") == "PASSING"
+        if station and (name := text(part(stop, "stop"), "name")):
             buffer.names[station.upper()] = name
         if events and station:
             found = [
@@ -154,10 +137,10 @@ def _read_journey(journey: dict, fetched_at: float | None, buffer: RecordBuffer)
 
 def _only_product(journey: dict) -> dict:
     """For events that name no train: the journey's, if it keeps one number."""
-    entries = (entry for stop in journey["stops"] for key in EVENTS for entry in _list(stop, key))
-    products = [{"number": number} for number in _list(journey, "productNumbers")]
-    products += [_part(entry, "product") for entry in entries]
-    numbered = {number: product for product in products if (number := _text(product, "number"))}
+    entries = (entry for stop in journey["stops"] for key in EVENTS for entry in items(stop, key))
+    products = [{"number": number} for number in items(journey, "productNumbers")]
+    products += [part(entry, "product") for entry in entries]
+    numbered = {number: product for product in products if (number := text(product, "number"))}
     return numbered.popitem()[1] if len(numbered) == 1 else {}
 
 
@@ -179,20 +162,20 @@ def _report(
     passes: bool = False,
 ) -> Report | str:
     """The report, or the reason why there is none."""
-    product = _part(entry, "product")
-    if not _text(product, "number"):
+    product = part(entry, "product")
+    if not text(product, "number"):
         product = product | (journey_product or {})
-    category = _text(product, "longCategoryName") or _text(entry, "trainCategory")
-    named = re.search(r"\d+$", _text(entry, "name") or "")
-    if not (number := _text(product, "number") or (named and named[0])):
+    category = text(product, "longCategoryName") or text(entry, "trainCategory")
+    named = re.search(r"\d+$", text(entry, "name") or "")
+    if not (number := text(product, "number") or (named and named[0])):
         return "no train number"
-    if NOT_A_TRAIN.search(f"{_text(product, 'type')} {category}"):
+    if NOT_A_TRAIN.search(f"{text(product, 'type')} {category}"):
         return "not a train"
-    if not (planned_text := _text(entry, "plannedTime") or _text(entry, "plannedDateTime")):
+    if not (planned_text := text(entry, "plannedTime") or text(entry, "plannedDateTime")):
         return "no planned time"
     actual_text, stated = (
-        _text(entry, "actualTime") or _text(entry, "actualDateTime"),
-        _text(entry, "delayInSeconds"),
+        text(entry, "actualTime") or text(entry, "actualDateTime"),
+        text(entry, "delayInSeconds"),
     )
     try:
         planned = round(instant(planned_text))
@@ -206,10 +189,10 @@ def _report(
         *(operating_day(planned), True, number, station, event, planned, delay_s, fetched_at, not is_past),
         entry.get("cancelled") is True,
         *(
-            _text(entry, "plannedTrack"),
-            _text(entry, "actualTrack"),
+            text(entry, "plannedTrack"),
+            text(entry, "actualTrack"),
             category,
-            _text(product, "operatorName"),
+            text(product, "operatorName"),
         ),
         passes=passes,
     )

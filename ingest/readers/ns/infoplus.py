@@ -11,9 +11,10 @@ from knockon._ingest.files import archives, limits, xml
 from knockon._ingest.files.archives import Member
 from knockon._ingest.files.limits import LimitError
 from knockon._ingest.formats import Batch, Reading
+from knockon._ingest.readers import reports
 from knockon._ingest.readers.batch import RecordBuffer
-from knockon._ingest.readers.ns import reports
 from knockon._ingest.readers.ns.infoplus_messages import read_message
+from knockon._ingest.readers.ns.railway import HABITS
 from knockon._warehouse.connection import Connection
 
 ROOT = "PutReisInformatieBoodschapIn"
@@ -27,7 +28,7 @@ def recognises(path: Path) -> bool:
 
 
 def read_batch(db: Connection, batch: Batch) -> Reading:
-    return reports.fold(db, batch, _read_file)
+    return reports.fold(db, batch, _read_file, HABITS)
 
 
 def _read_file(path: Path, buffer: RecordBuffer) -> None:

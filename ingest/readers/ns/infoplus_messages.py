@@ -9,7 +9,8 @@ from lxml import etree
 from lxml.etree import _Element as Element
 
 from knockon._ingest.readers.batch import RecordBuffer
-from knockon._ingest.readers.ns.reports import NOT_A_TRAIN, Report, instant
+from knockon._ingest.readers.ns.railway import NOT_A_TRAIN, instant
+from knockon._ingest.readers.reports import Report
 
 AT_PLATFORM, DEPARTED = "2", "5"
 DIVERTED, NO_LIVE_DATA = "33", "50"

@@ -185,3 +185,17 @@ def test_an_archive_of_messages_without_a_namespace(ingest_named, query):
     bare = [re.sub(r' xmlns\S*?="[^"]*"|(?<=[</])m:', "", message) for message in MESSAGES.values()]
     ingest_named({"day.csv.xz": daily_archive(bare)})
     assert query(CALL) == FOLDED
+
+
+def test_a_word_in_a_boards_name_is_no_station_code_but_an_earlier_load_is_repeated(
+    ingest_named, knockon, query, monkeypatch
+):
+    content = board("2026-03-02T08:00:00+0100")
+    names = ["departures_example.json", "departures_Zwolle.json", "TEST_board.json", "departures_zl.json"]
+    done = ingest_named(dict.fromkeys(names, content), status=1)
+    assert done.stderr.count("does not say of which station") == 3
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr("knockon._ingest.readers.ns.api.NO_CODES", set())
+        ingest_named({"departures_test.json": content})
+    assert knockon("rebuild").returncode == 0
+    assert query("select station from core.calls order by 1") == [("TEST",), ("ZL",)]

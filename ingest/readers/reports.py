@@ -1,10 +1,9 @@
-"""Folding NS's messages, each about one moment of one train, into calls.
+"""Folding messages, each about one moment of one train, into calls.
 
 The newest report of every arrival and departure is kept in core.reports. A load adds to it and
 rebuilds the runs that it bears on, so the order in which files are loaded does not matter.
 """
 
-import re
 from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
@@ -16,10 +15,6 @@ import polars as pl
 from knockon._ingest.formats import Batch, Reading
 from knockon._ingest.readers.batch import RecordBuffer
 from knockon._warehouse.connection import Connection, run_file
-
-ZONE = ZoneInfo("Europe/Amsterdam")
-DAY_STARTS_S = 2 * 3600  # Trains before 02:00 belong to the previous service date.
-NOT_A_TRAIN = re.compile(r"(?i)bus|metro|taxi|tram|ferry|ipv|i\.p\.v")
 
 
 class Report(NamedTuple):
@@ -41,27 +36,34 @@ class Report(NamedTuple):
     operator: str | None
     passes: bool = False
     diverted: bool = False
+    line: str | None = None
+    unplanned: bool = False
+
+
+class Habits(NamedTuple):
+    """How a feed's reports are to be read."""
+
+    zone: str
+    resolution_s: int = 1
+    has_replacement_numbers: bool = False
+    copies_delays: bool = False
+    """Two equal delays at a stop are one measurement."""
 
 
 _TYPES = [pl.Date, pl.Boolean, pl.String, pl.String, pl.String, pl.Int64, pl.Int64, pl.Float64]
-_TYPES += [pl.Boolean] * 2 + [pl.String] * 4 + [pl.Boolean] * 2
+_TYPES += [pl.Boolean] * 2 + [pl.String] * 4 + [pl.Boolean] * 2 + [pl.String, pl.Boolean]
 
 
-def instant(text: str) -> float:
-    """Seconds since 1970 of an ISO time. One without an offset is Dutch time."""
+def instant(text: str, zone: ZoneInfo) -> float:
+    """Seconds since 1970 of an ISO time. One without an offset is in the zone."""
     time = datetime.fromisoformat(text.strip())
     if not 1990 < time.year < 2200:
         raise ValueError(f"{text} is no time of a train")
-    return (time if time.tzinfo else time.replace(tzinfo=ZONE)).timestamp()
+    return (time if time.tzinfo else time.replace(tzinfo=zone)).timestamp()
 
 
-def operating_day(planned: int) -> date:
-    """The service date, for a message that does not give one."""
-    return datetime.fromtimestamp(planned - DAY_STARTS_S, ZONE).date()
-
-
-def fold(db: Connection, batch: Batch, read: Callable[[Path, RecordBuffer], None]) -> Reading:
+def fold(db: Connection, batch: Batch, read: Callable[[Path, RecordBuffer], None], habits: Habits) -> Reading:
     buffer = RecordBuffer(db, dict(zip(Report._fields, _TYPES, strict=True)))
     buffer.read_files(enumerate(batch.files), lambda path: read(path, buffer))
-    run_file(db, __file__, "reports", source=batch.source, zone=ZONE.key)
+    run_file(db, __file__, "reports", source=batch.source, **habits._asdict())
     return buffer.reading()

@@ -30,7 +30,7 @@ delete from newest using newest later
 where (later.train_number, later.station, later.event) = (newest.train_number, newest.station, newest.event)
     and later.reported_at > newest.reported_at and abs(seconds_between(newest.planned, later.planned)) <= 900;
 
--- Boards name no day, and a run can go on past the hour at which the day turns. So reports of one
+-- NS's boards name no day, and a run can go on past the hour at which the day turns. So reports of one
 -- number without a long gap between them share a day: the one that a message names, else the first.
 create or replace temp table dated as
 with gaps as (
@@ -62,7 +62,7 @@ insert into staged_withdrawals select service_date, service_date::varchar || '-'
 
 create or replace temp table replacements as
 with reported as (from core.reports where source = $source and service_date in (select service_date from changed_runs))
-from stand_ins(changed_runs, reported);
+from stand_ins(changed_runs, reported) where $has_replacement_numbers;
 
 -- A departure joins the arrival just before it at the same station.
 insert into staged by name
@@ -92,7 +92,10 @@ select service_date, train_number, station,
     bool_or(bool_or(diverted)) over (partition by service_date, train_number) as diverted,
     any_value(stands_in_for) as stands_in_for,
     zone_offset(min(planned), $zone) as utc_offset_s,
-    1 as resolution_s
+    $resolution_s as resolution_s,
+    $copies_delays and arrival_delay_s = departure_delay_s as delay_copied,
+    max(line) as line,
+    bool_or(unplanned) as unplanned
 from numbered left join replacements using (service_date, train_number)
 group by service_date, train_number, station, visit
 order by service_date, train_number, min(planned), station;
