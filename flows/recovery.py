@@ -50,7 +50,7 @@ def rebuild(home: Home, settings: Settings) -> int:
             replayed = {row[:2] for row in db.execute(_LOADED_FILES, [["loaded", "replaced"]]).fetchall()}
         lost = [path for source, checksum, path in needed if (source, checksum) not in replayed]
         lost = lost or [load.file for load in loads if load.status == "failed"]
-        if lost or not loads:
+        if lost or not (loads or replayed):
             what = (
                 f"{len(lost)} file(s) are missing or spoilt, such as {lost[0]}"
                 if lost

@@ -18,3 +18,5 @@ class Incoming:
     options: ReadOptions = field(default_factory=ReadOptions)
     is_named: bool = True
     """False for what was merely found in a folder or an archive, and may be no data at all."""
+    raw_path: str | None = None
+    """Its place under raw/, where `path` is only a copy that was taken out of a pack."""

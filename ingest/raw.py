@@ -3,14 +3,24 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from knockon._ingest import packs
 from knockon._ingest.formats import ReadOptions
 from knockon._ingest.incoming import Incoming
 from knockon._warehouse.home import Home
 
 MANIFEST = "loads.jsonl"
+
+
+class NotedLoad(NamedTuple):
+    source: str
+    format: str
+    options: ReadOptions
+    files: list[tuple[str, str]]
+    """The place and the origin of each."""
 
 
 def checksum(path: Path) -> str:
@@ -41,15 +51,26 @@ def note_load(home: Home, like: Incoming, files: Sequence[tuple[str, str]]) -> N
         stream.write(gap + json.dumps(entry | {"files": files}).encode() + b"\n")
 
 
-def noted_loads(home: Home) -> list[list[Incoming]]:
-    """The files of each load in the manifest, in the order of loading."""
+def manifest_lines(home: Home) -> list[bytes]:
     manifest = home.raw / MANIFEST
-    loads = []
-    for line in manifest.read_bytes().splitlines() if manifest.exists() else []:
+    return manifest.read_bytes().splitlines() if manifest.exists() else []
+
+
+def noted_loads(home: Home, skipping: Mapping[str, int]) -> Iterator[NotedLoad]:
+    """The manifest's loads in their order, without a source's loads in the first so many lines."""
+    for number, line in enumerate(manifest_lines(home)):
         try:
             entry = json.loads(line)
         except ValueError:
             continue  # Cut short by a crash, so its load was never published.
-        how = entry["source"], entry["format"], ReadOptions(**entry["options"])
-        loads.append([Incoming(home.path / path, origin, *how) for path, origin in entry["files"]])
-    return loads
+        if number >= skipping.get(entry["source"], 0):
+            yield NotedLoad(entry["source"], entry["format"], ReadOptions(**entry["options"]), entry["files"])
+
+
+def incoming(home: Home, load: NotedLoad, scratch: Path) -> list[Incoming]:
+    """A noted load's files, ready to be read again. Packed ones are copied to `scratch`."""
+    found = packs.at_hand((home.path / place for place, _ in load.files), scratch)
+    return [
+        Incoming(found[home.path / place], origin, load.source, load.format, load.options, raw_path=place)
+        for place, origin in load.files
+    ]

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from knockon._models.errors import ModelError
 
 LONGEST_TRAINING = timedelta(weeks=8)
+LONGEST_TEST = timedelta(weeks=4)  # With a longer one the training days go stale.
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ def split(
 ) -> tuple[list[date], list[date]]:
     """The training days and the later test days among the sorted days that have data.
 
-    By default the newest fifth is for testing, and up to eight weeks of days before it for training.
+    By default the newest fifth is for testing, up to four weeks of it, and up to eight weeks before it for
+    training.
     """
     if train and test and test.first <= train.last:
         raise ModelError(f"the test period {test} must begin after the training period {train} has ended")
@@ -54,7 +56,8 @@ def split(
     elif train:
         test_days = [day for day in days if day > train.last]
     else:
-        test_days = list(days[-max(1, round(len(days) / 5)) :]) if len(days) > 1 else []
+        newest = days[-max(1, round(len(days) / 5)) :] if len(days) > 1 else []
+        test_days = [day for day in newest if days[-1] - day < LONGEST_TEST]
 
     if train:
         return [day for day in days if day in train], test_days

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from knockon._flows.console import tell
 from knockon._flows.demo import home as demo_home
 from knockon._flows.errors import UsageError
 from knockon._ingest import raw
 from knockon._ingest.formats import ReadOptions
 from knockon._ingest.incoming import Incoming
-from knockon._ingest.load import identify, load_log
+from knockon._ingest.load import identify, load_log, saved_calls
 from knockon._ingest.load.load_log import Load
 from knockon._ingest.load.run import load_together
 from knockon._warehouse.home import SIMULATED, Home
@@ -53,15 +55,23 @@ def load_files(home: Home, files: Sequence[Incoming]) -> list[Load]:
 
 
 def replay(draft: Draft) -> list[Load]:
-    """Empty `core` and load everything in raw/ again, in the original order and with the original options."""
+    """Empty `core` and load everything in raw/ again, in the original order and with the original options.
+
+    A source that was pruned starts from its saved calls, and only its later loads are repeated.
+    """
+    home, saved = draft.home, saved_calls.of_every_source(draft.home)
     with draft.write() as db:
         for (table,) in db.execute(
             "select table_name from duckdb_tables() where schema_name = 'core'"
         ).fetchall():
             db.execute(f"delete from core.{table}")
+        for each in saved:
+            saved_calls.put_back(db, each)
+            tell(f"Source {each.source} was pruned, and starts from {each.folder.relative_to(home.path)}.")
     loads = []
-    for files in raw.noted_loads(draft.home):
-        loads += load_together(draft, files, is_replay=True)
+    for noted in raw.noted_loads(home, skipping={each.source: each.lines for each in saved}):
+        with TemporaryDirectory(dir=home.scratch) as unpacked:
+            loads += load_together(draft, raw.incoming(home, noted, Path(unpacked)), is_replay=True)
     # A file whose rows were all rejected failed the first time too, so the replay did not go wrong.
     return [load for load in loads if load.status != "failed" or not load.rows_read]
 

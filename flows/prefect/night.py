@@ -4,12 +4,14 @@ A flow in which anything failed first publishes what succeeded, and then ends Fa
 """
 
 from collections.abc import Sequence
+from datetime import date
 from functools import partial
 from pathlib import Path
 
 from prefect import flow
 from prefect.artifacts import create_table_artifact
 
+from knockon._flows import retention
 from knockon._flows.console import tell
 from knockon._flows.demo import home as demo_home
 from knockon._flows.errors import UsageError
@@ -54,7 +56,9 @@ def nightly_flow(home: str, months: list[str] | None = None, settings_file: str 
                 refreshed = error.result
             except UsageError as error:  # [refresh] asks for what is not there; the loads are still good.
                 failures.append(f"[refresh] in the settings: {error}")
+            retention.thin_history(draft, settings.retention, date.today())
         failures += _summarise(place, settings, refreshed)
+        failures += retention.tidy_raw(place, settings.retention, date.today())
     raise_if_any(failures)
     if not months:
         alerts.warn_if_stale(place, settings)

@@ -22,7 +22,8 @@ class Refresh(Input):
     train: str | None = None
     """Training days, as `2025-10-01..2025-10-31`. Default: up to eight weeks before the test days."""
     test: str | None = None
-    """Test days, written likewise. Default: the days after `train`, or else the newest fifth."""
+    """Test days, written likewise. Default: the days after `train`, or else the newest fifth,
+    up to four weeks."""
     hours: str | None = None
     """Local hours whose arrivals are analysed, as `18-23`, end excluded. Default: all."""
     stations: list[str] = []
@@ -69,6 +70,18 @@ class Dask(Input):
     """Address of a Dask scheduler, as `tcp://HOST:8786`. Default: the tasks run in this process."""
 
 
+class Retention(Input):
+    """What a night and `knockon prune` delete. Without a key, nothing is."""
+
+    raw_days: int | None = Field(default=None, ge=1)
+    """Delete a raw file when its last service date is this many days old. Its calls are kept."""
+    feed_days: int | None = Field(default=None, ge=1)
+    """Delete a static GTFS feed this many days, and at least 8, after the last day on which it was the
+    valid one. Its calls are kept. Default: `raw_days`."""
+    history_days: int | None = Field(default=None, ge=1)
+    """Delete the parameters and scores that `history` holds of refreshes older than this."""
+
+
 class Settings(Input):
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seed of every random draw."""
@@ -86,6 +99,8 @@ class Settings(Input):
     """When `knockon serve` runs the flows."""
     alerts: Alerts = Alerts()
     """Who hears of a flow that went wrong."""
+    retention: Retention = Retention()
+    """What a night and `knockon prune` delete. Without a key, nothing is."""
     dask: Dask = Dask()
     """Where the flows' model tasks run."""
     family_options: dict[str, Input] = {}

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from knockon._flows.errors import RunError
 from knockon._flows.refresh.checks import Finding
 from knockon._flows.settings.schema import Settings
+from knockon._flows.status.disk import print_disk_use
 from knockon._flows.status.freshness import Freshness, freshness
 from knockon._flows.status.wording import flags, labelled, listed, wrapped
 from knockon._ingest.fetch import snapshots
@@ -30,6 +31,7 @@ def print_status(home: Home, settings: Settings, today: date) -> None:
         watched = [each for each in found if each.age_days is not None or each.source in configured]
         for each in found:
             print("\n".join(_lines(db, home, each, each in watched)), end="\n\n")
+    print_disk_use(home)
     if stale := [each.source for each in watched if each.is_stale]:
         raise RunError(f"stale data in {', '.join(stale)}. [sources.NAME] stale_after_days sets the limit.")
     if not watched:
@@ -49,6 +51,8 @@ def _lines(db: Connection, home: Home, fresh: Freshness, is_watched: bool) -> It
     if collected := snapshots.saved(snapshots.folder_of(home, name)):
         newest = max(path.stat().st_mtime for path in collected if path.parent == collected[-1].parent)
         yield f"  Newest snapshot: {_local(datetime.fromtimestamp(newest))}"
+    elif packed := sorted(snapshots.folder_of(home, name).glob("[!.]*.zip")):
+        yield f"  Newest snapshot: {packed[-1].stem}"
     yield wrapped(f"Last failure: {_last_failure(db, name)}", 2)
     query = "select * exclude (source) from core.checks where source = ?"
     findings = [Finding(*row) for row in db.execute(query, [name]).fetchall()]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from knockon._ingest.formats import LoadedFile, ReadOptions
+from knockon._ingest.load import saved_calls
 from knockon._warehouse.connection import Connection, scalar
 from knockon._warehouse.home import Home
 from knockon._warehouse.tables.core import FILES, LOADS
@@ -91,15 +92,21 @@ def record_left_out(db: Connection, load: Load, count: int) -> None:
 
 
 def earlier(db: Connection, home: Home, source: str, format: str) -> list[LoadedFile]:
-    """The source's files of a format, oldest first. A file loaded twice keeps its first position."""
+    """The source's files of a format, oldest first. A file loaded twice keeps its first position.
+
+    Collected snapshots are left out, which no reader opens twice, and so is what was pruned.
+    """
     query = """
         select files.raw_path, arg_max(options, load_id), min(first_date), max(last_date)
         from core.files join core.loads using (load_id)
         where status = 'loaded' and loads.source = ? and format = ?
+            and not starts_with(files.raw_path, 'raw/' || loads.source || '/live/')
         group by files.raw_path order by min(load_id), files.raw_path"""
+    is_whole = not saved_calls.newest(home, source)
     return [
         LoadedFile(home.path / path, ReadOptions(**json.loads(options)), first, last)
         for path, options, first, last in db.execute(query, [source, format]).fetchall()
+        if is_whole or (home.path / path).exists()
     ]
 
 

@@ -109,7 +109,8 @@ def _write(
 ) -> list[Load]:
     def entry(file: Incoming) -> FileEntry:
         digest = checksums[file.path]
-        return FileEntry(file.origin, digest, raw.keep(home, str(file.source), file.path, digest))
+        place = file.raw_path or raw.keep(home, str(file.source), file.path, digest)
+        return FileEntry(file.origin, digest, place)
 
     loads = [
         load_log.record_failure(db, attempt_at([file], checksums), reading.failed[file.path])
