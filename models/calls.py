@@ -2,6 +2,7 @@
 
 Times are whole seconds since 1970. Rows are in running order. `prepare` adds:
 
+    in_timetable                    false for the test days' extra trains and stops, which come last
     run                             number of the run
     train                           number shared by the coupled portions of one train at a station
     leads                           the one row per `train` that stands for it
@@ -25,6 +26,7 @@ from pydantic import NonNegativeInt, PositiveInt, field_validator
 from knockon._models.inputs import Input
 from knockon._models.overrides import Dependency
 from knockon._models.periods import Period
+from knockon._models.unplanned import with_replacements_merged, with_timetable_marked
 from knockon._models.turns import ends, seen_turns
 
 LINE = ["station", "line", "direction"]
@@ -73,17 +75,24 @@ local_hour = ((planned_time + pl.col("utc_offset_s")) // 3600 % 24).cast(pl.Int8
 
 
 def prepare(
-    calls: pl.DataFrame, rules: Rules, hours: tuple[int, int] = (0, 24), stations: Sequence[str] = ()
+    calls: pl.DataFrame,
+    rules: Rules,
+    hours: tuple[int, int] = (0, 24),
+    stations: Sequence[str] = (),
+    test_days: Sequence[date] = (),
 ) -> pl.DataFrame:
     in_hours = within_hours(pl.col("hour"), hours)
     weekday = pl.col("service_date").dt.weekday()
     start = pl.coalesce("planned_arrival", pl.col("planned_departure") - rules.stand_in_s)
     starts_journey = (planned_time.diff().abs() > JOURNEY_GAP_S).fill_null(False)
+    is_test = pl.col("service_date").is_in(list(test_days))
     calls = (
-        _without_replaced(calls)
-        .sort("service_date", "run_id", "stop_sequence", planned_time, "station")
+        with_timetable_marked(with_replacements_merged(calls), is_test)
+        .sort(~pl.col("in_timetable"), "service_date", "run_id", "stop_sequence", planned_time, "station")
         .with_columns(
-            run=pl.struct("service_date", "run_id", starts_journey.cum_sum().alias("journey")).rle_id(),
+            run=pl.struct(
+                "in_timetable", "service_date", "run_id", starts_journey.cum_sum().alias("journey")
+            ).rle_id(),
             arrival_delay_s=_usable("arrival", rules),
             departure_delay_s=_usable("departure", rules),
             platform=_platform("planned_platform"),
@@ -108,14 +117,14 @@ def prepare(
             .otherwise(pl.col("train").min().over("station", "platform", "start")),
         )
         .with_columns(leads=~pl.col("cancelled") & pl.struct("train", "cancelled").is_first_distinct())
-        .drop("planned_platform", "actual_platform", "stands_in_for", "^.*forecast$", "start")
+        .drop("planned_platform", "actual_platform", "stands_in_for", "unplanned", "^.*forecast$", "start")
     )
     return _with_handling(calls, rules)
 
 
 def as_planned(calls: pl.DataFrame) -> pl.DataFrame:
-    """The timetable of prepared calls: no actual time, platform change or cancellation shows in it."""
-    return calls.select(
+    """The timetable of prepared calls: nothing that happened on a test day shows in it."""
+    return calls.head(int(calls["in_timetable"].sum())).select(
         *PLANNED,
         arrives=pl.col("planned_arrival").is_not_null() & ~pl.col("passes"),
         departs=pl.col("planned_departure").is_not_null() & ~pl.col("passes"),
@@ -126,14 +135,6 @@ def as_planned(calls: pl.DataFrame) -> pl.DataFrame:
 def along_run(column: str, rows_back: int) -> pl.Expr:
     """A column's value some calls earlier in the same run, or later if negative."""
     return pl.when(pl.col("run").shift(rows_back) == pl.col("run")).then(pl.col(column).shift(rows_back))
-
-
-def _without_replaced(calls: pl.DataFrame) -> pl.DataFrame:
-    """A cancelled call that went on under a replacement number is one call, not two."""
-    stand_ins = calls.filter(pl.col("stands_in_for").is_not_null()).select(
-        "service_date", "station", train_number="stands_in_for", cancelled=True
-    )
-    return calls.join(stand_ins, on=stand_ins.columns, how="anti") if stand_ins.height else calls
 
 
 def _usable(event: str, rules: Rules) -> pl.Expr:

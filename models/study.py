@@ -59,7 +59,8 @@ class Study:
 
     @property
     def test(self) -> pl.DataFrame:
-        return self.calls.slice(self.train.height)
+        """The test period's planned calls as they ran. Its extra trains and stops follow them in `calls`."""
+        return self.calls[self.train.height : int(self.calls["in_timetable"].sum())]
 
     @computed_once
     def timetable(self) -> pl.DataFrame:

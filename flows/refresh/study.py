@@ -67,7 +67,7 @@ def load_study(db: Connection, source: str, request: Refresh, settings: Settings
         raise UsageError(f"source {source} has no station {', '.join(request.stations)}")
     train_days, test_days = study_days(db, source, request, settings)
     hours = parse_hours(request.hours)
-    calls = load_calls(db, source, train_days + test_days, settings, hours, stations)
+    calls = load_calls(db, source, train_days + test_days, settings, hours, stations, test_days)
     return Study(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)
 
 
@@ -78,7 +78,8 @@ def load_calls(
     settings: Settings,
     hours: tuple[int, int] = (0, 24),
     stations: Sequence[str] = (),
+    test_days: Sequence[date] = (),
 ) -> pl.DataFrame:
     trusted = [day for day in days if settings.rules.trusts(day)]
     query = sql_file(__file__, "calls_for_models")
-    return prepare(fetch_frame(db, query, source, days, trusted), settings.rules, hours, stations)
+    return prepare(fetch_frame(db, query, source, days, trusted), settings.rules, hours, stations, test_days)

@@ -29,10 +29,11 @@ def run(study: Study, options: Options) -> Outcome:
 
     rows = study.railway.passages(study.calls, [name for corridor in corridors for name in corridor.stations])
     handling_s = pl.when(~pl.col("interpolated")).then(study.calls["handling_s"][rows["call"]])
+    in_timetable = study.calls["in_timetable"][rows["call"]]
     unused = ["call", "run_id", "utc_offset_s", "^actual_.*$"]
     rows = rows.with_columns(pl.col("line").fill_null(""), handling_s=handling_s).drop(unused)
     everything = with_free_times(rows, pl.lit(True), options.free_running_quantile)
-    as_trained = with_free_times(rows, study.in_training, options.free_running_quantile)
+    as_trained = with_free_times(rows.filter(in_timetable), study.in_training, options.free_running_quantile)
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     scored = []
     for corridor in corridors:

@@ -13,7 +13,7 @@ from knockon._ingest.readers.ns.railway import NOT_A_TRAIN, instant
 from knockon._ingest.readers.reports import Report
 
 AT_PLATFORM, DEPARTED = "2", "5"
-DIVERTED, NO_LIVE_DATA = "33", "50"
+EXTRA_TRAIN, DIVERTED, NO_LIVE_DATA = "24", "33", "50"
 TRAIN_CANCELLED, REPLACED_BY_BUS = "25", "51"
 # A waiting train keeps getting later times. If its time is this far past, it is taken to have left.
 OVERDUE_S = 60
@@ -81,7 +81,12 @@ def _calls(product: Element) -> Iterator[Call]:
     for run in product.iterchildren("{*}RitInfo"):
         for part in run.iterfind("{*}LogischeRit/{*}LogischeRitDeel"):
             number = _text(part, "LogischeRitDeelNummer") or _text(run, "TreinNummer")
-            of_run = _changes(run, part.getparent(), part) & {TRAIN_CANCELLED, DIVERTED, NO_LIVE_DATA}
+            of_run = _changes(run, part.getparent(), part) & {
+                TRAIN_CANCELLED,
+                EXTRA_TRAIN,
+                DIVERTED,
+                NO_LIVE_DATA,
+            }
             for stop in part.iterchildren("{*}LogischeRitDeelStation"):
                 station = next(stop.iterchildren("{*}Station"), None)
                 yield Call(_text(run, "TreinDatum"), number, station, run, stop, of_run | _changes(stop))
@@ -139,6 +144,7 @@ def _reports(call: Call, stamp: str | None, names: dict[str, str]) -> Iterator[R
             _text(call.train, "Vervoerder"),
             passes=planned_stop == "N" and current_stop != "J",
             diverted=DIVERTED in call.changes,
+            unplanned=EXTRA_TRAIN in call.changes or (planned_stop, current_stop) == ("N", "J"),
         )
 
 

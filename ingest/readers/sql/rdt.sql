@@ -40,12 +40,14 @@ with stops as (
     from broken join staged on staged.rowid = id
 ),
 ordered as (
-    select id, service_date, run_id, dense_rank() over run as place, stop_id < lag(stop_id) over run as steps_back
+    select id, service_date, run_id, dense_rank() over run as place, stop_id < lag(stop_id) over run as steps_back,
+        stop_id > min(stop_id) over (run rows between current row and unbounded following) as is_added
     from stops
     window run as (partition by service_date, run_id order by planned, stop_id)
 ),
-mended as (select id, place, bool_or(steps_back) over (partition by service_date, run_id) as is_diverted from ordered)
-update staged set stop_sequence = place, diverted = is_diverted from mended where staged.rowid = id;
+mended as (select id, place, is_added, bool_or(steps_back) over (partition by service_date, run_id) as is_diverted from ordered)
+update staged set stop_sequence = place, diverted = is_diverted, unplanned = is_added
+from mended where staged.rowid = id;
 
 with trains as (select distinct service_date, train_number from staged)
 update staged set stands_in_for = replacements.stands_in_for from stand_ins(trains, trains) as replacements

@@ -5,6 +5,7 @@ from typing import Self
 
 import polars as pl
 
+from knockon._models.calls import as_planned
 from knockon._models.connection.options import Options
 from knockon._models.railway.connections import find_connections
 from knockon._models.stats.stops import spare_stop_s
@@ -37,7 +38,7 @@ class Transfers:
 
     @classmethod
     def of(cls, study: Study, options: Options) -> Self:
-        found = find_connections(study.calls, options.walk_min, options.window_min)
+        found = find_connections(as_planned(study.calls), options.walk_min, options.window_min)
         feeder = study.calls.select(_OF_BOTH)[found["feeder"]]
         train = study.calls.select(*_OF_BOTH, *_OF_TRAIN)[found["departure"]]
         return cls(_planned(found, feeder, train, study, options), _actual(found, feeder, train, options))

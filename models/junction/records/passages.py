@@ -30,7 +30,7 @@ def time_lost(trains: pl.DataFrame, study: Study, options: Options) -> pl.DataFr
     A train is timed from leaving its previous call until it leaves the junction's station, or, if it has no
     row there, until it reaches its next call. Each category has its own free time, as slow is not hindered.
     """
-    trains = trains.drop_nulls("approach")
+    trains = trains.filter(study.calls["in_timetable"][trains["call"]]).drop_nulls("approach")
     last = trains["call"] + trains["interpolated"]
     start, end = study.calls[last - 1], study.calls[last]
 

@@ -114,6 +114,7 @@ def test_stop_order_of_a_diversion_and_a_loop_in_any_row_order(read, monkeypatch
     rows = read(archive(*(diverted + loop)[::order]))[::order]
     assert [row["stop_sequence"] for row in rows] == [1, 3, 2, 1, 2, 3, 4]
     assert [row.get("diverted", False) for row in rows] == [True] * 3 + [False] * 4
+    assert [row["station"] for row in rows if row.get("unplanned")] == ["SHL"]
 
 
 def test_clock_changes(ingest, query):

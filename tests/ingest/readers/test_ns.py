@@ -171,6 +171,12 @@ def test_no_event_of_a_journey_is_lost_unnoticed(ingest_named, query):
     assert query("select reason from core.rejects") == [("unreadable time",)]
 
 
+@pytest.mark.parametrize(("change", "unplanned"), [(0, False), (24, True)])
+def test_an_extra_train_is_marked(ingest_named, query, change, unplanned):
+    ingest_named({"a.xml": infoplus("DVS", LEAVES, 0, LEAVES, change=change)})
+    assert query("select unplanned from core.calls") == [(unplanned,)]
+
+
 def test_a_replacement_is_in_the_series_of_a_train_of_that_day(ingest_named, query):
     numbers = ["31319", "331319", "331723"]
     ingest_named({f"{number}.xml": MESSAGES["c.xml"].replace("2835", number) for number in numbers})
