@@ -43,7 +43,7 @@ class Study:
     @computed_once
     def knock_on(self) -> KnockOn:
         """Who held up whom in both periods, by what was learnt from training alone."""
-        return attribute(self.train, self.test, self.railway, self.rules)
+        return attribute(self.train, self.calls.slice(self.train.height), self.railway, self.rules)
 
     @property
     def dependencies(self) -> Dependencies:

@@ -20,6 +20,7 @@ KINDS: dict[str, Kind] = {
     "service_date": "date or time",
     "station": "station",
     "stop_sequence": "whole",
+    "stands_in_for": "code",
     **dict.fromkeys(["train_number", "run_id", "line", "planned_platform", "actual_platform"], "code"),
     **dict.fromkeys(EVENTS, "time"),
     **dict.fromkeys(
@@ -28,7 +29,7 @@ KINDS: dict[str, Kind] = {
     **dict.fromkeys(["direction", "category", "operator", "station_name"], "text"),
     **dict.fromkeys(["cancelled", "arrival_cancelled", "departure_cancelled"], "flag"),
     **dict.fromkeys(
-        ["passes", "does_not_wait", "forecast", "arrival_forecast", "departure_forecast"], "flag"
+        ["passes", "does_not_wait", "unplanned", "forecast", "arrival_forecast", "departure_forecast"], "flag"
     ),
 }
 _ADVICE = ". Other headers can be mapped under [sources.NAME.columns] in the settings, or read by a query"
