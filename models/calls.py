@@ -26,8 +26,8 @@ from pydantic import NonNegativeInt, PositiveInt, field_validator
 from knockon._models.inputs import Input
 from knockon._models.overrides import Dependency
 from knockon._models.periods import Period
-from knockon._models.unplanned import with_replacements_merged, with_timetable_marked
 from knockon._models.turns import ends, seen_turns
+from knockon._models.unplanned import with_replacements_merged, with_timetable_marked
 
 LINE = ["station", "line", "direction"]
 # In a feed that goes by calendar day, last night's train and tonight's share a date and a number.

@@ -11,6 +11,7 @@ from knockon._models.estimate.rates import planned_arrivals, running_share
 from knockon._models.scoring import compare
 from knockon._models.stats.delay_laws import DelayLaws, crps_by_interval, interval_of
 from knockon._models.study import Study
+from knockon._models.turns import turns_by_plan
 
 COVERAGE_LEVELS = (50, 80, 95)
 CASE = [*LINE, "service_date"]
@@ -47,12 +48,22 @@ def _handling(study: Study) -> pl.DataFrame:
     """The planned stop plus its overrun, and the line's plain mean. New lines are left out."""
     past, key = measured_stops(study.train), [*LINE, "turns"]
     means = past.group_by(key).agg(line_mean=pl.col("handling_s").mean())
-    stops = measured_stops(study.test).join(means, on=key, maintain_order="left")
+    stops = measured_stops(study.test.filter(_turned_as_planned(study))).join(
+        means, on=key, maintain_order="left"
+    )
     return stops.with_columns(
         predicted=(pl.col("planned_handling_s") + expected_overrun_s(past, stops)).clip(0),
         baseline="planned_handling_s",
         observed="handling_s",
     )
+
+
+def _turned_as_planned(study: Study) -> pl.Series:
+    """False for a train that left again as another than the planned one, which no timetable tells."""
+    test, turns = study.test, turns_by_plan(study.timetable, study.rules.longest_turn_s)
+    turn_s = test["planned_departure"][turns["next_call"]] - test["planned_arrival"][turns["call"]]
+    planned_s = test["train"].replace_strict(test["train"][turns["call"]], turn_s, default=None)
+    return ~test["turns"] | test["planned_handling_s"].eq_missing(planned_s)
 
 
 def _arrivals(study: Study) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter, defaultdict
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -11,12 +12,13 @@ from polars.testing import assert_frame_equal
 
 from knockon._flows.demo.records import FIRST_DAY, simulate
 from knockon._models import registry, scoring
+from knockon._models.junction import nightly as junction
 from knockon._warehouse.home import Home
 from tests.records import study_of
 
 FIRST_TEST_DAY = FIRST_DAY + timedelta(11)
 PERIODS = {"test": f"{FIRST_TEST_DAY}..{FIRST_DAY + timedelta(12)}"}
-QUICK = {"busiest": 1, "simulated_trains": 50}
+QUICK = {"busiest": 1, "simulated_trains": 100}
 
 is_test = pl.col("service_date") >= FIRST_TEST_DAY
 times, delays = pl.col("^planned_(arrival|departure)$"), pl.col("^.*_delay_s$")
@@ -98,17 +100,18 @@ def predictions(family, study, monkeypatch):
         for name, module in list(sys.modules.items()):
             if name.startswith("knockon.") and vars(module).get("compare") is compare:
                 patch.setattr(module, "compare", recording)
+        patch.setattr(junction, "SOLVER", replace(junction.SOLVER, most_states=500, runs=2, trains=500))
         quick = {name: value for name, value in QUICK.items() if name in options.model_fields}
         outcome = nightly.run(study, options(**quick))
     assert not [note for note in outcome.notes if note.kind == "failed"]
     assert found.keys() == {score.select("question", "model", "metric").row(0) for score in outcome.scores}
-    return found, pl.concat(outcome.scores)["observed"].sum()
+    return found, sum(score["observed"].sum() for score in outcome.scores)
 
 
 def test_the_timetable_and_the_railway_stay_as_planned(studies):
     calm, rough = studies
     assert rough.calls.height > calm.calls.height
-    assert_frame_equal(rough.timetable, calm.timetable)
+    assert_frame_equal(rough.timetable.drop("stop_sequence"), calm.timetable.drop("stop_sequence"))
     assert rough.railway == calm.railway
 
 

@@ -1,7 +1,5 @@
 from dataclasses import replace
 
-import numpy as np
-import polars as pl
 import pytest
 from pytest import approx
 
@@ -64,21 +62,6 @@ def test_the_time_lost_is_split_into_supplement_and_delay(outcome):
     assert {key: row[key] for key in expected} == approx(expected)
     level = outcome.tables["results.junction_approaches"].filter(approach="C", layout="at-grade")
     assert row["predicted_min"] == approx(level["wait_min"].item())
-
-
-def test_the_test_periods_actual_times_change_no_prediction(study, outcome):
-    noise = np.random.default_rng(0).integers(0, 200, study.calls.height)
-    is_test = pl.col("service_date").is_in(study.test_days)
-    calls = study.calls.with_columns(
-        pl.col("actual_arrival", "actual_departure") + is_test * pl.Series(noise)
-    )
-    before, after = (
-        o.tables["validation.junction_approaches"]
-        for o in (outcome, run(replace(study, calls=calls), Options()))
-    )
-    assert not before["observed_min"].equals(after["observed_min"])
-    for column in ("predicted_min", "simulated_min"):
-        assert before[column].equals(after[column])
 
 
 @pytest.mark.parametrize("resolution_s", [1, 60])

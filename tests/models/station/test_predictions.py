@@ -57,16 +57,6 @@ def test_the_worst_pairs_come_with_their_buffer(outcome):
     assert pairs["observed_conflicts"].sum() == outcome.tables["validation.arrivals"]["conflict"].sum()
 
 
-def test_the_test_periods_actual_times_change_no_prediction(outcome, home):
-    rows = weeks(TEST_DAYS, seed=2)
-    for number, row in enumerate(rows):
-        row["departure_delay_s"] += 600 * (number % 5 == 0)
-        row["actual_platform"] = "1b" if number % 7 == 0 else None
-    other = outcome_of(home, rows)
-    assert not other.tables["validation.arrivals"].equals(outcome.tables["validation.arrivals"])
-    assert_frame_equal(predictions(other), predictions(outcome), rel_tol=1e-9, abs_tol=0)
-
-
 def test_a_timetable_that_has_not_run_is_predicted_and_not_scored(outcome, home):
     planned = outcome_of(home, weeks(TEST_DAYS, measured=False))
     assert_frame_equal(predictions(planned), predictions(outcome))
