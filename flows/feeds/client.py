@@ -3,26 +3,33 @@
 import os
 from urllib.parse import urlsplit
 
-from knockon._flows.settings.sources import Source
+from knockon._flows.settings.sources import POLLED_ONLY, Source
 from knockon._ingest.errors import IngestError
-from knockon._ingest.fetch import ns_polls
+from knockon._ingest.fetch import czech_polls, ns_polls
 from knockon._ingest.fetch.http import Client
 from knockon._ingest.fetch.snapshots import Poll
 
-NS_KEY_ENV, NS_KEY_HEADER = "NS_API_KEY", "Ocp-Apim-Subscription-Key"
-# NS is said to allow 300 requests in five minutes.
-NS_REQUESTS_PER_MINUTE, REQUESTS_PER_MINUTE = 50, 600
+# By format, where the source names none.
+KEY_VARIABLES = {"ns-api": "NS_API_KEY", "golemio": "GOLEMIO_API_KEY"}
+KEY_HEADERS = {"ns-api": "Ocp-Apim-Subscription-Key", "golemio": "X-Access-Token"}
+# NS is said to allow 300 requests in five minutes, and Golemio allows 20 in eight seconds.
+REQUESTS_PER_MINUTE, USUAL_REQUESTS_PER_MINUTE = {"ns-api": 50, "golemio": 120}, 600
 
 
 def client_for(source: Source, url: str) -> Client:
     """Where a source has a live address, only that server is sent the key's header."""
-    is_ns = source.format == "ns-api"
-    header = source.key_header or (NS_KEY_HEADER if is_ns else None)
+    header = source.key_header or KEY_HEADERS.get(str(source.format))
     if urlsplit(url).netloc != urlsplit(source.realtime_url or url).netloc:
         header = None
-    rate = source.requests_per_minute or (NS_REQUESTS_PER_MINUTE if is_ns else REQUESTS_PER_MINUTE)
-    key = _key(source.key_env or NS_KEY_ENV) if header or "{key}" in url else ""
+    rate = source.requests_per_minute or REQUESTS_PER_MINUTE.get(
+        str(source.format), USUAL_REQUESTS_PER_MINUTE
+    )
+    key = _key(key_variable(source)) if header or "{key}" in url else ""
     return Client(source.timeout_s, source.attempts, gap_s=60 / rate, key=key, key_header=header)
+
+
+def key_variable(source: Source) -> str:
+    return source.key_env or KEY_VARIABLES.get(str(source.format), "")
 
 
 def _key(variable: str) -> str:
@@ -36,8 +43,14 @@ def _key(variable: str) -> str:
 
 def polls(source: Source) -> list[Poll]:
     if source.format == "ns-api" and source.url:
-        journeys = [ns_polls.journey(source.url, train) for train in source.trains]
-        return ns_polls.boards(source.url, source.stations) + journeys
+        journeys = [ns_polls.journey(journeys_base(source), train) for train in source.trains]
+        return ns_polls.boards(ns_polls.within(source.url, source.api_path), source.stations) + journeys
     if source.format == "gtfs" and source.realtime_url:
         return [Poll(source.realtime_url, "updates.pb")]
+    if source.format in POLLED_ONLY and (url := source.realtime_url or source.url):
+        return [czech_polls.golemio(url) if source.format == "golemio" else czech_polls.train_map(url)]
     return []
+
+
+def journeys_base(source: Source) -> str:
+    return ns_polls.within(source.url or "", source.journey_path or source.api_path)

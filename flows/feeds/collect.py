@@ -32,7 +32,7 @@ class Collector(threading.Thread):
         self.source, self.stop, self.once = source, stop, once
         self.folder = snapshots.folder_of(home, name)
         self.polls = client.polls(source)
-        self.follow_ups = ns_polls.FollowUps(source.url or "")
+        self.follow_ups = ns_polls.FollowUps(client.journeys_base(source))
         self.client = client.client_for(source, str(source.realtime_url or source.url))
         self.kept = 0
         self.faults: dict[str, str] = {}

@@ -14,8 +14,8 @@ from knockon._flows.console import tell
 from knockon._flows.feeds import due
 from knockon._flows.feeds.client import client_for, polls
 from knockon._flows.feeds.load import find_files
-from knockon._flows.settings.sources import Source
-from knockon._ingest.fetch import downloads, snapshots
+from knockon._flows.settings.sources import POLLED_ONLY, Source
+from knockon._ingest.fetch import changes, downloads, snapshots
 from knockon._ingest.fetch.http import NotPublishedError, public
 from knockon._ingest.fetch.snapshots import Poll
 from knockon._ingest.formats import parse_dates
@@ -29,13 +29,13 @@ TIMETABLES = ("gtfs", "czptt")
 def addresses(home: Home, name: str, source: Source, months: Sequence[str]) -> list[list[str]]:
     """What to pull: for each file, the addresses to try in turn. A live feed gives one snapshot."""
     live = [[poll.url] for poll in polls(source)]
-    if not source.url or source.format == "ns-api":
+    if not source.url or source.format in POLLED_ONLY:
         return live
     if source.format in TIMETABLES and not re.search(r"\{(date|month)\}", source.url):
         return _timetables(home, name, source, months) + live
     kinds = source.kinds if "{kind}" in source.url else [""]
     files = [
-        [_fill(source.url, period, kind) for period in choice]
+        [fill(source.url, period, kind) for period in choice]
         for kind in kinds
         for choice in _periods(home, name, source, months, kind)
     ]
@@ -44,7 +44,9 @@ def addresses(home: Home, name: str, source: Source, months: Sequence[str]) -> l
 
 def _periods(home: Home, name: str, source: Source, months: Sequence[str], kind: str) -> due.Choices:
     url, today = str(source.url), date.today()
-    origins = [origin for origin in _origins(home, name) if origin.startswith("http") and kind in origin]
+    origins = [
+        origin for origin in loaded_origins(home, name) if origin.startswith("http") and kind in origin
+    ]
     if "{date}" in url:
         pulled = {day for origin in origins for day in re.findall(r"20\d\d-[01]\d-[0-3]\d", origin)[-1:]}
         return due.days(pulled, months, source.backfill, today)
@@ -58,7 +60,7 @@ def _periods(home: Home, name: str, source: Source, months: Sequence[str], kind:
     return [[""]]
 
 
-def _fill(url: str, period: str, kind: str = "") -> str:
+def fill(url: str, period: str, kind: str = "") -> str:
     for placeholder, value in {"date": period, "month": period[:7], "year": period[:4], "kind": kind}.items():
         url = url.replace(f"{{{placeholder}}}", value)
     unnamed = [part for part in (kind, period) if part not in public(url)]
@@ -87,10 +89,16 @@ def _column(home: Home, query: str, name: str) -> list:
         return [value for (value,) in db.execute(query, [name]).fetchall()]
 
 
-def _origins(home: Home, name: str) -> set[str]:
+def loaded_origins(home: Home, name: str) -> set[str]:
     query = """select files.origin from core.files join core.loads using (load_id)
         where loads.source = ? and status <> 'failed'"""
     return set(_column(home, query, name))
+
+
+def answered_origins(home: Home, name: str) -> set[str]:
+    """Also of the files that could not be read."""
+    query = "select origin from core.loads where source = ? and checksum is not null"
+    return loaded_origins(home, name) | set(_column(home, query, name))
 
 
 def pull_files(home: Home, name: str, source: Source, urls: Sequence[str]) -> list[Incoming]:
@@ -108,54 +116,33 @@ def pull_files(home: Home, name: str, source: Source, urls: Sequence[str]) -> li
                 or not re.search(r"\{(date|month|year)\}", str(source.url))
             ):
                 raise
-            else:
-                tell(f"{_origin(url)} is not published yet.")
-                if old := re.search(r"services-(2019|202[012])-\d\d", url):
-                    yearly = _origin(url).replace(old[0], f"services-{old[1]}")
-                    tell(
-                        f"The archive has the years before 2023 only whole. Use {yearly} as the source's url."
-                    )
     return []
 
 
-def _origin(url: str) -> str:
+def origin_of(url: str) -> str:
     return "#".join(filter(None, [public(url), urldefrag(url).fragment]))
 
 
 def _download(home: Home, name: str, source: Source, url: str) -> list[Incoming]:
     path = downloads.download(client_for(source, url), url, home.raw / name)
     dates = urldefrag(url).fragment
-    if ".." not in dates:
-        return [Incoming(path, _origin(url), name, source.format, source.read_options)]
-    timetable = Incoming(path, _origin(url), name, source.format, replace(source.read_options, dates=dates))
-    [year, *_] = due.timetable_years(*parse_dates(dates))
-    changes = _changes(home, name, source, year) if source.changes_url else {}
-    return [timetable, *(replace(timetable, path=path, origin=origin) for origin, path in changes.items())]
+    options = replace(source.read_options, dates=dates) if ".." in dates else source.read_options
+    return [Incoming(path, origin_of(url), name, source.format, options)]
 
 
-def _changes(home: Home, name: str, source: Source, year: int) -> dict[str, Path]:
-    """CZPTT's change messages that are not loaded yet. Each is fetched once, also if a night breaks off."""
-    url = str(source.changes_url).replace("{year}", str(year))
-    client, loaded, found = client_for(source, url), _origins(home, name), {}
-    for folder in downloads.listing(client, url):
-        for link in downloads.listing(client, folder) if re.search(r"/\d{4}-\d\d/?$", folder) else []:
-            if re.search(r"(?i)\.(xml|zip|gz)$", link) and public(link) not in loaded:
-                try:
-                    found[public(link)] = downloads.download(
-                        client, link, home.raw / name, never_changes=True
-                    )
-                except NotPublishedError:
-                    tell(f"{public(link)} is listed, but gone.")
-    return found
+def years_of(choices: Sequence[Sequence[str]]) -> set[int]:
+    """The timetable years of a timetable's addresses."""
+    fragments = (urldefrag(url).fragment for urls in choices for url in urls)
+    return {year for dates in fragments if ".." in dates for year in due.timetable_years(*parse_dates(dates))}
 
 
 def _take_snapshot(home: Home, name: str, source: Source, poll: Poll) -> list[Incoming]:
     client = client_for(source, poll.url)
     path = client.with_retries(lambda: poll.fetch(client, snapshots.folder_of(home, name)))
-    return [_snapshot(home, name, source, path)] if path else []
+    return [_saved_file(home, name, source, path)] if path else []
 
 
-def _snapshot(home: Home, name: str, source: Source, path: Path) -> Incoming:
+def _saved_file(home: Home, name: str, source: Source, path: Path) -> Incoming:
     return Incoming(path, path.relative_to(home.path).as_posix(), name, source.format, source.read_options)
 
 
@@ -163,11 +150,14 @@ def local_files(home: Home, name: str, source: Source) -> list[Incoming]:
     """What the source's `path` holds, and what was collected since the last load."""
     paths = [home.path / Path(source.path).expanduser()] if source.path else []
     files = find_files(paths, name, source.format, source.read_options)
-    if not (collected := snapshots.saved(snapshots.folder_of(home, name))):
+    collected = snapshots.saved(snapshots.folder_of(home, name))
+    packs = changes.saved(changes.folder_of(home, name))
+    if not collected and not packs:
         return files
-    # A damaged snapshot fails one night, not every later one.
-    query = """select raw_path from core.files where source = $1
-        union all select origin from core.loads where source = $1 and status = 'failed'"""
-    tried = set(_column(home, query, name))
-    pending = (_snapshot(home, name, source, path) for path in collected)
-    return files + [file for file in pending if file.origin not in tried]
+    # A damaged snapshot fails one night only. A damaged pack fails until it is deleted, and so fetched anew.
+    loaded = set(_column(home, "select raw_path from core.files where source = ?", name))
+    failed = set(_column(home, "select origin from core.loads where source = ? and status = 'failed'", name))
+    for paths, tried in ((collected, loaded | failed), (packs, loaded)):
+        pending = (_saved_file(home, name, source, path) for path in paths)
+        files += [file for file in pending if file.origin not in tried]
+    return files

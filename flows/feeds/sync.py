@@ -1,12 +1,15 @@
 """A night's pulling and loading: source by source, so that one that fails does not stop the others."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from knockon._flows.console import tell, warn
 from knockon._flows.failures import cause_or_raise
+from knockon._flows.feeds.changes import pull_changes
+from knockon._flows.feeds.client import polls
 from knockon._flows.feeds.load import describe, record_failures, warnings
-from knockon._flows.feeds.pull import addresses, local_files
+from knockon._flows.feeds.pull import addresses, answered_origins, local_files, origin_of, years_of
+from knockon._flows.feeds.unpublished import wrong_addresses
 from knockon._flows.settings.schema import Settings
 from knockon._flows.settings.sources import Source
 from knockon._ingest.fetch.http import TransientError, public
@@ -31,8 +34,11 @@ def sync_sources(
     with drafting(home) as draft:
         for name, source in settings.sources.items():
             try:
-                files = list(_pulled(home, name, source, months, pull, failed_pulls))
+                choices = addresses(home, name, source, months)
+                files = _pulled(home, name, source, choices, pull, failed_pulls)
                 failures += _report(load(home, files)) if files else []
+                if files and source.changes_url:
+                    failed_pulls += _pull_changes(home, name, source, years_of(choices))
                 files = local_files(home, name, source)
                 failures += _report(load(home, files)) if files else []
             except Exception as error:
@@ -42,18 +48,36 @@ def sync_sources(
 
 
 def _pulled(
-    home: Home, name: str, source: Source, months: Sequence[str], pull: Pull, failed_pulls: list[Load]
-) -> Iterator[Incoming]:
-    outages = 0
-    for urls in addresses(home, name, source, months):
+    home: Home, name: str, source: Source, choices: list[list[str]], pull: Pull, failed_pulls: list[Load]
+) -> list[Incoming]:
+    files: list[Incoming] = []
+    missing, outages, polled = [], 0, {poll.url for poll in polls(source)}
+    for urls in choices:
         try:
-            yield from pull(home, name, source, urls)
-            outages = 0
+            found = pull(home, name, source, urls)
         except Exception as error:
             failed_pulls.append(_failed_pull(name, public(urls[0]), error))
             outages += isinstance(error, TransientError)
             if outages == MAX_OUTAGES:
-                return
+                break
+        else:
+            tried = list(map(origin_of, urls)).index(found[0].origin) if found and len(urls) > 1 else 0
+            missing += [url for url in (urls[:tried] if found else urls) if url not in polled]
+            files, outages = files + found, 0
+    if missing:
+        answered = answered_origins(home, name) | {file.origin for file in files}
+        errors = wrong_addresses(source, missing, answered)
+        failed_pulls += [_failed_pull(name, public(str(source.url)), error) for error in errors]
+    return files
+
+
+def _pull_changes(home: Home, name: str, source: Source, years: set[int]) -> list[Load]:
+    """Returns its failure, if any, so that what was fetched until then is still loaded."""
+    try:
+        pull_changes(home, name, source, years, 60 * source.changes_minutes)
+    except Exception as error:
+        return [_failed_pull(name, public(str(source.changes_url)), error)]
+    return []
 
 
 def _failed_pull(source: str, origin: str, error: Exception) -> Load:

@@ -4,7 +4,14 @@ import re
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    AfterValidator,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from knockon._ingest import formats, recipes
 from knockon._ingest.formats import ReadOptions
@@ -12,6 +19,8 @@ from knockon._models.inputs import Input
 
 RDT_URL = "https://opendata.rijdendetreinen.nl/public/services/services-{month}.csv.gz"
 PLACEHOLDERS = ["{date}", "{month}", "{year}", "{kind}", "{key}"]
+# Feeds without an archive: every address of theirs is polled.
+POLLED_ONLY = ["ns-api", "golemio", "szmap"]
 
 
 def check_name(name: str) -> str:
@@ -66,24 +75,31 @@ class Source(Input):
     """A..B: earlier days whose files are pulled too, where they are missing."""
     changes_url: Address | None = None
     """For `czptt`: the year's folder, which lists the monthly folders of change messages."""
+    changes_minutes: NonNegativeFloat = 30
+    """For `czptt`: how long a night may spend on fetching change messages. The next night goes on."""
     kinds: list[str] = ["DVS", "DAS"]
     """For `infoplus`: the messages to pull, as `{kind}` in `url`, and to collect; of DVS, DAS and RIT."""
 
     realtime_url: Address | None = None
-    """What `knockon collect` follows: trip updates for `gtfs`, the tcp:// stream for `infoplus`."""
+    """What `knockon collect` follows: trip updates for `gtfs`, the tcp:// stream for `infoplus`,
+    the positions for `golemio` and `szmap`."""
     stations: list[StationCode] = []
     """For `ns-api`: the stations whose boards are polled."""
     trains: list[str] = []
     """For `ns-api`: train numbers whose journeys are polled."""
+    api_path: str = "api/v2"
+    """For `ns-api`: what stands between `url` and `departures`, `arrivals` or `journey`."""
+    journey_path: str | None = None
+    """For `ns-api`: the same for `journey` alone, if NS moves only the boards. Default: `api_path`."""
     interval_s: PositiveFloat = 60
     """Time from one poll to the next."""
 
     key_env: Variable | None = None
-    """Environment variable that holds the key. Default for `ns-api`: NS_API_KEY."""
+    """Variable that holds the key. Default: NS_API_KEY for `ns-api`, GOLEMIO_API_KEY for `golemio`."""
     key_header: Header | None = None
-    """Header in which the key is sent; or write `{key}` in the address. `ns-api` knows its own."""
+    """Header in which the key is sent; or write `{key}` in the address. Those two know their own."""
     requests_per_minute: PositiveFloat | None = None
-    """Default: 50 for `ns-api`, else 600."""
+    """Default: 50 for `ns-api`, 120 for `golemio`, 2,880 for CZPTT's changes (also their most), else 600."""
     timeout_s: PositiveFloat = 60
     """Longest silence of the server before a request is given up."""
     attempts: PositiveInt = 4
@@ -112,7 +128,7 @@ class Source(Input):
     @model_validator(mode="after")
     def _keys_fit_the_format(self) -> Self:
         needs = {"stations": ["ns-api"], "trains": ["ns-api"], "changes_url": ["czptt"]}
-        for key, fitting in (needs | {"realtime_url": ["gtfs", "infoplus"]}).items():
+        for key, fitting in (needs | {"realtime_url": ["gtfs", "infoplus", "golemio", "szmap"]}).items():
             if getattr(self, key) and self.format not in fitting:
                 raise ValueError(f"{key} needs format = {' or '.join(map(repr, fitting))}")
             if getattr(self, key) and key in needs and not self.url:
@@ -126,11 +142,11 @@ class Source(Input):
         if any((url or "").startswith("tcp") for url in (self.url, self.changes_url)):
             raise ValueError("a tcp:// stream goes in realtime_url")
         if self.realtime_url and self.realtime_url.startswith("tcp") != (self.format == "infoplus"):
-            raise ValueError("realtime_url is tcp://HOST:PORT for infoplus, and https://... for gtfs")
+            raise ValueError("realtime_url is tcp://HOST:PORT for infoplus, and https://... for the others")
         if self.backfill and not re.search(r"\{(date|month|year)\}", self.url or ""):
             raise ValueError("backfill needs {date}, {month} or {year} in url")
         is_sent = bool(self.key_header) or "{key}" in f"{self.url}{self.realtime_url}{self.changes_url}"
-        if self.format != "ns-api" and is_sent != bool(self.key_env):
+        if self.format not in ("ns-api", "golemio") and is_sent != bool(self.key_env):
             raise ValueError("a key needs both key_env and a place: key_header, or {key} in the address")
         return self
 
@@ -149,7 +165,7 @@ class Source(Input):
 
     @property
     def is_live(self) -> bool:
-        return bool(self.realtime_url or self.stations or self.trains)
+        return bool(self.realtime_url or (self.url and self.format in POLLED_ONLY))
 
 
 READ_OPTIONS = {"timezone", "dates", "encoding", "date_order", "columns", "route_types", "query", "recipe"}

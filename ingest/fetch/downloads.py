@@ -12,36 +12,40 @@ from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress
 
 from knockon._ingest import raw
-from knockon._ingest.errors import IngestError
-from knockon._ingest.fetch import http
+from knockon._ingest.fetch import endings, http
 from knockon._ingest.fetch.http import Client, TransientError, public
 from knockon._ingest.files import archives, limits
-from knockon._ingest.files.limits import LimitError
 
 # The largest real download, a year of the Dutch archive, is 0.4 GB.
 DOWNLOAD_BYTES = 16 * 1024 * limits.MB
+_LINK = re.compile(r"""(?i)<a\s[^>]*?href\s*=\s*["']([^"'?#]+)["']""")
+_MARKUP = re.compile(r"(?i)<a\s.*?</a>|<[^>]*>")
 
 
-def download(client: Client, url: str, folder: Path, *, never_changes: bool = False) -> Path:
+def download(client: Client, url: str, folder: Path) -> Path:
     """Fetch a file to `folder/<checksum>/<name>`, unless the server says that it is unchanged."""
     cache_file = folder / ".http" / f"{hashlib.sha256(urldefrag(url).url.encode()).hexdigest()[:16]}.json"
     known = _last_download(cache_file, folder)
-    if known and never_changes:
-        return folder / str(known["path"])
     return client.with_retries(lambda: _download_once(client, url, folder, cache_file, known))
 
 
-def _download_once(client: Client, url: str, folder: Path, cache_file: Path, known: dict) -> Path:
+def file_name(url: str) -> str:
     given = unquote(urlsplit(url).path.rpartition("/")[2])
-    name = re.sub(r"[^\w.+-]", "_", given).lstrip(".")[-limits.NAME_LENGTH :] or "download"
+    return re.sub(r"[^\w.+-]", "_", given).lstrip(".")[-limits.NAME_LENGTH :] or "download"
+
+
+def _download_once(client: Client, url: str, folder: Path, cache_file: Path, known: dict) -> Path:
     partial = cache_file.with_suffix(".partial")
     try:
         with client.request(url, known.get("conditions")) as response:
             if response.status_code == 304:
                 return folder / str(known["path"])
             _save(client, response, url, partial)
-        _check_whole(partial, response, url)
-        target = folder / raw.checksum(partial)[:16] / name
+        with partial.open("rb") as stream:
+            http.check_start(stream.read(archives.BLOCK), url)
+        if not http.states_its_end(response):
+            _check_whole(client, partial, url)
+        target = folder / raw.checksum(partial)[:16] / file_name(url)
         target.parent.mkdir(exist_ok=True)
         partial.replace(target)
     finally:
@@ -72,24 +76,18 @@ def _save(client: Client, response: requests.Response, url: str, partial: Path) 
             bar.advance(task, len(block))
 
 
-def _check_whole(path: Path, response: requests.Response, url: str) -> None:
-    """Where the server states no length, only unpacking shows that an archive is all there."""
-    with path.open("rb") as stream:
-        start = stream.read(archives.BLOCK)
-    http.check_start(start, url)
-    if archives.packing(start) and not http.states_its_end(response):
-        try:
-            for member in archives.members(path):
-                while member.stream.read(limits.MB):
-                    pass
-        except LimitError:
-            raise
-        except IngestError:
-            raise TransientError(f"the download of {public(url)} was cut off") from None
+def _check_whole(client: Client, path: Path, url: str) -> None:
+    """Where the content cannot show whether it is all there, a second download must be no longer."""
+    is_whole = endings.is_whole(path)
+    if is_whole is None:
+        with client.request(url) as response:
+            is_whole = sum(map(len, client.blocks(response, url, DOWNLOAD_BYTES))) <= path.stat().st_size
+    if not is_whole:
+        raise TransientError(f"the download of {public(url)} was cut off")
 
 
-def listing(client: Client, url: str) -> list[str]:
-    """The addresses that a server's page lists directly within a folder; those of folders end in a slash."""
+def listing(client: Client, url: str) -> dict[str, str]:
+    """The addresses that a page lists directly within a folder, each with the time and size beside it."""
     folder = url.rstrip("/") + "/"
 
     def fetch() -> str:
@@ -100,6 +98,11 @@ def listing(client: Client, url: str) -> list[str]:
             raise TransientError(f"{public(folder)} sent no list of files")
         return page
 
-    links = re.findall(r"""(?i)<a\s[^>]*?href\s*=\s*["']([^"'?#]+)["']""", client.with_retries(fetch))
-    found = {urljoin(folder, unescape(link)) for link in links}
-    return sorted(link for link in found if re.fullmatch(re.escape(folder) + r"[^/]+/?", link))
+    found = {}
+    for entry in re.split(r"(?i)(?<=>)(?=<(?:br|tr|li)\b)|(?<!<a)\n", client.with_retries(fetch)):
+        links = _LINK.findall(entry)
+        stamp = " ".join(_MARKUP.sub(" ", entry).split()) if len(set(links)) == 1 else ""
+        for link in (urljoin(folder, unescape(link)) for link in links):
+            if link.startswith(folder) and re.fullmatch(r"[^/]+/?", link[len(folder) :]):
+                found[link] = stamp if re.search(r"\d:\d\d", stamp) else ""
+    return dict(sorted(found.items()))

@@ -7,8 +7,8 @@ import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from http.client import responses
@@ -80,6 +80,15 @@ class Client:
     key: str = field(default="", repr=False)
     """Takes the place of `{key}` in an address only as the request is sent."""
     key_header: str | None = None
+    session: _Session | None = field(default=None, repr=False)
+
+    def keeping_its_connection(self) -> "Client":
+        """A client for many requests in a row, from one thread at a time. It must be closed."""
+        return replace(self, session=_Session())
+
+    def close(self) -> None:
+        if self.session:
+            self.session.close()
 
     def with_retries(self, attempt: Callable[[], Result]) -> Result:
         for failures in range(self.attempts - 1):
@@ -101,7 +110,7 @@ class Client:
             headers[self.key_header] = self.key
         self._wait_for_turn(url)
         try:
-            with _Session() as session:
+            with nullcontext(self.session) if self.session else _Session() as session:
                 session.key_header = self.key_header
                 address = url.replace("{key}", quote(self.key, safe=""))
                 with session.get(address, headers=headers, timeout=self.timeout_s, stream=True) as response:

@@ -15,10 +15,16 @@ FOLLOW_UP_AFTER_S = 300
 RETRY_FOR_S = 1800
 
 
-def _address(base: str, endpoint: str, **values: str) -> str:
+def within(base: str, path: str) -> str:
+    """The address with a path added, before any query."""
     parts = urlsplit(base)
+    return parts._replace(path=f"{parts.path.rstrip('/')}/{path.strip('/')}".rstrip("/")).geturl()
+
+
+def _address(base: str, endpoint: str, **values: str) -> str:
+    parts = urlsplit(within(base, endpoint))
     query = "&".join(filter(None, [parts.query, urlencode(values)]))
-    return parts._replace(path=f"{parts.path.rstrip('/')}/api/v2/{endpoint}", query=query).geturl()
+    return parts._replace(query=query).geturl()
 
 
 def boards(base: str, stations: Sequence[str]) -> list[Poll]:

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -45,6 +46,8 @@ class Poll:
     """The file name of its snapshots, ending in .json or .pb."""
     conditions: dict[str, str] = field(default_factory=dict)
     last: bytes = b""
+    worth_keeping: Callable[[bytes], bytes] = bytes
+    """The part of a reply to save, if any. It raises ValueError, naming what was sent, for a wrong reply."""
 
     def fetch(self, client: Client, folder: Path) -> Path | None:
         """One attempt. Gives the new snapshot, unless the feed has not changed.
@@ -56,11 +59,19 @@ class Poll:
             if response.status_code == 304:
                 return None
             content = b"".join(client.blocks(response, self.url, limits.DOCUMENT_BYTES))
-        http.check_start(content, self.url)
-        (_check_json if is_json else _check_protobuf)(content, self.url)
-        path = save(folder, self.name, content) if is_json or content != self.last else None
+        kept = self.checked(content)
+        path = save(folder, self.name, kept) if kept and (is_json or content != self.last) else None
         self.last, self.conditions = content, {} if is_json else http.conditions(response.headers)
         return path
+
+    def checked(self, content: bytes) -> bytes:
+        """What is worth keeping of a sound reply."""
+        http.check_start(content, self.url)
+        (_check_json if self.name.endswith(".json") else _check_protobuf)(content, self.url)
+        try:
+            return self.worth_keeping(content)
+        except ValueError as error:
+            raise TransientError(f"{public(self.url)} sent {error}") from None
 
 
 def _check_json(content: bytes, url: str) -> None:

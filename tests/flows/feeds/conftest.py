@@ -4,6 +4,8 @@ import pytest
 
 from knockon._flows.feeds import load
 from knockon._flows.feeds.pull import addresses, local_files, pull_files
+from knockon._flows.feeds.sync import sync_sources
+from knockon._flows.settings.schema import Settings
 from knockon._flows.settings.sources import Source
 from knockon._ingest.fetch import http
 
@@ -25,6 +27,16 @@ def pull(home, waits):
         source = Source(**settings)
         choices = addresses(home, "feed", source, months)
         return [file for urls in choices for file in pull_files(home, "feed", source, urls)]
+
+    return run
+
+
+@pytest.fixture
+def sync(home, waits):
+    """All that a night does for the source `feed`, without Prefect. Gives the failures."""
+
+    def run(months=(), **settings):
+        return sync_sources(home, Settings(sources={"feed": settings}), months, pull_files, load.load_files)
 
     return run
 

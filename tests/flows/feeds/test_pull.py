@@ -7,8 +7,10 @@ import pytest
 
 from knockon._flows.feeds import due
 from knockon._ingest.errors import IngestError
-from knockon._ingest.fetch.http import TransientError
+from knockon._ingest.fetch import downloads
+from knockon._ingest.fetch.http import Client, TransientError
 from tests.ingest.feeds import board, daily_archive, gtfs, infoplus, late, snapshot
+from tests.ingest.readers.czech_replies import mapped, positions, train_map, vehicle
 
 TODAY = date.today()
 YESTERDAY = TODAY - timedelta(1)
@@ -16,12 +18,8 @@ KEY = "s3cr3t-key"
 TABLE = b"service_date,train_number,station,planned_arrival\n2025-10-01,1,A,2025-10-01T08:00+02:00\n"
 UPDATE = snapshot("2026-03-02T20:00+01:00", late("D", 60))
 BOARD = board("2026-03-02T08:00:00+0100").encode()
-LISTS = {
-    "/2026/": b'<A HREF="/">up</A><A HREF="/2026/2026-03/">m</A><a href="/2026/JR2026.zip">z</a>',
-    "/2026/2026-03/": b'<a href="../">up</a><a href="cancel_1.xml.zip">c</a><a href="/private.xml">p</a>',
-}
-CZPTT = {"format": "czptt", "url": "/{year}/JR{year}.zip", "changes_url": "/{year}/", "dates": "2026-03-02"}
-CZECH_FILES = LISTS | {"/2026/JR2026.zip": gzip.compress(b"<a/>"), "/2026/2026-03/cancel_1.xml.zip": b"<b/>"}
+MOMENT = ["2026-03-02T08:00:00+01:00"]
+POSITIONS = positions(vehicle(1, "U1Z301", MOMENT, (5, 9)), vehicle(2, "U1Z1", MOMENT, (5, 9), mode=3))
 
 # Settings, months asked for, and what the server has. The last address is the one that misbehaves.
 PULLERS = {
@@ -44,8 +42,11 @@ PULLERS = {
     ),
     "gtfs": ({"format": "gtfs", "url": "/feed.zip"}, [], {"/feed.zip": gtfs()}),
     "gtfs-realtime": ({"format": "gtfs", "realtime_url": "/now.pb"}, [], {"/now.pb": UPDATE}),
-    "czptt-listing": (CZPTT, [], dict(reversed(CZECH_FILES.items()))),
-    "czptt-change": (CZPTT, [], CZECH_FILES),
+    "szmap": (
+        {"format": "szmap", "realtime_url": "/map"},
+        [],
+        {"/map": train_map("02.03.2026 08:01:00", mapped(1, "Lhota", "08:00", "08:00", 0))},
+    ),
 }
 
 
@@ -90,7 +91,7 @@ def test_every_puller_outlasts_every_trouble(server, pull, waits, home, puller):
 
 
 @pytest.mark.parametrize("trouble", troubles(b""))
-@pytest.mark.parametrize("puller", ["month", "ns-api", "gtfs-realtime", "czptt-listing"])
+@pytest.mark.parametrize("puller", ["month", "ns-api", "gtfs-realtime", "szmap"])
 def test_lasting_trouble_is_named(server, pull, puller, trouble):
     settings, months, replies = PULLERS[puller]
     *_, (path, body) = replies.items()
@@ -196,13 +197,45 @@ def test_daily_archives_are_backfilled_and_not_pulled_twice(server, night, query
     assert [reply.path for reply in server.requests] == [f"/DVS_{YESTERDAY}.csv.xz"]
 
 
-def test_each_change_message_is_fetched_once_and_no_link_leaves_its_folder(server, pull):
-    server.replies = CZECH_FILES
-    for _ in range(2):
-        assert [file.path.name for file in pull(**on(server, CZPTT))] == ["JR2026.zip", "cancel_1.xml.zip"]
-    assert [reply.path for reply in server.requests if "xml" in reply.path] == [
-        "/2026/2026-03/cancel_1.xml.zip"
-    ]
+@pytest.mark.parametrize("trouble", troubles(b""))
+def test_a_listing_outlasts_a_trouble_and_names_a_lasting_one(server, waits, trouble):
+    page = b'<a href="../">up</a><a href="a.xml">a</a><a href="/private.xml">p</a><a href="b/c.xml">c</a>'
+    server.replies["/2026/"] = [troubles(page)[trouble]] * 2 + [page]
+    with pytest.raises(TransientError, match=trouble):
+        downloads.listing(Client(timeout_s=0.3, attempts=1), f"{server.url}/2026/")
+    assert downloads.listing(Client(timeout_s=0.3), f"{server.url}/2026") == {f"{server.url}/2026/a.xml": ""}
+
+
+@pytest.mark.parametrize(
+    ("whole", "cut"),
+    [(TABLE, -30), (TABLE, -6), (b'{"a": 1}\n{"a": 2}', -2), (b"<a><b/></a>", -4), (b"PAR1 rows PAR1", -3)],
+)
+def test_a_cut_in_an_unpacked_file_of_unstated_length_is_noticed(server, pull, home, whole, cut):
+    def unstated(body):
+        return lambda reply: reply.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n" + body)
+
+    server.replies["/a"] = [unstated(whole[:cut]), unstated(whole.rstrip())]
+    pull(url=f"{server.url}/a")
+    assert kept(home) == {whole.rstrip()}
+
+
+def test_golemio_is_asked_for_every_vehicle_and_only_its_trains_are_kept(server, pull, home, monkeypatch):
+    monkeypatch.setenv("GOLEMIO_API_KEY", KEY)
+    server.replies["/positions"] = POSITIONS
+    pull(format="golemio", realtime_url=f"{server.url}/positions")
+    [request], [reply] = server.requests, map(gzip.decompress, kept(home))
+    assert (request.headers["X-Access-Token"], "limit=10000" in request.path) == (KEY, True)
+    assert b"U1Z301" in reply and b"U1Z1" not in reply
+
+
+def test_only_an_address_that_has_given_a_file_is_not_published_yet(server, sync, capsys):
+    settings = {"url": server.url + "/{month}.csv"}
+    [failure] = sync(["2025-09"], **settings)
+    assert "never given a file" in failure and "not published" not in capsys.readouterr().err
+    server.replies["/2025-10.csv"] = TABLE
+    assert sync(["2025-09", "2025-10"], **settings) == sync(["2025-11"], **settings) == []
+    assert capsys.readouterr().err.count("is not published yet") == 2
+    assert sync(["2025-11"], url=server.url + "/moved/{month}.csv")
 
 
 def test_a_pulled_timetable_is_not_expanded_past_today(server, night, query):

@@ -152,14 +152,14 @@ def test_a_first_night_without_network_leaves_its_failure_and_room_for_the_demo(
 ):
     write_settings(home, f'[sources.feed]\nurl = "{server.url}/{{month}}.csv"')
     done = knockon_process("run")
-    assert done.returncode == 0 and "not published yet" in done.stderr and not home.warehouse.exists()
+    assert done.returncode == 1 and "never given a file" in done.stderr and "not published" not in done.stderr
 
     write_settings(
         home, f'[sources.feed]\nurl = "http://127.0.0.1:{closed_port}/{{month}}.csv"\nattempts = 1'
     )
     done = knockon_process("run")
     assert done.returncode == 1 and "knockon demo" in done.stderr and "Traceback" not in done.stderr
-    assert query("select source, status from core.loads") == [("feed", "failed")]
+    assert query("select source, status from core.loads") == [("feed", "failed")] * 2
     status = knockon("status")
     assert status.returncode == 1 and "cannot reach" in status.stdout
     assert not home.report.exists() and demo_home.place_for_demo(home) == home
