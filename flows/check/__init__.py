@@ -1,0 +1,1 @@
+"""`knockon check`: trying each source on a small piece, and storing nothing."""
