@@ -12,6 +12,7 @@ import polars as pl
 from knockon._models.calls import Rules, as_planned
 from knockon._models.knock_on.attribution import KnockOn, attribute
 from knockon._models.knock_on.dependencies import Dependencies
+from knockon._models.knock_on.prediction.expected import Prediction, predict
 from knockon._models.once import computed_once
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import learn_topology
@@ -44,6 +45,11 @@ class Study:
     def knock_on(self) -> KnockOn:
         """Who held up whom in both periods, by what was learnt from training alone."""
         return attribute(self.train, self.calls.slice(self.train.height), self.railway, self.rules)
+
+    @computed_once
+    def prediction(self) -> Prediction:
+        """The hindrances to expect in the test period, from its timetable and the training period."""
+        return predict(self.calls, self.railway, self.knock_on)
 
     @property
     def dependencies(self) -> Dependencies:

@@ -6,6 +6,7 @@ import polars as pl
 
 from knockon._models.hindrance import tables
 from knockon._models.hindrance.options import Options
+from knockon._models.hindrance.validation import validate
 from knockon._models.knock_on.dependencies import fits
 from knockon._models.outcome import Outcome
 from knockon._models.study import Study
@@ -20,6 +21,7 @@ def run(study: Study, options: Options) -> Outcome:
     if study.stations:
         dependencies = dependencies.filter(pl.col("station").is_in(study.stations))
     outcome.tables["params.dependencies"] = dependencies
+    validate(study, outcome)
     if found.events["actual"].is_null().all():
         outcome.note("not possible", "No hindrances: the source has no actual times.")
         return outcome

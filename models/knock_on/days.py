@@ -24,14 +24,19 @@ class Days:
 
     @classmethod
     def of(cls, calls: pl.DataFrame, railway: Railway) -> Self:
-        ends = calls["service_date"].rle().struct.field("len").cum_sum()
-        ends = ends.filter((ends // CALLS_AT_ONCE).is_last_distinct()).to_list() or [0]
-        parts = [calls[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+        parts = in_parts(calls)
         events = joined([events_of(railway.passages(part)) for part in parts], parts)
         return cls(calls, events, Worlds.of(events, calls), Steps.of(events))
 
     def running(self, readiness: Readiness) -> Running:
         return Running.of(self.events, self.worlds, *readiness.times(self.steps))
+
+
+def in_parts(calls: pl.DataFrame) -> list[pl.DataFrame]:
+    """Whole days of about `CALLS_AT_ONCE` calls each. No calls make one empty part."""
+    ends = calls["service_date"].rle().struct.field("len").cum_sum()
+    ends = ends.filter((ends // CALLS_AT_ONCE).is_last_distinct()).to_list() or [0]
+    return [calls[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
 def joined(events: list[pl.DataFrame], calls: list[pl.DataFrame]) -> pl.DataFrame:

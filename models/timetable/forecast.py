@@ -14,6 +14,8 @@ from knockon._models.timetable.unpaired import unpaired_rates
 
 Floats = NDArray[np.float64]
 
+HELD = ["row", "other_train", "kind"]
+
 FOLDS = 4
 """Stretches of training days for cross-validation: a week each in a month."""
 NEAR_S = 60
@@ -36,42 +38,39 @@ class Forecast:
     def by_row(self, kind: str, meeting_cost: Floats | float = 1) -> tuple[Floats, Floats]:
         """Per row after training: its meetings' chances times their cost, and the unpaired chance."""
         slots = self.plan.rows["slot"].slice(self.first_row)
-        row, chance = self.meetings["row"].to_numpy() - self.first_row, self.meetings["chance"].to_numpy()
-        of_kind = chance * meeting_cost * (self.meetings["kind"] == kind).to_numpy()
-        paired, of_any_kind = (
-            np.bincount(row, each, slots.len()).astype(float) for each in (of_kind, chance)
-        )
-        return paired, (1 - of_any_kind).clip(0) * self.unpaired[kind].gather(slots).to_numpy()
+        row = self.meetings["row"].to_numpy() - self.first_row
+        chance = (self.meetings["chance"] * (self.meetings["kind"] == kind)).to_numpy()
+        paired, cost = (np.bincount(row, each, len(slots)) for each in (chance, chance * meeting_cost))
+        return cost.astype(float), (1 - paired).clip(0) * self.unpaired[kind].gather(slots).to_numpy()
 
 
-def forecast(plan: Plan, seen: pl.DataFrame, kinds: Sequence[str]) -> Forecast:
-    """`seen` is the record of the plan's first rows, which are the training period:
+def forecast(plan: Plan, seen: pl.DataFrame, held: pl.DataFrame, kinds: Sequence[str]) -> Forecast:
+    """`held` names each `row` that was held up in training, the `other_train` and the `kind`.
 
-    service_date
-    wanted_s        the delay with which the row wanted its way; empty if it did not, or nobody knows
-    start_s, end_s  the delays with which it took and freed its own; empty if it never came
-    is_watched      had it come, the record would show it
-    holder, kind    the `train` that was in its way, and how
+    `seen` is the record of all the rows of that period, with their `service_date` and:
+
+        wanted_s        the delay with which the row wanted its way; empty if it did not, or nobody knows
+        start_s, end_s  the delays with which it took and freed its own; empty if it never came
+        is_watched      had it come, the record would show it
     """
     seen = seen.cast({pl.Int64: pl.Int32}).with_columns(
-        fold=_folds(seen), slot=plan.rows["slot"][: len(seen)]
+        fold=_folds(seen), slot=plan.rows["slot"].head(seen.height)
     )
+    meetings = plan.meetings.with_columns(plan.pairs["kind"].gather(plan.meetings["pair"]))
     is_past = pl.col("row") < seen.height
-    outcomes = _outcomes(plan, plan.meetings.filter(is_past), seen)
+    outcomes = _outcomes(plan, meetings.filter(is_past), seen, held)
     delays = seen.filter("is_watched").select("fold", "slot", "wanted_s", "start_s", "end_s")
     by_pair = _pair_chances(plan, delays, outcomes) if plan.pairs.height else np.zeros(0)
 
-    coming = plan.meetings.filter(~is_past)
-    pair = coming["pair"].to_numpy()
-    coming = coming.with_columns(kind=plan.pairs["kind"].gather(pair), chance=by_pair[pair])
-    # Only one train is blamed at a time, so a row's chances add up; they are scaled down if they exceed 1.
-    coming = coming.with_columns(chance=pl.col("chance") / pl.col("chance").sum().over("row").clip(1))
+    coming = meetings.filter(~is_past)
+    coming = coming.with_columns(chance=by_pair[coming["pair"].to_numpy()])
+    # One train at most is blamed in each way, so these chances add up. They are scaled down if they exceed 1.
+    coming = coming.with_columns(chance=pl.col("chance") / pl.col("chance").sum().over("row", "kind").clip(1))
 
-    explained = outcomes.filter("conflicts")["row"].implode()
-    checked = seen.with_row_index("row").drop_nulls("wanted_s").filter(~pl.col("row").is_in(explained))
-    held = checked.drop_nulls("holder")
-    events = {kind: held.filter(kind=kind)["slot"] for kind in kinds}
-    return Forecast(plan, seen.height, coming, unpaired_rates(plan.slots, checked["slot"], events))
+    unforeseen = held.join(outcomes.filter("conflicts"), on=["row", "kind"], how="anti")
+    events = {kind: seen["slot"].gather(unforeseen.filter(kind=kind)["row"]) for kind in kinds}
+    checked = seen["slot"].filter(seen["wanted_s"].is_not_null())
+    return Forecast(plan, seen.height, coming, unpaired_rates(plan.slots, checked, events))
 
 
 def _folds(seen: pl.DataFrame) -> pl.Expr:
@@ -80,23 +79,28 @@ def _folds(seen: pl.DataFrame) -> pl.Expr:
     return (day * FOLDS // max(days.len(), 1)).cast(pl.Int8)
 
 
-def _outcomes(plan: Plan, meetings: pl.DataFrame, seen: pl.DataFrame) -> pl.DataFrame:
+def _outcomes(plan: Plan, meetings: pl.DataFrame, seen: pl.DataFrame, held: pl.DataFrame) -> pl.DataFrame:
     """For each meeting that could be checked: whether the other train was in the way, and how nearly."""
     meetings = meetings.filter(pl.max_horizontal("other_row", "end_row") < seen.height)
     too_early_s = pl.col("start_s") - pl.col("after_start_s") - pl.col("wanted_s")
     too_late_s = pl.col("wanted_s") + pl.col("after_end_s") - pl.col("end_s")
     miss_s = pl.when(pl.col("start_s").is_not_null()).then(pl.max_horizontal(too_early_s, too_late_s, 0))
-    is_holder = (pl.col("holder") == pl.col("other_train")) & (pl.col("kind") == pl.col("planned_kind"))
     return (
-        meetings.hstack(seen.select("fold", "holder", "kind", "wanted_s")[meetings["row"]])
-        .hstack(plan.pairs.select("after_start_s", "after_end_s", planned_kind="kind")[meetings["pair"]])
+        meetings.hstack(seen.select("fold", "wanted_s")[meetings["row"]])
+        .hstack(plan.pairs.select("after_start_s", "after_end_s")[meetings["pair"]])
         .with_columns(
             seen["start_s"].gather(meetings["other_row"]), seen["end_s"].gather(meetings["end_row"])
         )
         .drop_nulls("wanted_s")
+        .join(
+            held.select(HELD).unique().with_columns(conflicts=True),
+            on=HELD,
+            how="left",
+            maintain_order="left",
+        )
         .select(
-            *["row", "pair", "fold"],
-            conflicts=is_holder.fill_null(False),
+            *["row", "pair", "fold", "kind"],
+            conflicts=pl.col("conflicts").fill_null(False),
             near_misses=(-miss_s / NEAR_S).exp().fill_null(0),
         )
     )

@@ -29,5 +29,5 @@ def _at_place(in_order: pl.DataFrame, place: int) -> pl.DataFrame:
             after_end_s=start - end.shift(place),
         )
         .filter(pl.col("after_end_s") <= LONGEST_BUFFER_S, pl.col("after_start_s") >= -LONGEST_BUFFER_S)
-        .cast({pl.Int64: pl.Int32})
+        .with_columns(pl.col("after_start_s", "after_end_s").cast(pl.Int32))
     )

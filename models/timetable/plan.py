@@ -6,7 +6,7 @@ import polars as pl
 
 from knockon._models.timetable.slots import distinct
 
-PAIR = ["kind", "situation", "slot", "other_slot", "end_slot", "after_start_s", "after_end_s"]
+ROWS = ["row", "other_row", "end_row"]
 
 follows = pl.col("after_start_s") >= 0
 
@@ -26,7 +26,7 @@ class Plan:
     Each `situation` of a `kind` is calibrated by itself.
     """
     meetings: pl.DataFrame
-    """A `pair` on one day: `row`, `other_row` and `end_row` are those of its slots, and `other_train`."""
+    """A `pair` on one day: its slots' `row`, `other_row` and `end_row`, and the last one's `other_train`."""
 
     def described(self, pairs: pl.DataFrame) -> pl.DataFrame:
         """Some of the pairs with the columns of both slots, the other train's as `other_...`."""
@@ -35,11 +35,14 @@ class Plan:
 
 
 def plan_of(slots: pl.DataFrame, rows: pl.DataFrame, meetings: pl.DataFrame) -> Plan:
-    """`meetings` has the columns of a pair, with `row`, `other_row` and `end_row` in place of its slots."""
+    """`meetings` has the columns of a pair, with `row`, `other_row` and `end_row` in place of its slots.
+
+    Any other columns are kept in the pairs.
+    """
     meetings = meetings.sort("row", maintain_order=True).with_columns(
         pl.lit(rows["slot"]).gather(f"{role}row").alias(f"{role}slot") for role in ("", "other_", "end_")
     )
-    pairs, pair = distinct(meetings, PAIR)
-    other_train = rows["train"].gather(meetings["other_row"])
-    meetings = meetings.select("row", "other_row", "end_row", other_train=other_train, pair=pair)
+    pairs, pair = distinct(meetings, meetings.drop(ROWS).columns)
+    other_train = rows["train"].gather(meetings["end_row"])
+    meetings = meetings.select(*ROWS, other_train=other_train, pair=pair)
     return Plan(slots, rows, pairs.with_row_index("pair"), meetings)

@@ -85,7 +85,7 @@ ORIGINS = Table(
 
 PAIRS = Table(
     "results.hindrance_pairs",
-    "Two planned trains at a place, of which one may hold up the other.",
+    "Two planned trains at a place, of which one may hold up the other. Of the test period's timetable.",
     """
     station          VARCHAR  Station code.
     """
@@ -98,9 +98,11 @@ PAIRS = Table(
     days             INTEGER  Days on which the timetable has this pair.
     buffer_s         DOUBLE   Planned time between the two, less the least separation.
     chance           DOUBLE   Predicted chance of a hindrance on one day.
-    expected_min     DOUBLE   Predicted time lost per day.
+    expected_min     DOUBLE   Predicted time lost per day, weighted by confidence.
     observed_share   DOUBLE   Share of the days with a hindrance; empty if the timetable has not run.
     observed_min     DOUBLE   Time lost per day, weighted by confidence; empty if it has not run.
+    planned_time     VARCHAR  When the first is planned there, as local HH:MM.
+    platform_assumed BOOLEAN  The usual platform of one of the two stands in for a planned one.
     """,
     family="hindrance",
 )

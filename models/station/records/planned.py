@@ -14,6 +14,7 @@ from knockon._models.timetable.slots import slots_of
 
 KIND = "platform"
 
+_kind = pl.lit(KIND, pl.Categorical)
 is_overlap = pl.col("situation") == "overlap"
 
 
@@ -29,8 +30,10 @@ def forecast_conflicts(timetable: pl.DataFrame, past: pl.DataFrame, rules: Rules
     arrivals = timetable.with_row_index("row").filter(wants_platform & is_needed).select("row", "stock")
     meetings = arrivals.join(_neighbours(timetable, rules), on="stock", maintain_order="left_right")
     rows = timetable.select(slot=slot, train="stock")
-    plan = plan_of(slots.with_columns(is_departure=False), rows, meetings)
-    return forecast(plan, _as_seen(past, timetable.head(past.height)), [KIND])
+    plan = plan_of(slots.with_columns(is_departure=False), rows, meetings.drop("stock"))
+    blocked = past.select("holder").with_row_index("row").drop_nulls()
+    held = blocked.with_columns(other_train=rows["train"].gather(blocked["holder"]), kind=_kind)
+    return forecast(plan, _as_seen(past, timetable.head(past.height)), held, [KIND])
 
 
 def _neighbours(timetable: pl.DataFrame, rules: Rules) -> pl.DataFrame:
@@ -55,7 +58,7 @@ def _neighbours(timetable: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         .unique(["stock", "other_row"], maintain_order=True)  # Long trains meet on each part of a platform.
         .select(
             *["stock", "other_row", "end_row", "after_start_s", "after_end_s"],
-            kind=pl.lit(KIND, pl.Categorical),
+            kind=_kind,
             situation=pl.when(together)
             .then(pl.lit("overlap"))
             .otherwise(pl.lit("apart"))
@@ -73,6 +76,4 @@ def _as_seen(past: pl.DataFrame, planned: pl.DataFrame) -> pl.DataFrame:
         wanted_s=pl.when(pl.col("conflict").is_not_null()).then(wanted - pl.col("planned_arrival")),
         start_s=pl.when(came).then(pl.col("start") - planned["start"]),
         end_s=pl.when(came).then(pl.col("end") - planned["end"]),
-        holder=planned["stock"].gather(past["holder"]),
-        kind=pl.lit(KIND, pl.Categorical),
     )

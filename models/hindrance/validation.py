@@ -1,0 +1,84 @@
+"""The timetable model of hindrances against the test period, overall and for each kind."""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.calls import LINE
+from knockon._models.hindrance.pairs import hindrance_pairs
+from knockon._models.knock_on.prediction.expected import KINDS
+from knockon._models.knock_on.prediction.record import checked_rows, held_rows
+from knockon._models.outcome import Outcome
+from knockon._models.scoring import compare, unscored
+from knockon._models.stats.history import history
+from knockon._models.study import Study
+
+# By the column that answers it, each question and its metric.
+QUESTIONS = {
+    "any": ("hindrance", "brier"),
+    **{kind: (f"hindrance: {kind}", "brier") for kind in KINDS},
+    "minutes": ("knock-on at a call (min)", "mse"),
+}
+
+
+def validate(study: Study, outcome: Outcome) -> None:
+    """Add `results.hindrance_pairs` and the scores."""
+    if study.test.is_empty():
+        outcome.note("not possible", "No hindrances to predict: there is no test period.")
+        outcome.scores += [unscored(**_labels(name)) for name in QUESTIONS]
+        return
+    checked, held = checked_rows(study.knock_on), held_rows(study.calls, study.knock_on)
+    outcome.tables["results.hindrance_pairs"] = hindrance_pairs(study, checked, held)
+
+    calls = _answered(study.calls, checked, held)
+    past = calls.head(study.train.height).filter("is_case")
+    cases = calls.slice(study.train.height, study.test.height)
+    cases, predicted = cases.filter("is_case"), _predicted(study).filter(cases["is_case"])
+    if past.is_empty():
+        outcome.note(
+            "assumed", "The training period has no actual times, so every train is taken to be on time."
+        )
+    if cases.is_empty():
+        outcome.note(
+            "not possible", "Hindrances are predicted but not scored: no test call has an actual time."
+        )
+    for name in QUESTIONS:
+        frame = cases.select(
+            "service_date",
+            history(past, name, cases),
+            observed=name,
+            predicted=predicted[name],
+            baseline=past[name].sum() / max(past.height, 1),
+        )
+        outcome.scores.append(compare(frame, **_labels(name)))
+
+
+def _labels(name: str) -> dict[str, str]:
+    question, metric = QUESTIONS[name]
+    return {"question": question, "model": "timetable", "metric": metric, "baseline": "training mean"}
+
+
+def _answered(calls: pl.DataFrame, checked: pl.Series, held: pl.DataFrame) -> pl.DataFrame:
+    """Each call with its answers. It `is_case` if it is analysed and a record could show a hindrance."""
+
+    def per_call(rows: pl.Series, weights: pl.Series | None = None) -> np.ndarray:
+        return np.bincount(rows // 2, weights, calls.height)
+
+    keys = calls.select("service_date", pl.col(*LINE, "train_number").cast(pl.Categorical))
+    return keys.with_columns(
+        **{kind: per_call(held.filter(kind=kind)["row"]) > 0 for kind in KINDS},
+        any=per_call(held["row"]) > 0,
+        minutes=per_call(held["row"], held["lost_s"]) / 60,
+        is_case=(per_call(checked) > 0) & calls["analysed"].to_numpy(),
+    )
+
+
+def _predicted(study: Study) -> pl.DataFrame:
+    """Per test call. Its arrival and its departure, and the kinds, are taken to be independent."""
+
+    def by_call_and_side(rows: pl.DataFrame) -> np.ndarray:
+        return rows.select(KINDS).to_numpy().reshape(-1, 2, len(KINDS))
+
+    spared = (1 - by_call_and_side(study.prediction.chances)).prod(axis=1)
+    minutes = by_call_and_side(study.prediction.seconds).sum(axis=(1, 2)) / 60
+    by_kind = pl.DataFrame(1 - spared, schema=KINDS, orient="row")
+    return by_kind.with_columns(any=1 - spared.prod(axis=1), minutes=minutes)
