@@ -40,7 +40,7 @@ RUNS = {
         "--hours 18-23 --train 2025-10-01..2025-11-30 --test 2026-02-01..2026-02-28",
     ),
     "meppel": Run("Meppel–Assen", ("meppel-assen-2019-03_04.csv",)),
-    "hungary": Run("Hungary", ("hungary-2024-12.parquet",)),
+    "hungary": Run("Hungary", ("hungary-2024-12.parquet",), "--test 2024-12-20..2024-12-24"),
     "most": Run("Most", ("most-2024.csv",)),
     "stavanger": Run("Stavanger", ("stavanger-2017.parquet",)),
 }

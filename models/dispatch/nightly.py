@@ -6,8 +6,9 @@ import polars as pl
 
 from knockon._models.dispatch.options import Options
 from knockon._models.dispatch.records.fitting import Fit, fit
+from knockon._models.dispatch.records.habits import margins
 from knockon._models.dispatch.records.results import merge_tables
-from knockon._models.dispatch.records.validation import no_scores, validate
+from knockon._models.dispatch.records.validation import no_scores, recorded_pairs, validate
 from knockon._models.outcome import Outcome
 from knockon._models.study import Study
 
@@ -42,6 +43,11 @@ def _recommend(whole: Fit, study: Study, options: Options, outcome: Outcome) -> 
             for name, table in merge_tables(fitted, whole.laws, options, rng).items():
                 parts[name].append(table)
     outcome.tables |= {name: pl.concat(tables) for name, tables in parts.items()}
+    past = recorded_pairs(whole, options)
+    places = past.select("merge", "station", "to_station").unique(maintain_order=True)
+    outcome.tables["results.dispatch_habits"] = places.join(
+        margins(past), on="merge", maintain_order="left"
+    ).drop("merge")
     if "results.dispatch_policies" not in parts:
         outcome.note("not possible", "No comparison of policies: no delay was measured at any merge.")
     outcome.note(

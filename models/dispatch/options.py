@@ -1,14 +1,24 @@
 """The `[dispatch]` settings."""
 
+from typing import Annotated
+
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from knockon._models.dispatch.theory.junction import Signalling
 from knockon._models.stats.stops import SHORTEST_STOP_S
 
+# The thesis's decision points that lie at stations. Which station follows Utrecht depends on who stops there.
+UTRECHT_GOUDA = [
+    *(["UT", after] for after in ("UTLR", "UTT", "VTN", "WD")),
+    *[["WD", "GDG"], ["GD", "GDG"], ["GDG", "WD"], ["WD", "VTN"]],
+]
+
 
 class Options(Signalling):
     merges: PositiveInt = 20
     """How many merges are modelled: those with the most trains joining their busiest stream."""
+    also: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = UTRECHT_GOUDA
+    """Merges to model as well where a source has them, each as its station and the next."""
     start_loss_min: float = Field(1, ge=0, le=60)
     """Assumed time that any train loses by starting from a standstill."""
     top_speed_kmh: float = Field(100, ge=1)

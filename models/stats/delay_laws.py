@@ -51,7 +51,7 @@ class DelayLaws:
         """Each call's law: its line's, else its station's, else its category's, else the pooled one."""
         keys = ((table, table.columns[:-1]) for table in self.keys)
         found = [calls.select(on).join(t, on=on, how="left", maintain_order="left")["law"] for t, on in keys]
-        return pl.select(pl.coalesce(*found, 0)).to_series().to_numpy().astype(np.intp)[: calls.height]
+        return pl.select(pl.coalesce(*found, pl.zeros(calls.height, pl.Int64))).to_series().to_numpy()
 
     def quantile(self, laws: Indices, levels: Floats) -> Floats:
         """Seconds late at each level, for equally shaped arrays. Uniform levels give a sample."""

@@ -89,6 +89,18 @@ POLICIES = Table(
     family="dispatch",
 )
 
+HABITS = Table(
+    "results.dispatch_habits",
+    "A merge: how readily its dispatchers were seen to change the order of two trains.",
+    MERGE_KEY
+    + """
+    pairs     BIGINT  Pairs of trains from different sides whose order and delays are known.
+    changes   BIGINT  Those in which the second left first.
+    margin_s  DOUBLE  The second goes first if it is ready this much sooner; 0 is first come first served.
+    """,
+    family="dispatch",
+)
+
 PAIRS = Table(
     "validation.dispatch_pairs",
     "Two test-period trains from different sides of a merge: their change of order, and its chances.",
@@ -107,6 +119,8 @@ PAIRS = Table(
     p_first_come       DOUBLE       Under first come first served.
     p_fastest_first    DOUBLE       Under fastest first.
     p_history          DOUBLE       The training period's rate for pairs with such a gap.
+    p_fitted           DOUBLE       Chance of a change under the policy fitted to this merge.
+    p_train_history    DOUBLE       The first train's own rate here in training: the history baseline.
     """,
     family="dispatch",
 )
@@ -118,7 +132,7 @@ DELAYS = Table(
     + """
     delay_from_min   INTEGER  The first train was at least this late.
     delay_to_min     INTEGER  And less late than this; empty for no limit.
-    policy           VARCHAR  One of the five policies, or history for the training period's rates.
+    policy           VARCHAR  One of the six policies, or history for the training period's rates.
     pairs            BIGINT   Pairs of trains observed.
     observed_share   DOUBLE   Share that changed order.
     predicted_share  DOUBLE   Share that the policy expects to, given a delay in this band.

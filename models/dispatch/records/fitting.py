@@ -30,7 +30,7 @@ SHORTEST_RUNNING_S = 30
 class Fitted:
     merge: Merge
     trains: pl.DataFrame
-    """Its `departures`, `with_records`."""
+    """Its `departures`, `with_records`, and the `law` of each."""
     types: dict[str, TrainType]
     """By category."""
     solution: Solution
@@ -53,19 +53,24 @@ class Fit:
 
 
 def fit(calls: pl.DataFrame, study: Study, options: Options, outcome: Outcome) -> Fit | None:
-    merges = find_merges(study.railway.topology, study.stations)[: options.merges]
+    found = enumerate(find_merges(study.railway.topology, study.stations))
+    merges = [
+        merge
+        for rank, merge in found
+        if rank < options.merges or [merge.station, merge.to_station] in options.also
+    ]
     if not merges:
         return None
     trains = with_records(departures(study.railway, calls, merges), calls, options.shortest_stop_s)
+    laws = fit_laws(trains.with_columns(arrival_delay_s="delay_s", arrives=True, in_hours=True))
     fitted = []
-    for own in trains.partition_by("merge", maintain_order=True):
+    for own in trains.with_columns(law=laws.of(trains)).partition_by("merge", maintain_order=True):
         merge = merges[own["merge"][0]]
         with outcome.isolated(merge.station):
             try:
                 fitted.append(_fit_merge(merge, own, options))
             except ModelError as error:
                 outcome.note("not possible", f"No decision model: {error}.", merge.station)
-    laws = fit_laws(trains.with_columns(arrival_delay_s="delay_s", arrives=True, in_hours=True))
     return Fit(fitted, laws) if fitted else None
 
 

@@ -111,7 +111,7 @@ def departures(railway: Railway, calls: pl.DataFrame, merges: Sequence[Merge]) -
         .unique("row", keep="first", maintain_order=True)  # A run may pass the end station more than once.
         .select(
             *["merge", "track", "call", "interpolated", "service_date", "run_id", "station", "line"],
-            *["direction", "planned", "planned_arrival", "planned_departure"],
+            *["direction", "train_number", "planned", "planned_arrival", "planned_departure"],
             category=pl.coalesce("category", "line"),
             running_s=pl.when("is_ahead").then(pl.coalesce(actual_s, planned_s)),
         )

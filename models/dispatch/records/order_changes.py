@@ -15,17 +15,19 @@ from knockon._models.dispatch.theory.solving import Solution
 from knockon._models.stats.delay_laws import DelayLaws
 from knockon._models.stats.delay_tails import EDGES_S
 
+FITTED = "fitted to the place"
 COLUMNS = {
     SMD: "p_smd",
     TAD: "p_tad",
     TIMETABLE: "p_timetable_order",
     FIRST_COME: "p_first_come",
     FASTEST: "p_fastest_first",
+    FITTED: "p_fitted",
 }
 # Bands of the first train's delay begin at these, and the last has no end.
 BANDS_S = 60 * np.array([0, 1, 3, 5, 10, 15, 20, 30])
 _MIDPOINTS = (np.arange(16) + 0.5) / 16
-_SECOND = ["run_id", "planned", "track", "category", "law", "left"]
+_SECOND = ["run_id", "planned", "track", "category", "law", "delay_s", "left"]
 
 
 def pairs(trains: pl.DataFrame, gap_min: float) -> pl.DataFrame:
@@ -49,12 +51,12 @@ def chances(
     """By pair and band: the chance of that delay, and each policy's chance of a change given it."""
     keys = ["track", "category", "second_track", "second_category", "law", "second_law", "gap_s"]
     cases = watched.select(keys).unique(maintain_order=True).with_row_index("case")
-    in_band, changes = [], []
+    in_band, changes, margin_s = [], [], watched["margin_s"][0]
     for _, track, category, second_track, second_category, law, second_law, gap_s in cases.iter_rows():
         first = track, fitted.type_on(track, category)
         second = second_track, fitted.type_on(second_track, second_category)
         shares, delays_s = _by_band(fit.laws, law)
-        leads_s = leads(fitted.solution, first, second, delays_s, options.tad_limit_min)
+        leads_s = leads(fitted.solution, first, second, delays_s, options.tad_limit_min) | {FITTED: -margin_s}
         limits_s = np.array([delays_s - gap_s + leads_s[policy] for policy in COLUMNS])
         is_sooner = np.where(limits_s > 0, np.interp(limits_s, EDGES_S, fit.laws.cdf[second_law]), 0)
         in_band.append(shares)

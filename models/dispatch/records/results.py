@@ -61,7 +61,7 @@ def _streams(fitted: Fitted) -> pl.DataFrame:
 
 def _days(fitted: Fitted, laws: DelayLaws, trains: int, rng: np.random.Generator) -> Iterator[list[Run]]:
     """Timetables of days drawn from the record, each with delays drawn from the lines' laws."""
-    junction, recorded = fitted.junction, fitted.trains.with_columns(law=laws.of(fitted.trains))
+    junction, recorded = fitted.junction, fitted.trains
     days = recorded.partition_by("service_date", maintain_order=True)
     count = max(FEWEST_DAYS, math.ceil(trains * len(days) / recorded.height))
     for number in rng.integers(len(days), size=count):

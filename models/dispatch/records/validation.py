@@ -5,10 +5,12 @@ import polars as pl
 
 from knockon._models.dispatch.options import Options
 from knockon._models.dispatch.records.fitting import Fit, Fitted
+from knockon._models.dispatch.records.habits import fitted_chances, margins
 from knockon._models.dispatch.records.merges import departures, with_records
 from knockon._models.dispatch.records.order_changes import BANDS_S, COLUMNS, chances, pairs
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
+from knockon._models.stats.history import history
 from knockon._models.stats.shrinkage import shrunk_means
 from knockon._models.study import Study
 
@@ -22,31 +24,41 @@ def no_scores() -> list[pl.DataFrame]:
     return [unscored(model=policy, **LABELS) for policy in COLUMNS]
 
 
+def recorded_pairs(fit: Fit, options: Options) -> pl.DataFrame:
+    """The pairs with a known order on the fit's own days. `merge` is a position in its merges."""
+    found = [
+        pairs(fitted.trains, options.pair_gap_min).with_columns(
+            merge=pl.lit(number, pl.Int64), to_station=pl.lit(fitted.merge.to_station)
+        )
+        for number, fitted in enumerate(fit.merges)
+    ]
+    return _observed(pl.concat(found)).drop_nulls("changed")
+
+
 def validate(fit: Fit, study: Study, options: Options, outcome: Outcome) -> None:
     """Add the tables and the scores to the outcome, if any pair of trains allows them."""
-    past = pl.concat(_observed(pairs(fitted.trains, options.pair_gap_min)) for fitted in fit.merges)
-    past = past.drop_nulls("changed")
+    past = recorded_pairs(fit, options)
     if past.is_empty():
         return
     planned = departures(study.railway, study.timetable, [fitted.merge for fitted in fit.merges])
     trains = with_records(planned.with_columns(law=fit.laws.of(planned)), study.test, options.shortest_stop_s)
-    found = []
-    for number, fitted in enumerate(fit.merges):
-        with outcome.isolated(fitted.merge.station):
-            watched = pairs(trains.filter(merge=number), options.pair_gap_min)
-            if watched.height:
-                found.append(_predicted(fit, fitted, _observed(watched), options))
-    if not found:
+    watched = pl.concat(pairs(trains.filter(merge=n), options.pair_gap_min) for n in range(len(fit.merges)))
+    habits = margins(past)
+    past, cases = (_predicted(fit, rows, habits, options, outcome) for rows in (past, _observed(watched)))
+    if cases.is_empty() or past.is_empty():
         return
-    cases = _with_history(pl.concat(found), past)
+    cases = _with_history(cases, past).with_columns(p_fitted=fitted_chances(past, cases))
     outcome.tables["validation.dispatch_pairs"] = cases.select(
         *["station", "to_station", "service_date", "run_id", "second_run_id", "gap_s", "delay_s", "changed"],
         *[*COLUMNS.values(), "p_history"],
         planned_departure="planned",
+        p_train_history="history",
     )
     outcome.tables["validation.dispatch_delays"] = _by_delay(cases)
     for policy, column in COLUMNS.items():
-        scored = cases.select("service_date", observed="changed", predicted=column, baseline="p_history")
+        scored = cases.select(
+            "service_date", "history", observed="changed", predicted=column, baseline="p_history"
+        )
         outcome.scores.append(compare(scored, model=policy, **LABELS))
 
 
@@ -60,7 +72,22 @@ def _observed(watched: pl.DataFrame) -> pl.DataFrame:
     return watched.with_columns(changed=_changed, band=band(BANDS_S, "delay_s"), gap=band(GAPS_S, "gap_s"))
 
 
-def _predicted(fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options) -> pl.DataFrame:
+def _predicted(
+    fit: Fit, watched: pl.DataFrame, habits: pl.DataFrame, options: Options, outcome: Outcome
+) -> pl.DataFrame:
+    """A merge without a record of its own takes the mean margin."""
+    margin_s = pl.col("merge").replace_strict(
+        habits["merge"], habits["margin_s"], default=habits["margin_s"].mean() or 0.0
+    )
+    found = []
+    for own in watched.with_columns(margin_s=margin_s).partition_by("merge"):
+        fitted = fit.merges[own["merge"][0]]
+        with outcome.isolated(fitted.merge.station):
+            found.append(_at_merge(fit, fitted, own, options))
+    return pl.concat(found) if found else pl.DataFrame()
+
+
+def _at_merge(fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options) -> pl.DataFrame:
     """Each policy's chance of a change, and as `*_given` its chance in the band of delay that occurred."""
     in_band, given = chances(fit, fitted, watched, options)
     occurred = np.arange(watched.height), watched["band"].fill_null(0).to_numpy()
@@ -72,9 +99,10 @@ def _predicted(fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options
 
 
 def _with_history(cases: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
-    """The training period's rates over all merges, by planned gap and by gap and delay."""
+    """The first train's own record, and the rates over all merges by planned gap and by gap and delay."""
     changed = past["changed"].to_numpy()
     return cases.with_columns(
+        history(past, "changed", cases, place=["station", "to_station"]),
         p_history=shrunk_means(past, changed, cases, [["gap"]]),
         p_history_given=shrunk_means(past, changed, cases, [["band"], ["gap", "band"]]),
     )

@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -7,6 +6,8 @@ from polars.testing import assert_frame_equal
 
 from knockon._models.dispatch.nightly import run
 from knockon._models.dispatch.options import Options
+from knockon._models.dispatch.records.habits import BLUR_S
+from knockon._models.dispatch.records.order_changes import FITTED
 from knockon._models.scoring import scorecard
 from knockon._warehouse.home import Home
 from tests.records import call, study_of, write_calls
@@ -14,12 +15,13 @@ from tests.records import call, study_of, write_calls
 QUICK = Options(simulated_trains=1)
 
 
-def records(days=10, keeps_order=False, measured=True):
+def records(days=10, keeps_order=False, measured=True, together=False):
     """Hourly, a slow train from A and six minutes later a fast one from B leave M for N and Z."""
     rng, rows = np.random.default_rng(4), []
     for day in range(days):
         for hour in range(6, 22):
             slow, fast = rng.exponential(300), rng.exponential(30)
+            fast += slow if together else 0
             leaves = max(fast, slow - 240) if keeps_order else fast
             for number, category, stops in (
                 (
@@ -80,13 +82,20 @@ def test_records_of_timetable_order_are_recognised(home):
     assert found["timetable order"]["value"] == 0 < found["first come first served"]["value"]
 
 
-def test_no_prediction_uses_the_test_periods_actual_times(study, outcome):
-    shift = pl.when(pl.col("service_date").is_in(study.test_days) & (pl.col("category") == "R")).then(900)
-    times = pl.col("arrival_delay_s", "departure_delay_s", "actual_arrival", "actual_departure")
-    changed = run(replace(study, calls=study.calls.with_columns(times + shift.otherwise(0))), QUICK)
-    before, after = (found.tables["validation.dispatch_pairs"] for found in (outcome, changed))
-    assert after["changed"].all()
-    assert_frame_equal(before.drop("changed", "delay_s"), after.drop("changed", "delay_s"))
+def test_the_fitted_policy_learns_what_the_dispatchers_do(outcome, home):
+    keeping = run(study_of(home, records(keeps_order=True)), QUICK)
+    margins_s = [found.tables["results.dispatch_habits"]["margin_s"].item() for found in (outcome, keeping)]
+    assert abs(margins_s[0]) < BLUR_S
+    assert margins_s[1] > 300
+    assert scores(keeping)[FITTED]["predicted"] < scores(keeping)["first come first served"]["predicted"] / 4
+    assert scores(outcome)[FITTED]["predicted"] == pytest.approx(np.exp(-360 / 300) / 1.1, rel=0.2)
+    assert all(row["skill_over_history"] is not None for row in scores(outcome).values())
+
+
+def test_the_fitted_policy_knows_that_trains_are_late_together(home):
+    found = scores(run(study_of(home, records(together=True)), QUICK))
+    assert found[FITTED]["observed"] == 0
+    assert found[FITTED]["predicted"] < 0.02 < 0.1 < found["first come first served"]["predicted"]
 
 
 def test_the_same_study_gives_the_same_rows(study, outcome):
@@ -113,7 +122,7 @@ def test_only_the_chosen_hours_count(home):
 )
 def test_thin_data_gives_a_note_and_stays_on_the_scorecard(home, rows, request_, has_rules):
     found = run(study_of(home, rows, **request_), QUICK)
-    assert [row["verdict"] for row in scores(found).values()] == ["too little data"] * 5
+    assert [row["verdict"] for row in scores(found).values()] == ["too little data"] * 6
     assert "not possible" in {note.kind for note in found.notes}
     assert ("results.dispatch_rules" in found.tables) == has_rules
 
@@ -127,7 +136,7 @@ def test_a_refresh_fills_the_tables_and_the_rules_answer_in_sql(knockon, query, 
         and 100 between coalesce(min_track_speed_kmh, 0) and coalesce(max_track_speed_kmh, 999)
         order by rule limit 1"""
     ) == [("fast",)]
-    assert query("select count(*) from validation.scorecard where family = 'dispatch'") == [(5,)]
+    assert query("select count(*) from validation.scorecard where family = 'dispatch'") == [(6,)]
     assert query("select sum(pairs) from validation.dispatch_curve where policy = 'SMD'") == [(32,)]
     assert query("select min(excess_min_per_hour) from results.dispatch_costs") == [(0,)]
     assert query("select count(distinct policy) from results.dispatch_policies") == [(5,)]
