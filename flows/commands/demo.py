@@ -11,6 +11,7 @@ def demo(context: typer.Context) -> None:
     """Run the nightly flow on simulated records, offline."""
     from knockon._flows.console import tell
     from knockon._flows.demo import home as demo_home
+    from knockon._flows.demo.papers import print_papers
     from knockon._flows.demo.records import WEEKS, write_records
     from knockon._flows.prefect import engine
     from knockon._flows.prefect.launch import run_night
@@ -25,3 +26,4 @@ def demo(context: typer.Context) -> None:
         (folder / "demo.toml").write_text(demo_home.SETTINGS, encoding="utf-8")
         write_records(folder / "records")
         run_night(home, settings_file=folder / "demo.toml")
+    print_papers(home)

@@ -16,7 +16,7 @@ SETTINGS = f"""[sources.{SIMULATED}]
 path = "{SIMULATED}/records"
 
 [network]
-corridors = [["RTD", "GD", "WD", "UT"], ["GVC", "GD", "WD", "UT"]]
+busiest = 0
 """
 
 

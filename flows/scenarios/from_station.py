@@ -9,6 +9,7 @@ import tomli_w
 
 from knockon._flows.errors import RunError, UsageError
 from knockon._flows.refresh.study import find_stations, loaded_sources
+from knockon._models.station.records.paper_layouts import LAYOUT
 from knockon._warehouse.connection import Connection
 from knockon._warehouse.frames import fetch_frame
 from knockon._warehouse.home import SIMULATED, Home
@@ -69,6 +70,7 @@ def _about(station: str, refresh: Row, layout: str | None) -> list[str]:
     routes = {
         "platforms": "Assumed: a route is only its platform. Add the entry tracks that lines share.",
         "settings": "Routes come from the settings; a line without one there holds only its platform.",
+        LAYOUT: f"Assumed: the entry tracks are still those of {LAYOUT}.",
         None: "Assumed: no platforms are known here, so all lines share one track. Put in their routes.",
     }
     about = [

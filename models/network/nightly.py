@@ -10,7 +10,13 @@ from knockon._models.errors import ModelError
 from knockon._models.network.options import NamedCorridor, Options
 from knockon._models.network.records import validation
 from knockon._models.network.records.assembly import assemble
-from knockon._models.network.records.corridors import Corridor, along, both_directions, enough_ways, named_way
+from knockon._models.network.records.corridors import (
+    Corridor,
+    along,
+    both_directions,
+    default_ways,
+    named_way,
+)
 from knockon._models.network.records.estimation import Survey
 from knockon._models.network.records.results import result_tables
 from knockon._models.network.theory.product_form import require_stable
@@ -68,15 +74,14 @@ def _noting(outcome: Outcome, corridor: str) -> Iterator[None]:
 
 
 def _corridors(study: Study, options: Options, outcome: Outcome) -> list[Corridor]:
-    """The named corridors that the source has, or else its busiest; for chosen stations, theirs."""
+    """The named corridors that the source has, or else the default ones; for chosen stations, theirs."""
     topology = study.railway.topology
     found: list[tuple[Route, NamedCorridor | None]] = []
     for named in options.corridors:
         with _noting(outcome, f"{', '.join(named.stations)} of the settings"):
             found.append((named_way(topology, named.stations), named))
     wanted = set(study.stations)
-    if not found and options.busiest:
-        found = [(way, None) for way in enough_ways(topology, options.busiest, wanted)]
+    found = found or default_ways(topology, options, wanted)
     corridors = [
         corridor for corridor in both_directions(found) if not wanted or wanted & set(corridor.stations)
     ]

@@ -63,6 +63,8 @@ class NamedCorridor(Input):
 class Options(Input):
     corridors: list[NamedCorridor] = []
     """Corridors to model instead of the busiest: each a list of stations, or a table with overrides."""
+    paper_corridors: bool = True
+    """Beside the busiest, model Rotterdam and Den Haag to Utrecht where a source has them."""
     busiest: NonNegativeInt = 5
     """How many corridors to find in a source that has none of the named ones."""
     freight_per_hour: NonNegativeFloat = 0

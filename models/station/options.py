@@ -23,6 +23,8 @@ class RouteRule(Routing):
 class Options(Input):
     routes: list[RouteRule] = Field(default=[], alias="route")
     """Your own layout, as `[[station.route]]` tables. Of several matches the most specific one counts."""
+    paper_layouts: bool = True
+    """Use Janssen's entry tracks of 2022 at Arnhem and Amersfoort, unless the station has your own routes."""
     history_prior: PositiveFloat = PRIOR_CASES
     """In `p_history`, a line's conflict rate weighs as much as this many of a train's own arrivals."""
     pairs_per_station: PositiveInt = 10

@@ -8,7 +8,7 @@ STATIONS = Table(
     "A station: its load in the loss model, and the conflicts that were observed and are expected.",
     """
     station             VARCHAR  Station code.
-    layout              VARCHAR  platforms (learned: a route is its platform) or settings (own routes).
+    layout              VARCHAR  platforms (a route is its platform), settings (own routes) or Janssen 2022.
     method              VARCHAR  exact, or simulated where the layout is too large for the product form.
     tracks              INTEGER  Tracks in the layout.
     per_hour            DOUBLE   Trains per hour in which the station is served.

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,13 +10,15 @@ import polars as pl
 
 from knockon._models.calls import along_run
 from knockon._models.errors import ModelError
-from knockon._models.network.options import NamedCorridor
+from knockon._models.network.options import NamedCorridor, Options
 from knockon._models.railway.free_running import LONGEST_SECTION_S
 from knockon._models.railway.topology import Hop, Route, Topology
 
 # A corridor grows while this share of its busiest link's trains runs over all of it, up to this length.
 THROUGH_SHARE = 1 / 3
 LONGEST_S = 3600
+# The corridors of Huisman, Boucherie and van Dijk (2002), with the stations that they model.
+PAPER_CORRIDORS = [NamedCorridor(stations=[start, "GD", "GDG", "WD", "UT"]) for start in ("RTD", "GVC")]
 
 # A route's stations and runs, and the positions in it of a corridor's first and last station.
 Overlap = tuple[Route, int, int, int]
@@ -78,6 +81,20 @@ def named_way(topology: Topology, stations: Sequence[str]) -> Route:
     if twice := [name for name in whole if whole.count(name) > 1]:
         raise ModelError(f"it passes {twice[0]} twice; name its stations in running order")
     return whole
+
+
+def default_ways(
+    topology: Topology, options: Options, stations: set[str]
+) -> list[tuple[Route, NamedCorridor | None]]:
+    """The paper's corridors that the source has, and then its busiest."""
+    found: dict[Route, NamedCorridor | None] = {}
+    for named in PAPER_CORRIDORS if options.paper_corridors else []:
+        with suppress(ModelError):
+            found[named_way(topology, named.stations)] = named
+    for way in enough_ways(topology, options.busiest, stations) if options.busiest else []:
+        if way not in found and way[::-1] not in found:
+            found[way] = None
+    return list(found.items())
 
 
 def enough_ways(topology: Topology, count: int, stations: set[str]) -> list[Route]:

@@ -9,6 +9,7 @@ import polars as pl
 
 from knockon._models.calls import Rules
 from knockon._models.station.options import Options, RouteRule
+from knockon._models.station.records.paper_layouts import LAYOUT, entry_tracks
 from knockon._models.station.theory.layout import Line, Routing, Station
 
 Stream = dict[str, Any]
@@ -27,6 +28,13 @@ class Learned:
     def has_layout(self) -> bool:
         return any(self.rules)
 
+    @property
+    def layout(self) -> str:
+        """Where the routes come from."""
+        if self.has_layout:
+            return "settings"
+        return LAYOUT if any(stream.get("entry") for stream in self.streams) else "platforms"
+
     def station(self) -> Station:
         lines = [_line(str(n), *line) for n, line in enumerate(zip(self.streams, self.rules, strict=True))]
         return Station(line=lines, clearance_min=self.clearance_s / 60)
@@ -42,6 +50,9 @@ def learned_stations(streams: pl.DataFrame, options: Options, rules: Rules) -> I
             is_movable = not rule and stream["trains"] >= options.least_uses
             used = stream.get("used") if is_movable else None
             stream["others"] = [other for other in used or [] if other["route"] != stream["route"]]
+            if options.paper_layouts and not layout:
+                for way in (stream, *stream["others"]):
+                    way["entry"] = entry_tracks(code, stream["neighbour"], way["platform"])
         if any(stream["per_hour"] for stream, _ in routed):
             yield Learned(code, [pair[0] for pair in routed], [pair[1] for pair in routed], rules.clearance_s)
 
@@ -68,4 +79,4 @@ def _line(name: str, stream: Stream, rule: RouteRule | None) -> Line:
 
 def _on_platform(platform: Stream) -> dict[str, Any]:
     route = platform["route"]
-    return {"route": route, "stands_on": route if len(route) > 1 else []}
+    return {"route": [*platform.get("entry", []), *route], "stands_on": route if len(route) > 1 else []}

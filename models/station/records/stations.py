@@ -73,7 +73,7 @@ def _key(stream: Row) -> Row:
 def _station_row(learned: Learned, solved: Losses) -> Row:
     return {
         "station": learned.code,
-        "layout": "settings" if learned.has_layout else "platforms",
+        "layout": learned.layout,
         "method": solved.method,
         "tracks": len(solved.station.tracks),
         "per_hour": sum(line.per_hour for line in solved.station.lines),
@@ -141,10 +141,15 @@ def _simulation_rows(
 def _note_layout(learned: Learned, solved: Losses, outcome: Outcome) -> None:
     if solved.why_simulated:
         outcome.note("not possible", f"{solved.why_simulated} No moves are suggested.", learned.code)
-    if not learned.has_layout:
+    if learned.layout == "platforms":
         return
     text = "p_loss counts blocking anywhere on a route; conflicts are of platforms."
     outcome.note("bias", text, learned.code)
+    if not learned.has_layout:
+        text = f"The entry tracks are those of {learned.layout} and may have changed. A train on another "
+        text += "way holds its platform, and its side's first track if known."
+        outcome.note("assumed", text, learned.code)
+        return
     unrouted = {s["line"] for s, rule in zip(learned.streams, learned.rules, strict=True) if not rule}
     if names := ", ".join(sorted(unrouted)):
         text = f"No route in the settings for some trains of {names}: they hold only their platform."

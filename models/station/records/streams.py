@@ -4,11 +4,16 @@ import polars as pl
 
 from knockon._models.calls import LINE, planned_time
 from knockon._models.railway.platforms import platform_routes
+from knockon._models.station.records.paper_layouts import SIDES
 from knockon._models.study import Study
 
 STREAM = [*LINE, "platform"]
 
 local_time = planned_time + pl.col("utc_offset_s")
+# Tells a train's side where a layout needs it. A train that starts here came in from where it goes to.
+neighbour = pl.when(pl.col("station").is_in(list(SIDES))).then(
+    pl.coalesce("previous_station", "next_station")
+)
 
 
 def served_hours(calls: pl.DataFrame, hours: tuple[int, int]) -> pl.DataFrame:
@@ -55,6 +60,7 @@ def measured_trains(study: Study) -> pl.DataFrame:
         .select(
             *STREAM,
             "leads",
+            neighbour=neighbour,
             measured=handling.is_not_null(),
             handling_s=pl.coalesce(
                 handling, handling.mean().over(*LINE, "arrives", "departs"), assumed_s, rules.stand_in_s
@@ -79,6 +85,7 @@ def planned_trains(timetable: pl.DataFrame, past: pl.DataFrame, clearance_s: int
         .select(
             *STREAM,
             "leads",
+            neighbour=neighbour,
             measured=pl.col("past_s").is_not_null(),
             handling_s=pl.coalesce("past_s", held_s),
         )
@@ -94,6 +101,7 @@ def streams_of(trains: pl.DataFrame, served: pl.DataFrame, tracks: pl.DataFrame)
         trains.group_by(STREAM)
         .agg(
             trains=pl.col("leads").sum(),
+            neighbour=pl.col("neighbour").drop_nulls().mode().min(),
             handling_s=pl.col("handling_s").mean().round(6),
             handling_assumed=~pl.col("measured").any(),
         )

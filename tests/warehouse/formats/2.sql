@@ -25,7 +25,8 @@ create table if not exists results.dispatch_streams ("source" VARCHAR, "station"
 create table if not exists results.dispatch_rules ("source" VARCHAR, "station" VARCHAR, "to_station" VARCHAR, "rule" INTEGER, "track_1" VARCHAR, "track_2" VARCHAR, "track_3" VARCHAR, "track_4" VARCHAR, "condition" VARCHAR, "goes_track" INTEGER, "goes" VARCHAR, "speed_1" VARCHAR, "speed_2" VARCHAR, "speed_3" VARCHAR, "speed_4" VARCHAR, "min_track_speed_kmh" DOUBLE, "max_track_speed_kmh" DOUBLE, "basis" VARCHAR);
 create table if not exists results.dispatch_costs ("source" VARCHAR, "station" VARCHAR, "to_station" VARCHAR, "policy" VARCHAR, "cost_min_per_hour" DOUBLE, "excess_min_per_hour" DOUBLE, "basis" VARCHAR);
 create table if not exists results.dispatch_policies ("source" VARCHAR, "station" VARCHAR, "to_station" VARCHAR, "policy" VARCHAR, "train_type" VARCHAR, "trains" BIGINT, "mean_delay_min" DOUBLE, "mean_delay_low_min" DOUBLE, "mean_delay_high_min" DOUBLE, "punctual_3min_share" DOUBLE, "punctual_3min_low_share" DOUBLE, "punctual_3min_high_share" DOUBLE, "gain_min" DOUBLE, "gain_low_min" DOUBLE, "gain_high_min" DOUBLE, "basis" VARCHAR);
-create table if not exists validation.dispatch_pairs ("source" VARCHAR, "station" VARCHAR, "to_station" VARCHAR, "service_date" DATE, "run_id" VARCHAR, "second_run_id" VARCHAR, "planned_departure" TIMESTAMPTZ, "gap_s" INTEGER, "delay_s" INTEGER, "changed" BOOLEAN, "p_smd" DOUBLE, "p_tad" DOUBLE, "p_timetable_order" DOUBLE, "p_first_come" DOUBLE, "p_fastest_first" DOUBLE, "p_history" DOUBLE);
+create table if not exists results.dispatch_habits ("source" VARCHAR, "station" VARCHAR, "to_station" VARCHAR, "pairs" BIGINT, "changes" BIGINT, "margin_s" DOUBLE);
+create table if not exists validation.dispatch_pairs ("source" VARCHAR, "station" VARCHAR, "to_station" VARCHAR, "service_date" DATE, "run_id" VARCHAR, "second_run_id" VARCHAR, "planned_departure" TIMESTAMPTZ, "gap_s" INTEGER, "delay_s" INTEGER, "changed" BOOLEAN, "p_smd" DOUBLE, "p_tad" DOUBLE, "p_timetable_order" DOUBLE, "p_first_come" DOUBLE, "p_fastest_first" DOUBLE, "p_history" DOUBLE, "p_fitted" DOUBLE, "p_train_history" DOUBLE);
 create table if not exists validation.dispatch_delays ("source" VARCHAR, "station" VARCHAR, "to_station" VARCHAR, "delay_from_min" INTEGER, "delay_to_min" INTEGER, "policy" VARCHAR, "pairs" BIGINT, "observed_share" DOUBLE, "predicted_share" DOUBLE, "brier" DOUBLE);
 create table if not exists params.dependencies ("source" VARCHAR, "station" VARCHAR, "kind" VARCHAR, "situation" VARCHAR, "neighbour" VARCHAR, "line" VARCHAR, "by_line" VARCHAR, "by_neighbour" VARCHAR, "separation_s" DOUBLE, "holds_share" DOUBLE, "pairs" INTEGER, "pressed" INTEGER, "basis" VARCHAR, "assumed" BOOLEAN, "track" VARCHAR, "meets" INTEGER, "placebo_meets" DOUBLE, "limit_s" DOUBLE, "in_vain_s" DOUBLE);
 create table if not exists results.hindrances ("source" VARCHAR, "service_date" DATE, "station" VARCHAR, "train_number" VARCHAR, "by_train_number" VARCHAR, "kind" VARCHAR, "delay_s" DOUBLE, "confidence" DOUBLE, "line" VARCHAR, "by_line" VARCHAR, "event" VARCHAR, "neighbour" VARCHAR, "planned_time" TIMESTAMPTZ, "actual_time" TIMESTAMPTZ, "estimated" BOOLEAN, "by_delay_s" DOUBLE, "origin_service_date" DATE, "origin_train_number" VARCHAR, "origin_line" VARCHAR, "origin_station" VARCHAR, "origin_time" TIMESTAMPTZ, "origin_delay_s" DOUBLE, "depth" INTEGER);
@@ -85,6 +86,112 @@ create or replace view validation.dispatch_curve as
         weighted_avg(predicted_share, pairs) as predicted_share, weighted_avg(brier, pairs) as brier
     from validation.dispatch_delays group by all
     ;
+create or replace view results.papers as -- Each paper has two steps: its figures, and today's under the same names.
+with
+
+-- Janssen, Tables 7 and 12, with a line's two directions together. Turning lines stand for an assumed 600 s.
+janssen_lines (place, part, per_hour, handling_s) as (values
+    ('AH', '3000', 4, 333), ('AH', '3100', 4, 345), ('AH', '3200', 2, 360), ('AH', '3600', 4, 243),
+    ('AH', '7600', 4, 288), ('AH', '6600', 2, 600), ('AH', '31100', 2, 600), ('AH', '30900', 2, 600),
+    ('AH', '7500', 2, 600), ('AH', '30700', 2, 600), ('AH', '20000', 1, 600), ('AH', '100', 2, 132),
+    ('AMF', '15800', 4, 74), ('AMF', '11700', 2, 159), ('AMF', '11600', 2, 188), ('AMF', '1700', 2, 132),
+    ('AMF', '1600', 2, 130), ('AMF', '5600', 4, 129), ('AMF', '1500', 4, 129), ('AMF', '600', 2, 168),
+    ('AMF', '500', 2, 161), ('AMF', '31300', 2, 600), ('AMF', '31400', 2, 600), ('AMF', '2000', 2, 600),
+    ('AMF', '200', 1, 119)
+),
+janssen as (
+    select place, coalesce(part, 'all') as part, unnest(['per_hour', 'handling_s']) as quantity,
+        unnest([sum(per_hour), weighted_avg(handling_s, per_hour)]) as value
+    from janssen_lines group by grouping sets ((place, part), (place))
+    union all values ('AH', 'all', 'acceptance_share', 0.46), ('AMF', 'all', 'acceptance_share', 0.69)
+),
+janssen_today as (
+    select source, station as place, if(grouping(line) = 1, 'all', line) as part,
+        unnest(['per_hour', 'handling_s', 'acceptance_share']) as quantity,
+        unnest([sum(per_hour), weighted_avg(handling_s, per_hour), weighted_avg(acceptance, per_hour)]) as value
+    from results.station_lines where station in ('AH', 'AMF')
+    group by grouping sets ((source, station, line), (source, station))
+),
+
+-- Huisman, Boucherie and van Dijk, Tables 1 to 3, for 1998. The rates include freight, over an assumed 19 hours.
+-- The waits are those of intercities.
+huisman (place, part, quantity, value) as (values
+    ('RTD to UT', 'RTD - GD', 'per_hour', 134 / 19), ('GVC to UT', 'GVC - GD', 'per_hour', 108 / 19),
+    ('RTD to UT', 'GD - GDG', 'per_hour', 216 / 19), ('RTD to UT', 'GDG - WD', 'per_hour', 170 / 19),
+    ('RTD to UT', 'WD - UT', 'per_hour', 164 / 19),
+    ('RTD to UT', 'RTD', 'occupation_s', 330), ('GVC to UT', 'GVC', 'occupation_s', 342),
+    ('RTD to UT', 'GD', 'occupation_s', 264), ('RTD to UT', 'GDG', 'occupation_s', 210),
+    ('RTD to UT', 'WD', 'occupation_s', 240), ('RTD to UT', 'UT', 'occupation_s', 342),
+    ('RTD to UT', 'all', 'modelled_wait_min', 7.6), ('GVC to UT', 'all', 'modelled_wait_min', 6.9),
+    ('RTD to UT', 'all', 'observed_wait_min', 5.5), ('GVC to UT', 'all', 'observed_wait_min', 7.3)
+),
+huisman_today as (
+    select source, corridor as place, component as part, unnest(['per_hour', 'occupation_s']) as quantity,
+        unnest([per_hour * if(kind = 'section', tracks, 1), occupation_s]) as value
+    from results.network_components
+    union all
+    select source, corridor, 'all', 'modelled_wait_min', if(count(wait_min) = count(*), sum(wait_min), null)
+    from results.network_components group by all
+    union all
+    select source, corridor, 'all', 'observed_wait_min', observed_min
+    from validation.network_stations where station = 'UT'
+),
+
+-- Al Ibrahim, Appendices B and C: the passenger series at each point. They give no times and no results.
+ibrahim_rates (place, per_hour) as (values
+    ('UT westwards', 12), ('WD to GDG', 12), ('GD to GDG', 14), ('GDG to WD', 12), ('WD to VTN', 12)
+),
+ibrahim as (
+    select place, 'all' as part, unnest(['per_hour', 'smd_gain_min']) as quantity, unnest([per_hour, null]) as value
+    from ibrahim_rates
+),
+ibrahim_today as (
+    select source,
+        if(station = 'UT' and to_station in ('UTLR', 'UTT', 'VTN', 'WD'), 'UT westwards', station || ' to ' || to_station)
+            as place,
+        'all' as part, unnest(['per_hour', 'smd_gain_min']) as quantity, unnest([sum(per_hour), avg(gain_min)]) as value
+    from (select source, station, to_station, sum(per_hour) as per_hour from results.dispatch_streams group by all)
+    left join (from results.dispatch_policies where policy = 'SMD' and train_type = 'all')
+        using (source, station, to_station)
+    group by source, place
+),
+
+-- Brablec and Štarha, section 5.2.5: Os 5822 and Os 6040. Today's are all connections between those two series.
+brablec (place, part, quantity, value) as (values
+    ('Nymburk', 'feeder', 'per_hour', null), ('Nymburk', 'feeder', 'handling_s', null),
+    ('Nymburk', 'feeder', 'punctual_5min_share', 27 / 32), ('Nymburk', 'all', 'best_limit_min', 10)
+),
+nymburk as (
+    select source, feeder.per_hour, feeder.handling_s, feeder.punctual_5min_share,
+        if(does_not_wait, null, best_limit_min) as best_limit_min
+    from (select * exclude (line, direction) from results.connection_limits) as limits
+    left join (select * rename (line as feeder_line, direction as feeder_direction) from params.lines) as feeder
+        using (source, station, feeder_line, feeder_direction)
+    where station in ('53214', '532143') and feeder_train similar to '[12]?58\d\d'
+        and connecting_train similar to '60\d\d'
+),
+brablec_today as (
+    select source, 'Nymburk' as place, unnest(['feeder', 'feeder', 'feeder', 'all']) as part,
+        unnest(['per_hour', 'handling_s', 'punctual_5min_share', 'best_limit_min']) as quantity,
+        unnest([avg(per_hour), avg(handling_s), avg(punctual_5min_share), median(best_limit_min)]) as value
+    from nymburk group by source
+),
+
+published as (
+    select 'Janssen 2022' as paper, '2018-2019' as paper_years, * from janssen
+    union all select 'Huisman et al. 2002', '1998', * from huisman
+    union all select 'Al Ibrahim 2010', null, * from ibrahim
+    union all select 'Brablec and Štarha', null, * from brablec
+),
+today as (from janssen_today union all from huisman_today union all from ibrahim_today union all from brablec_today)
+
+select source, paper, place, part, quantity, published.value::double as paper_value, today.value as today_value,
+    paper_years, if(source = 'simulated', 'simulated records', 'records') as today_from
+from published
+join (select distinct source, place from today) using (place)
+left join today using (source, place, part, quantity)
+order by source, paper, place, part <> 'all', part, quantity
+;
 create or replace view main.calls as select * replace (make_timestamp(epoch_us(planned_arrival) + utc_offset_s * 1000000::bigint) as planned_arrival, make_timestamp(epoch_us(actual_arrival) + utc_offset_s * 1000000::bigint) as actual_arrival, make_timestamp(epoch_us(planned_departure) + utc_offset_s * 1000000::bigint) as planned_departure, make_timestamp(epoch_us(actual_departure) + utc_offset_s * 1000000::bigint) as actual_departure) from (select source, station, coalesce(name, station) as station_name, t.* exclude (source, station)
         from core.calls t left join core.stations using (source, station));
 create or replace view main.lines as select source, station, coalesce(name, station) as station_name, t.* exclude (source, station)
