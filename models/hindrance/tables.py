@@ -3,14 +3,13 @@
 import polars as pl
 
 from knockon._models.knock_on.attribution import KnockOn
-from knockon._models.knock_on.chains import delay_changes
+from knockon._models.knock_on.chains import delay_changes, knock_on_s
 from knockon._models.knock_on.events import delay
 from knockon._models.knock_on.uses import SITUATIONS
 from knockon._models.study import Study
 
 KINDS = list(dict.fromkeys(SITUATIONS.values()))
 
-knock_on_s = pl.col("delay_s") * pl.col("confidence")
 _LINE = ["station", "line"]
 
 

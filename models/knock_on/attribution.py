@@ -21,7 +21,10 @@ class KnockOn:
     events: pl.DataFrame
     """Those of all the study's calls, with the time at which each was usually `ready`."""
     hindrances: pl.DataFrame
-    """At most one row per `event`, which is always a recorded one. `held_at` is where the train waited."""
+    """`event` is the recorded one at which the wait shows, and `held_at` is where the train waited.
+
+    An event has two rows if its train waited first for its stock or a feeder, and then for the track.
+    """
     placebo: pl.DataFrame
     """The same under the placebos, without the chains. Each row counts for its `weight`."""
     exposures: pl.DataFrame

@@ -10,7 +10,7 @@ from knockon._models.knock_on.days import Days
 from knockon._models.knock_on.dependencies import Dependencies, all_uses, exclusive
 from knockon._models.knock_on.events import floats, rows
 from knockon._models.knock_on.links import Running, pair_links, resource_links
-from knockon._models.knock_on.separations import tolerance_s
+from knockon._models.knock_on.separations import is_recorded, tolerance_s, with_apparent
 
 # A train that went this long after the way was clear lost the rest by itself.
 CLEAR_S = 90
@@ -20,14 +20,16 @@ LOOSEST_S, SOONEST_S = 150, -120
 CLOCKS_DIFFER_S = 30
 # A shorter wait cannot be told from the scatter of running times.
 SHORTEST_WAIT_S = 5
+# Cutting to whole minutes takes 30 s off a late departure on average, and only about 10 s off a punctual one.
+CUT_OFF_S = 20
 
 _slack, _loss = pl.col("slack_s"), pl.col("loss_s")
-_is_pair = pl.col("situation").is_in(["turn", "connection"])
+is_pair = pl.col("situation").is_in(["turn", "connection"])
 
 did_wait = (
     (_slack >= SOONEST_S)
     & ((pl.col("gap_s") >= -CLOCKS_DIFFER_S) | pl.col("estimated") | pl.col("in_vain"))
-    & ((_slack <= LOOSEST_S) | _is_pair)
+    & ((_slack <= LOOSEST_S) | is_pair)
     & (pl.col("held_s") >= SHORTEST_WAIT_S)
 )
 
@@ -42,11 +44,14 @@ def suspects(days: Days, running: Running, dependencies: Dependencies) -> pl.Dat
     waits = dependencies.waits(days.events, days.calls)
     sections = exclusive(dependencies.tracks, dependencies.rules)
     parts = [pair_links(waits, running)]
-    for uses in all_uses(days.events, waits.filter(pl.col("situation") == "turn"), sections):
-        parts.append(dependencies.with_rules(resource_links(uses, running)))
+    turns = waits.filter(pl.col("situation") == "turn")
+    for uses in all_uses(days.events, turns, sections):
+        links = dependencies.with_rules(resource_links(uses, running, turns))
+        parts.append(with_apparent(links, dependencies.apparent))
     classes = days.steps.loss_classes()
     return pl.concat(
-        _with_waits(_with_slack(links, running, dependencies), classes, dependencies) for links in parts
+        _with_waits(_with_slack(links, running, dependencies), running, classes, dependencies)
+        for links in parts
     )
 
 
@@ -59,17 +64,28 @@ def _with_slack(links: pl.DataFrame, running: Running, dependencies: Dependencie
     in_vain = (gave_up & (pl.col("in_vain_s") >= CLOCKS_DIFFER_S)).fill_null(False)
     links = links.select(
         *["situation", "station", "world", "event", "by_event", "booked_on"],
-        *["estimated", "gap_s", "loss_s", "since_s"],
+        *["gap_s", "loss_s", "since_s"],
+        estimated=~is_recorded,
         in_vain=in_vain,
         slack_s=pl.when(in_vain).then(delay_s - pl.col("in_vain_s")).otherwise(slack_s).cast(pl.Float32),
     )
     return links.filter((_loss > _slack) | (_slack.abs() <= CLOCKS_DIFFER_S))
 
 
-def _with_waits(links: pl.DataFrame, classes: np.ndarray, dependencies: Dependencies) -> pl.DataFrame:
+def _with_waits(
+    links: pl.DataFrame, running: Running, classes: np.ndarray, dependencies: Dependencies
+) -> pl.DataFrame:
     until_s = floats(links, pl.when(_slack <= CLEAR_S).then(_loss).otherwise(_loss - _slack))
+    hidden_s = 0.0
+    if dependencies.whole_minutes:
+        event = rows(links, "booked_on")
+        late_s = running.time[event] - running.planned[event]
+        from_plan = (late_s >= 60) & (np.abs(late_s - running.loss_s[event]) < CUT_OFF_S)
+        hidden_s = CUT_OFF_S * from_plan * (event % 2)
     of_step = classes[rows(links, "booked_on")]
     own_s = dependencies.own_losses.mean_between(of_step, np.full(links.height, -np.inf), until_s)
     own_if_queued_s = dependencies.own_losses.mean_between(of_step, floats(links, "since_s"), until_s)
     waits = {"held_s": until_s - own_s, "queued_s": until_s - np.maximum(own_s, own_if_queued_s)}
-    return links.with_columns(**{name: wait_s.astype(np.float32) for name, wait_s in waits.items()})
+    return links.with_columns(
+        **{name: (wait_s + hidden_s).astype(np.float32) for name, wait_s in waits.items()}
+    )

@@ -8,14 +8,15 @@ from knockon._models.knock_on.events import Rows, delay, floats, rows
 # A train that is less late than this has no delay to pass on, and what it lost before is forgotten.
 LATE_S = 30
 
+knock_on_s = pl.col("delay_s") * pl.col("confidence")
+
 
 def delay_changes(events: pl.DataFrame, hindrances: pl.DataFrame) -> pl.DataFrame:
     """Per event, `received_s` from other trains, and what was then left to be `own_s` or `recovered_s`.
 
     Running early counts as being on time. A run's first record brings all its delay as its own.
     """
-    received_s = np.zeros(events.height)
-    received_s[rows(hindrances, "event")] = floats(hindrances, pl.col("delay_s") * pl.col("confidence"))
+    received_s = 1.0 * np.bincount(rows(hindrances, "event"), floats(hindrances, knock_on_s), events.height)
     late_s = pl.when("recorded").then(delay.clip(0))
     rest_s = (late_s - late_s.gather(pl.col("previous")).fill_null(0)).fill_null(0) - pl.lit(received_s)
     return events.select(received_s=received_s, own_s=rest_s.clip(0), recovered_s=(-rest_s).clip(0))
@@ -39,7 +40,9 @@ def with_origins(hindrances: pl.DataFrame, events: pl.DataFrame, changes: pl.Dat
 
     hindrance_at = np.full(events.height, -1)
     mostly_received = floats(changes, pl.col("received_s") > pl.col("own_s"))[event] > 0
-    hindrance_at[event[mostly_received]] = np.flatnonzero(mostly_received)
+    by_size = np.argsort(floats(hindrances, knock_on_s), kind="stable")
+    largest_last = by_size[mostly_received[by_size]]
+    hindrance_at[event[largest_last]] = largest_last
     parent, time = hindrance_at[origin], floats(events, "actual")[event]
     # A cause comes first. Two trains in the same minute could otherwise blame each other for ever.
     comes_first = (time[parent] < time) | ((time[parent] == time) & (event[parent] < event))

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.blame import CLEAR_S, did_wait
+from knockon._models.knock_on.blame import CLEAR_S, did_wait, is_pair
 from knockon._models.knock_on.events import Floats, floats, grouped, looked_up, rows
 from knockon._models.knock_on.placebo import SHOWN_Z, excess_z
 from knockon._models.knock_on.separations import PRESSED_S, is_real
@@ -22,6 +22,8 @@ PRIOR_CASES = 8
 ROUNDS = 5
 # A train that came more than this much after another was ready counts as this late.
 LATEST_COMER_S = 600
+# Two suspects share a loss only if each has this much confidence.
+LIKELY = 0.5
 
 _CLASS = ["situation", "estimated", "in_vain", "slack", "size"]
 _PLACE = ["situation", "station"]
@@ -70,16 +72,33 @@ class Confidence:
         return cls(classes.with_columns(share=share), places.with_columns(factor=factor), held_shares)
 
     def blame(self, suspects: pl.DataFrame) -> pl.DataFrame:
-        """For each event and world, the likeliest suspect, with its `delay_s` and `confidence`."""
+        """For each event and world, the likeliest suspect or two, with its `delay_s` and `confidence`."""
         cases = looked_up(looked_up(_classed(suspects), self.classes, _CLASS), self.places, _PLACE)
         cases = looked_up(cases, self.held_shares, ["situation"])
+        like = self.classes.group_by(_CLASS[:-1]).agg(like_share=pl.col("share").median())
+        cases = looked_up(cases, like, _CLASS[:-1]).with_columns(share=pl.coalesce("share", "like_share"))
         queued_s = pl.col("queued_s").cast(pl.Float64)
         cases = cases.with_columns(
             confidence=(pl.col("share") * pl.col("factor").fill_null(1)).clip(0, 1).round(3),
             delay_s=(queued_s + pl.col("held_share").fill_null(0) * (pl.col("held_s") - queued_s)).round(),
         ).filter(pl.col("confidence") > 0, pl.col("delay_s") > 0)
         key = rows(cases, "world") * 2**32 + rows(cases, "booked_on")
-        return cases[_best(key, floats(cases, "confidence"), floats(cases, "held_s"))]
+        cases = cases.with_columns(key=key)
+        of_each = 2 * key + floats(cases, is_pair).astype(np.int64)
+        return _in_layers(cases[_best(of_each, floats(cases, "confidence"), floats(cases, "delay_s"))])
+
+
+def _in_layers(cases: pl.DataFrame) -> pl.DataFrame:
+    """A train may wait for its stock or feeder, and then for the track. Otherwise one cause has it all."""
+    delay_s, spare_s = pl.col("delay_s"), pl.col("slack_s").filter(is_pair).first().over("key")
+    both_count = (pl.len().over("key") == 2) & (pl.col("confidence").min().over("key") >= LIKELY)
+    both_count &= spare_s >= PRESSED_S
+    until_clear_s = pl.when(spare_s <= CLEAR_S).then(delay_s - spare_s).otherwise(delay_s)
+    layer_s = pl.when(is_pair).then(until_clear_s).otherwise(pl.min_horizontal(delay_s, spare_s))
+    layers = cases.filter(both_count.fill_null(False)).with_columns(delay_s=layer_s.round())
+    single = cases.join(layers, on="key", how="anti", maintain_order="left")
+    single = single[_best(rows(single, "key"), floats(single, "confidence"), floats(single, "delay_s"))]
+    return pl.concat([single, layers.filter(delay_s > 0)]).sort("key", maintain_order=True)
 
 
 def _classed(suspects: pl.DataFrame) -> pl.DataFrame:

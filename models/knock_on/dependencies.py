@@ -8,20 +8,28 @@ import polars as pl
 from knockon._models.calls import Rules
 from knockon._models.knock_on import waits
 from knockon._models.knock_on.events import grouped, looked_up
-from knockon._models.knock_on.links import PLACE
+from knockon._models.knock_on.links import NO_LINES, PLACE
 from knockon._models.knock_on.readiness import OwnLosses, Readiness
 from knockon._models.knock_on.separations import ASSUMED_S
-from knockon._models.knock_on.uses import SECTION, kind, platform_uses, section_uses, situation
+from knockon._models.knock_on.uses import (
+    SECTION,
+    kind,
+    platform_uses,
+    same_side_uses,
+    section_uses,
+    situation,
+)
 from knockon._models.overrides import Dependency
 
 _situation, _basis = pl.col("situation"), pl.col("basis")
-nobody = dict.fromkeys(["line", "by_line", "by_neighbour"], pl.lit(None, pl.Categorical))
 
 
 @dataclass(frozen=True)
 class Dependencies:
     places: pl.DataFrame
     """The separation of each situation and place. Of the connections it has only those that are held."""
+    apparent: pl.DataFrame
+    """As `learn_apparent` gives them."""
     tracks: pl.DataFrame
     """As `learn_tracks` gives them."""
     learnt_turns: pl.DataFrame
@@ -50,13 +58,13 @@ class Dependencies:
         # Each situation numbers its resources from 0; a platform's two situations share theirs.
         uses = pl.concat(
             part.with_columns(pl.col("resource") * len(parts) + number) for number, part in enumerate(parts)
-        ).with_columns(**nobody)
+        ).with_columns(**NO_LINES)
         uses = self.with_rules(uses)
         has_ended = (_situation == "arrival") & (pl.col("release") == pl.col("event"))
         after_end = self.with_rules(uses.select(PLACE).with_columns(situation("after an end")), keep_all=True)
         lingers_s = (after_end["separation_s"] - pl.col("separation_s")).clip(0)
         uses = uses.with_columns(kind, lingers_s=pl.when(has_ended).then(lingers_s).otherwise(0))
-        return uses.drop(*nobody, "limit_s", "in_vain_s")
+        return uses.drop(*NO_LINES, "limit_s", "in_vain_s")
 
     def waits(self, events: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
         """The planned turns and held connections: `event` comes at least `separation_s` after `by_event`.
@@ -84,15 +92,16 @@ class Dependencies:
             holds_share=pl.coalesce("holds_share", usual["holds_share"], 1.0),
         )
         places = with_settings(places, self.rules.dependency)
+        exists = holds(self.rules, True) & ((_situation != "same side") | pl.col("pairs").is_not_null())
         found = frame.hstack(places.select(figures)[place])
-        return found if keep_all else found.filter(places.select(holds(self.rules, True)).to_series()[place])
+        return found if keep_all else found.filter(places.select(exists).to_series()[place])
 
     @property
     def table(self) -> pl.DataFrame:
         """The rows of `params.dependencies`."""
         is_single = holds(self.rules, pl.col("track") == "single")
         sections = self.tracks.filter(_situation == "opposing").with_columns(
-            **nobody,
+            **NO_LINES,
             is_set=holds(self.rules, None).is_not_null(),
             track=pl.when(is_single)
             .then(pl.lit("single"))
@@ -113,18 +122,19 @@ class Dependencies:
 
 def assumed_s(rules: Rules) -> dict[str, int]:
     unseen_s = rules.clearance_s + rules.stand_in_s
-    return ASSUMED_S | {"arrival": rules.clearance_s, "start": unseen_s, "after an end": unseen_s}
+    cleared = dict.fromkeys(["arrival", "same side"], rules.clearance_s)
+    return ASSUMED_S | cleared | {"start": unseen_s, "after an end": unseen_s}
 
 
 def all_uses(events: pl.DataFrame, turns: pl.DataFrame, sections: pl.DataFrame) -> list[pl.DataFrame]:
-    return [platform_uses(events, turns), *section_uses(events, sections)]
+    return [platform_uses(events, turns), same_side_uses(events), *section_uses(events, sections)]
 
 
 def exclusive(tracks: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """The sections that hold one train at a time. No setting makes a block, which only the records show."""
     is_single = pl.col("track") == "single"
     is_chosen = pl.when(_situation == "block").then(is_single).otherwise(holds(rules, is_single))
-    return tracks.with_columns(**nobody).filter(is_chosen).select("situation", *SECTION)
+    return tracks.with_columns(**NO_LINES).filter(is_chosen).select("situation", *SECTION)
 
 
 def fits(setting: Dependency) -> pl.Expr:

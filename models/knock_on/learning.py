@@ -10,47 +10,72 @@ from knockon._models.knock_on.dependencies import Dependencies, all_uses, assume
 from knockon._models.knock_on.events import Floats, delay, floats, in_whole_minutes, looked_up, rows
 from knockon._models.knock_on.links import PLACE, Running, pair_links, resource_links
 from knockon._models.knock_on.readiness import OwnLosses, Readiness
-from knockon._models.knock_on.separations import PRESSED_S, is_real, learn_separations, tolerance_s
-from knockon._models.knock_on.tracks import learn_tracks
+from knockon._models.knock_on.separations import (
+    PRESSED_S,
+    TOLERANCE_IN_MINUTES_S,
+    is_real,
+    is_recorded,
+    learn_apparent,
+    learn_separations,
+    tolerance_s,
+    with_apparent,
+)
+from knockon._models.knock_on.tracks import learn_tracks, possibly_single, with_single
+from knockon._models.knock_on.uses import SECTION, both_ways, traversals
+
+# A turn or a shared platform that only the delays show must keep at least this share of trains apart.
+HOLDS_SHARE = 0.8
 
 
 def learn_dependencies(days: Days, rules: Rules) -> Dependencies:
     """A first, rough readiness shows the separations. Those tell which trains ran free, to learn it anew."""
     events, whole_minutes = days.events, in_whole_minutes(days.events)
-    running = days.running(Readiness.learn(days.steps, np.ones(events.height, bool)))
-    is_free = np.ones(events.height, bool)
+    running = days.running(Readiness.at_best(days.steps))
+    is_free, apparent = np.ones(events.height, bool), []
 
     def separations(links: pl.DataFrame) -> pl.DataFrame:
         return learn_separations(links, days.worlds.draws, whole_minutes, assumed_s(rules))
 
     def mark_held_up(links: pl.DataFrame, places: pl.DataFrame) -> None:
         learnt = places.filter(pl.col("basis") != "assumed").select(*PLACE, "separation_s")
-        slack_s = pl.col("gap_s") - pl.col("separation_s")
-        tight = looked_up(links.filter(is_real), learnt, PLACE).filter(
-            slack_s.abs() <= tolerance_s(whole_minutes)
-        )
-        is_free[rows(tight, "booked_on")] = False
+        apparent.append(learn_apparent(links, days.worlds.draws, whole_minutes))
+        real = with_apparent(looked_up(links.filter(is_real), learnt, PLACE), apparent[-1])
+        tolerance = pl.when(is_recorded).then(tolerance_s(whole_minutes)).otherwise(TOLERANCE_IN_MINUTES_S)
+        is_free[rows(real.filter(pl.col("gap_s") <= pl.col("separation_s") + tolerance), "booked_on")] = False
 
     possible = separations(pair_links(waits.possible_turns(events, rules), running))
-    is_turn = pl.col("shown") & (pl.col("holds_share") >= waits.TURN_HOLDS_SHARE)
-    learnt_turns = possible.filter(holds(rules, is_turn)).select(*PLACE, "pressed")
+    is_certain = pl.col("shown") & (pl.col("holds_share") >= HOLDS_SHARE)
+    learnt_turns = possible.filter(holds(rules, is_certain)).select(*PLACE, "pressed")
     turns = waits.turns(events, days.calls, days.calls, learnt_turns, rules)
-    tracks, places = learn_tracks(events, days.worlds), []
+    tracks = learn_tracks(events, days.worlds, turns)
+    # Where meets leave it open, trains that wait for the opposing one show that the track is single.
+    doubtful = both_ways(traversals(events)).join(possibly_single(tracks), on=SECTION, how="semi")
+    tracks = with_single(tracks, separations(resource_links(doubtful, running, turns)).filter("shown"))
+    places = []
     for uses in (*all_uses(events, turns, exclusive(tracks, rules)), None):
-        links = pair_links(turns, running) if uses is None else resource_links(uses, running)
-        places.append(separations(links))
+        links = pair_links(turns, running) if uses is None else resource_links(uses, running, turns)
+        places.append(separations(links).filter((pl.col("situation") != "same side") | is_certain))
         mark_held_up(links, places[-1])
 
     links = _connection_links(days, running, turns, is_free)
     held = separations(links).filter(holds(rules, pl.col("shown")))
-    mark_held_up(links, held)
     held = waits.learn_limits(links, held, tolerance_s(whole_minutes))
+    held = held.filter(holds(rules, pl.col("limit_s") >= waits.SHORTEST_LIMIT_S))
+    mark_held_up(links, held)
     readiness = Readiness.learn(days.steps, is_free)
     own_s: Floats = np.where(is_free, days.worlds.times[0] - readiness.times(days.steps)[0], np.nan)
     own_losses = OwnLosses.learn(days.steps.loss_classes(), own_s)
     everywhere = pl.concat([*places, held], how="diagonal")
     return Dependencies(
-        everywhere, tracks, learnt_turns, readiness, own_losses, whole_minutes, days.calls, rules
+        everywhere,
+        pl.concat(apparent),
+        tracks,
+        learnt_turns,
+        readiness,
+        own_losses,
+        whole_minutes,
+        days.calls,
+        rules,
     )
 
 

@@ -7,7 +7,7 @@ A link has the `situation` and its place, the `event`, the other train's `by_eve
     gap_s       from the other train's event to this one; negative if this one did not wait
     loss_s      how much later than usual `booked_on` happened
     since_s     how long after this train was usually ready the other came into its way
-    estimated   one of the two events has no recorded time
+    estimated   which event has no recorded time: 0 neither, 1 this one, 2 the other, 3 both
 """
 
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ from knockon._models.knock_on.placebo import Worlds
 from knockon._models.knock_on.uses import situation
 
 PLACE = ["situation", "station", "neighbour", "line", "by_line", "by_neighbour"]
+NO_LINES = dict.fromkeys(PLACE[3:], pl.lit(None, pl.Categorical))
+"""Only turns and connections are learnt line by line."""
 
 # Trains further apart than this on a platform or section do not hinder each other.
 LONGEST_GAP_S = 720
@@ -50,8 +52,8 @@ class Running:
         return cls(worlds, time, loss_s, booked_on, floats(events, "planned"), rows(events, "run"), recorded)
 
 
-def resource_links(uses: pl.DataFrame, running: Running) -> pl.DataFrame:
-    """Each use with the last one to take its resource before it."""
+def resource_links(uses: pl.DataFrame, running: Running, turns: pl.DataFrame) -> pl.DataFrame:
+    """Each use with the last one to take its resource before it, unless that is the same stock."""
     event, release, since = (rows(uses, name) for name in ("event", "release", "since"))
     lane, side = 3 * rows(uses, "resource"), rows(uses, "side")
     own = np.flatnonzero(~np.isnan(running.loss_s[event]))
@@ -76,15 +78,18 @@ def resource_links(uses: pl.DataFrame, running: Running) -> pl.DataFrame:
         # A train that was itself kept waiting had asked for its turn from the time it was ready.
         asked = times[since[other]] - np.nan_to_num(running.loss_s[since[other]]).clip(0)
         links = _links(running, world, event[mine], release[other], asked)
+        # A train that has been ahead since the last record was there first, however slowly it went on.
+        pair = pl.lit(running.booked_on[event[mine]] * 2**32 + running.run[event[other]])
+        links = links.with_columns(pl.col("since_s").min().over(pair))
         found.append(uses.select("situation", "station", "neighbour")[mine].hstack(links))
-    nobody = pl.lit(None, pl.Categorical)
-    return _after_ends(pl.concat(found)).with_columns(line=nobody, by_line=nobody, by_neighbour=nobody)
+    links = pl.concat(found).join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
+    return _after_ends(links).with_columns(**NO_LINES)
 
 
 def _after_ends(links: pl.DataFrame) -> pl.DataFrame:
     """A train that ends at a platform leaves it at a time of which there is no record."""
     name, has_ended = pl.col("situation"), pl.col("by_event") % 2 == 0
-    return links.filter(~(has_ended & (name == "start"))).with_columns(
+    return links.filter(~(has_ended & name.is_in(["start", "same side"]))).with_columns(
         situation=pl.when(has_ended & (name == "arrival")).then(situation("after an end")).otherwise(name)
     )
 
@@ -109,6 +114,6 @@ def _links(running: Running, world: int, event: Rows, by_event: Rows, since: Flo
         "gap_s": (time - running.worlds.times[world][by_event]).astype(np.float32),
         "loss_s": loss_s.astype(np.float32),
         "since_s": (since - (time - loss_s)).astype(np.float32),
-        "estimated": (running.recorded[event] & running.recorded[by_event]) == 0,
+        "estimated": (3 - running.recorded[event] - 2 * running.recorded[by_event]).astype(np.int8),
     }
     return pl.DataFrame(columns)

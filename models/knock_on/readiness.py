@@ -19,8 +19,12 @@ START, STOP, RUN, UNKNOWN = range(4)
 
 # With fewer runs than this, a line's figure is mostly chance, and that of the place is used.
 FEWEST_RUNS = 6
+# If fewer of a line's runs than this were free, those were its slow ones, and that of the place is used too.
+LEAST_FREE_SHARE = 0.5
 # Times further than this from their median are mishaps, and count as if they were this far.
 USUAL_SPREAD_S = 60
+# The quantile of a line's times that stands for a good day.
+GOOD_DAY = 0.2
 # A train this late runs as fast as it can.
 HURRIES_S = 60
 # Stands for `earliest_s` where nothing keeps a train to its timetable.
@@ -77,8 +81,16 @@ class Readiness:
     """What each slot's own runs show; empty where they are too few."""
 
     @classmethod
-    def learn(cls, steps: Steps, is_free: NDArray[np.bool_]) -> Self:
+    def at_best(cls, steps: Steps) -> Self:
+        """A first guess, from the good days of all runs, so that a wait that comes daily shows as a loss."""
+        slots = cls.learn(steps, np.ones(len(steps.slot), bool), GOOD_DAY).slots
+        return cls(slots.with_columns(offset_s=pl.when(_step == RUN).then("offset_s").otherwise(0)))
+
+    @classmethod
+    def learn(cls, steps: Steps, is_free: NDArray[np.bool_], quantile: float = 0.5) -> Self:
         """From the events that are marked free of other trains."""
+        free_share = np.bincount(steps.slot, is_free) / np.bincount(steps.slot)
+        is_free = is_free & (free_share >= LEAST_FREE_SHARE)[steps.slot]
         before, gain = pl.col("delay_before_s"), pl.col("delay_s") - pl.col("delay_before_s")
         is_stop = _step == STOP
         # A train that comes in just before it should leave has no time to spare, whatever its planned stop.
@@ -97,7 +109,7 @@ class Readiness:
         )
         slots = steps.slots.with_columns(slot=np.arange(steps.slots.height))
         for name in ("gain_s", "late_gain_s", "punctual_s"):
-            slots = looked_up(slots, _usual(seen, name), ["slot"])
+            slots = looked_up(slots, _usual(seen, name, quantile), ["slot"])
         length_s, is_run = _planned_s.clip(SHORTEST_STOP_S), _step == RUN
         figures = slots.select(
             *_SLOT,
@@ -147,10 +159,10 @@ class Readiness:
         )
 
 
-def _usual(seen: pl.DataFrame, name: str) -> pl.DataFrame:
+def _usual(seen: pl.DataFrame, name: str, quantile: float) -> pl.DataFrame:
     """Each slot's mean without its mishaps. A median would do, but not in whole minutes."""
     value = pl.col(name)
-    middle = value.median().over("slot")
+    middle = value.quantile(quantile, "linear").over("slot")
     kept = seen.select("slot", name).drop_nulls()
     kept = kept.with_columns(value.cast(pl.Float64).clip(middle - USUAL_SPREAD_S, middle + USUAL_SPREAD_S))
     return kept.group_by("slot").agg(pl.when(pl.len() >= FEWEST_RUNS).then(value.mean()).alias(name))

@@ -18,6 +18,8 @@ ASSUMED_S = {"entry": 120, "exit": 120, "block": 30, "opposing": 30, "turn": 300
 PRESSED_S = 30
 # No separation is longer than this, but for a turn's.
 LONGEST_S, LONGEST_TURN_S = 420, 1800
+# The estimated time at which a train runs through a station may be out by this much.
+WORST_ESTIMATE_S = 180
 # The widths of the ranges in which a crowd is looked for: from a simulation's exactness to whole minutes.
 WIDTHS_S = (4, 20, 60, 120)
 # The best of many ranges must stand out by more than one that was named beforehand.
@@ -27,8 +29,8 @@ CLOSEST_SHARE = 0.05
 # A gap this close to the separation counts as equal to it.
 TOLERANCE_S, TOLERANCE_IN_MINUTES_S = 15, 59
 
-_gap, _separation = pl.col("gap_s"), pl.col("separation_s")
-is_real = pl.col("world") == 0
+_gap = pl.col("gap_s")
+is_real, is_recorded = pl.col("world") == 0, pl.col("estimated") == 0
 
 
 def tolerance_s(whole_minutes: bool) -> int:
@@ -43,12 +45,16 @@ def learn_separations(
     links = links.select("situation", "world", "gap_s", "loss_s", "estimated", place=place)
     longest_s = pl.when(pl.col("situation") == "turn").then(LONGEST_TURN_S).otherwise(LONGEST_S)
     is_pressed = (pl.col("loss_s") >= PRESSED_S) & _gap.is_between(0, longest_s)
-    pressed = links.filter(is_pressed, ~pl.col("estimated"))
+    kept_apart = links.filter(is_real, _gap >= 0, is_recorded)
+    closest = kept_apart.group_by("place").agg(
+        closest_s=_gap.quantile(CLOSEST_SHARE, "lower"), median_s=_gap.median()
+    )
+    # A crowd that most trains come closer than has some other cause.
+    pressed = links.filter(is_pressed, is_recorded).join(closest, on="place", maintain_order="left")
+    pressed = pressed.filter(_gap <= pl.col("median_s") + 2 * tolerance_s(whole_minutes))
     own = _crowds(pressed, rows(pressed, "place"), draws, whole_minutes).rename({"group": "place"})
     situations = pl.col("situation").to_physical().cast(pl.Int64).alias("group")
     common = _crowds(pressed, rows(pressed.select(situations), "group"), draws, whole_minutes)
-    kept_apart = links.filter(is_real, _gap >= 0, ~pl.col("estimated"))
-    closest = kept_apart.group_by("place").agg(closest_s=_gap.quantile(CLOSEST_SHARE, "lower"))
 
     places = looked_up(places.with_columns(situations, place=np.arange(places.height)), own, ["place"])
     places = looked_up(places, common.rename({"crowd_s": "common_s"}), ["group"])
@@ -82,6 +88,20 @@ def learn_separations(
         pressed=tight.astype(np.int64),
         shown=pl.col("crowd_s").is_not_null() | pl.Series(excess_z(tight, tight_by_chance, draws) >= SHOWN_Z),
     )
+
+
+def learn_apparent(links: pl.DataFrame, draws: int, whole_minutes: bool) -> pl.DataFrame:
+    """`apparent_s` per place and `estimated`: the separation plus the error of the estimates there."""
+    is_near = _gap.is_between(-WORST_ESTIMATE_S, LONGEST_S)
+    pressed = links.filter(~is_recorded, pl.col("loss_s") >= PRESSED_S, is_near)
+    group, groups = grouped(pressed, [*PLACE, "estimated"])
+    crowds = _crowds(pressed.with_columns(_gap + WORST_ESTIMATE_S), group, draws, whole_minutes)
+    return groups[crowds["group"]].with_columns(apparent_s=crowds["crowd_s"] - WORST_ESTIMATE_S)
+
+
+def with_apparent(links: pl.DataFrame, apparent: pl.DataFrame) -> pl.DataFrame:
+    found = looked_up(links, apparent, [*PLACE, "estimated"])
+    return found.with_columns(separation_s=pl.coalesce("apparent_s", "separation_s"))
 
 
 def _crowds(links: pl.DataFrame, group: Rows, draws: int, whole_minutes: bool) -> pl.DataFrame:

@@ -18,12 +18,17 @@ DOUBLE_SHARE, FEWEST_MEETS = 0.5, 3
 SINGLE_Z = 2.0
 
 
-def learn_tracks(events: pl.DataFrame, worlds: Worlds) -> pl.DataFrame:
+def learn_tracks(events: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> pl.DataFrame:
     """`track`, `meets` and `placebo_meets` per section and direction, for `opposing` trains and as a `block`.
 
     Estimated times are used only where the recorded ones leave the answer open.
     """
     blocks, found = traversals(events), []
+    # A train cannot meet its own stock, whatever the track.
+    stock = turns.select("event", stock=pl.col("by_event") - 1)
+    blocks = blocks.join(stock, on="event", how="left", maintain_order="left")
+    onward = turns.select(release="by_event", onward="event").unique("release", keep="first")
+    blocks = blocks.join(onward, on="release", how="left", maintain_order="left")
     for uses in (both_ways(blocks), blocks):
         verdicts = _verdicts(uses.filter("recorded"), worlds)
         settled = verdicts.filter(pl.col("track") != "unknown")
@@ -56,5 +61,24 @@ def _meets(uses: pl.DataFrame, own: Floats, others: Floats) -> Floats:
     known = ~np.isnan(their_start + their_end)
     came = np.searchsorted(np.sort(their_start[known]), end - MEETING_S)
     gone = np.searchsorted(np.sort(their_end[known]), start + MEETING_S, side="right")
-    itself = (their_start < end - MEETING_S) & (their_end > start + MEETING_S)
+    itself = np.zeros(len(event), np.int64)
+    for same_stock in ("event", "stock", "onward"):
+        use = np.searchsorted(event, rows(uses, same_stock)).clip(0, len(event) - 1)
+        overlaps = (their_start[use] < end - MEETING_S) & (their_end[use] > start + MEETING_S)
+        itself += overlaps & (event[use] == rows(uses, same_stock))
     return np.where(np.isnan(start + end), 0.0, np.maximum(came - gone - itself, 0))
+
+
+def possibly_single(tracks: pl.DataFrame) -> pl.DataFrame:
+    """The sections on which opposing trains hardly meet, but would too seldom do so by chance to tell."""
+    hardly_meet = pl.col("meets") <= SINGLE_SHARE * pl.col("placebo_meets")
+    is_open = (pl.col("situation") == "opposing") & (pl.col("track") == "unknown") & hardly_meet
+    return tracks.filter(is_open).select("situation", *SECTION)
+
+
+def with_single(tracks: pl.DataFrame, sections: pl.DataFrame) -> pl.DataFrame:
+    """Marks these sections as single track, in both directions."""
+    back = sections.with_columns(station="neighbour", neighbour="station")
+    keys = ["situation", *SECTION]
+    both = pl.concat([sections, back]).select(*keys, track=pl.lit("single")).unique()
+    return tracks.update(both, on=keys)

@@ -14,6 +14,7 @@ SITUATIONS = {
     "arrival": "platform",
     "start": "platform",
     "after an end": "platform",
+    "same side": "platform",
     "entry": "headway",
     "exit": "headway",
     "block": "headway",
@@ -106,3 +107,16 @@ def platform_uses(events: pl.DataFrame, turns: pl.DataFrame) -> pl.DataFrame:
     )
     stays = stays.join(tracks, on=["station", "platform"], maintain_order="left_right")
     return stays.with_columns(since=_event, side=pl.lit(0, pl.Int8)).select(_COLUMNS)
+
+
+def same_side_uses(events: pl.DataFrame) -> pl.DataFrame:
+    """Where the feed names no platform, the trains that stop on their way from one side may share one."""
+    goes = pl.col("leads").shift(-1)
+    stays = events.filter(~pl.col("is_departure"), "leads", "stops", goes, pl.col("platform").is_null())
+    return stays.with_columns(
+        situation("same side"),
+        release=_event + 1,
+        since=_event,
+        resource=grouped(stays, SECTION)[0],
+        side=pl.lit(0, pl.Int8),
+    ).select(_COLUMNS)

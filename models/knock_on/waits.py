@@ -17,8 +17,8 @@ PAIR = [*PLACE, "event", "by_event"]
 TRANSFER_MIN = (1, 20)
 # A turn is planned to take at least this long.
 SHORTEST_TURN_S = 120
-# Stock is sometimes swapped, but a train that leaves before the other more often than this is not its turn.
-TURN_HOLDS_SHARE = 0.8
+# Waits that never last this long are taken for a side effect of something else.
+SHORTEST_LIMIT_S = 60
 # In placing a limit, a feeder that was left behind weighs this much against one that was waited for.
 LEFT_WEIGHT = 0.5
 # The delay with which a train gives up on its feeder is read from at least this many cases.

@@ -63,7 +63,7 @@ SUBURBAN = Railway(
         *service("red", 100, "N 0 1, M 4-5 1, K 9-10 1, L 13-14 1, O 17-18 1, R 23 1", 15),
         *service("red", 200, "R 29 1, O 34-35 2, L 38-39 2, K 42-43 2, M 47-48 2, N 52 2", 15, 100),
         *service("blue", 300, "U 2 1, V 7-8 1, K 12-13 3, L 16-17 1, O 20-21 1, W 27 1", 15),
-        *service("blue", 400, "W 32 1, O 38-39 2, L 42-43 2, K 46-47 4, V 51-52 2, U 57 2", 15, 300),
+        *service("blue", 400, "W 32 1, O 38-39 4, L 42-43 2, K 46-47 4, V 51-52 2, U 57 2", 15, 300),
     ),
     headway_s=90,
     clearance_s=45,
@@ -73,7 +73,7 @@ SUBURBAN = Railway(
     supplement=0.04,
     mishaps=0.7,
     arrives_early=False,
-    keeps_order_s=240,
+    keeps_order_s=600,
     shows_platforms=False,
 )
 """A dense trunk whose dispatcher keeps the planned order. Separations vary, and the feed has no platforms."""

@@ -52,7 +52,7 @@ class Railway:
     """Scales every train's own losses."""
     arrives_early: bool = True
     keeps_order_s: int = 0
-    """A train waits up to this long for the one that is planned into a section before it."""
+    """At a merge a train waits up to this long for the one planned before it, if that is approaching."""
     shows_platforms: bool = True
     blocking: bool = True
     """Without it no train ever waits for another."""
@@ -72,7 +72,7 @@ class Day:
         self.railway, self.day, self.seed, self.env = railway, day, seed, simpy.Environment()
         self.trains = {train.number: train for train in railway.trains}
         self.turning = {train.stock_from for train in railway.trains}
-        self.waits, self.times = [], {}
+        self.waits, self.times, self.bound_for = [], {}, set()
         self.happened = defaultdict(self.env.event)
         self.platforms = defaultdict(lambda: simpy.Resource(self.env))
         self.last_on, self.handed_over = {}, {}
@@ -80,7 +80,7 @@ class Day:
         self.planned_into, self.arrivals = defaultdict(list), defaultdict(list)
         for train in railway.trains:
             for stop, ahead in zip(train.stops, train.stops[1:], strict=False):
-                self.planned_into[stop.station, ahead.station].append((stop.departure_s, train.number))
+                self.planned_into[stop.station, ahead.station].append((stop.departure_s, train.number, stop))
                 self.arrivals[ahead.station, train.line].append((ahead.arrival_s, train.number))
             self.env.process(self._run(train))
         self.env.run()
@@ -180,11 +180,12 @@ class Day:
     def _enter(self, train, stop, ahead, jitter_s):
         """Waits for the section, and gives the time at which the train reaches its end."""
         railway, section = self.railway, (stop.station, ahead.station)
-        before = [other for other in self.planned_into[section] if other < (stop.departure_s, train.number)]
+        before = [other for other in self.planned_into[section] if other[0] < stop.departure_s]
         if railway.keeps_order_s and before:
-            other = max(before)[1]
-            in_turn = self.happened["booked", other, section] | self.env.timeout(railway.keeps_order_s)
-            yield from self._wait(in_turn, train, other, "headway", stop)
+            _, other, its_stop = max(before)
+            if its_stop.platform != stop.platform and (other, stop.station) in self.bound_for:
+                in_turn = self.happened["booked", other, section] | self.env.timeout(railway.keeps_order_s)
+                yield from self._wait(in_turn, train, other, "headway", stop)
 
         def behind(time_s, last, separation_s, kind, where):
             later_s = max(time_s, last[0] + separation_s + jitter_s) if railway.blocking else time_s
@@ -203,6 +204,7 @@ class Day:
         self.entered[section], self.left[section] = (entry_s, train.number), (exit_s, train.number)
         self.happened["booked", train.number, section].succeed()
         yield self._until(entry_s)
+        self.bound_for.add((train.number, ahead.station))
         return exit_s
 
     def calls(self, whole_minutes=False):
