@@ -11,6 +11,8 @@ from knockon._models.knock_on.confidence import Confidence
 from knockon._models.knock_on.days import Days, joined
 from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.knock_on.learning import learn_dependencies
+from knockon._models.knock_on.links import Encounters
+from knockon._models.knock_on.separations import is_real
 from knockon._models.knock_on.uses import kind
 from knockon._models.railway.passages import Railway
 
@@ -34,31 +36,32 @@ class KnockOn:
 def attribute(train: pl.DataFrame, test: pl.DataFrame, railway: Railway, rules: Rules) -> KnockOn:
     """The two periods are kept apart, so that nothing of the test days shows in a training day's rows."""
     days = Days.of(train, railway)
-    dependencies, confidence = learn_dependencies(days, rules), None
-    events: list[pl.DataFrame] = []
-    blamed, exposures = [], []
-    for calls in (train, test):
-        days = days if calls is train and not events else Days.of(calls, railway)
-        running = days.running(dependencies.readiness)
-        found = suspects(days, running, dependencies)
-        confidence = confidence or Confidence.learn(found, days.worlds.draws)
-        numbers = pl.col("event", "by_event", "booked_on") + sum(part.height for part in events)
-        is_real = pl.col("world") == 0
-        weight = pl.when(is_real).then(1.0).otherwise(1 / days.worlds.draws)
-        found = found.with_columns(numbers, kind, is_real=is_real, weight=weight)
-        blamed.append(confidence.blame(found))
-        exposures.append(_exposures(found))
-        ready = pl.Series(dependencies.readiness.times(days.steps)[0], nan_to_null=True)
-        events.append(days.events.with_columns(ready=ready))
-    everything, numbers = (
-        joined(events, [train, test]),
-        pl.concat([train["train_number"], test["train_number"]]),
+    dependencies, encounters = learn_dependencies(days, rules)
+    train_events, in_training = _suspects(days, dependencies, encounters, 0)
+    confidence = Confidence.learn(in_training, days.worlds.draws)
+    del days, encounters  # They are larger than all that is kept.
+    test_events, in_test = _suspects(Days.of(test, railway), dependencies, None, train_events.height)
+
+    events, found = joined([train_events, test_events], [train, test]), pl.concat([in_training, in_test])
+    cases = _described(
+        confidence.blame(found), events, pl.concat([train["train_number"], test["train_number"]])
     )
-    cases = _described(pl.concat(blamed), everything, numbers)
     real = cases.filter("is_real").drop("is_real", "weight")
-    hindrances = with_origins(real, everything, delay_changes(everything, real))
+    hindrances = with_origins(real, events, delay_changes(events, real))
     placebo = cases.filter(~pl.col("is_real")).drop("is_real")
-    return KnockOn(dependencies, everything, hindrances, placebo, pl.concat(exposures))
+    return KnockOn(dependencies, events, hindrances, placebo, _exposures(found))
+
+
+def _suspects(
+    days: Days, dependencies: Dependencies, encounters: Encounters | None, first_event: int
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One period's events with their `ready` times, and its suspects numbered from `first_event`."""
+    running = days.running(dependencies.readiness)
+    found = suspects(days, running, encounters or dependencies.encounters(days, running), dependencies)
+    numbers = pl.col("event", "by_event", "booked_on") + first_event
+    weight = pl.when(is_real).then(1.0).otherwise(1 / days.worlds.draws)
+    events = days.events.with_columns(ready=pl.Series(running.ready, nan_to_null=True))
+    return events, found.with_columns(numbers, kind, is_real=is_real, weight=weight)
 
 
 def _exposures(found: pl.DataFrame) -> pl.DataFrame:

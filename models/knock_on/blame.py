@@ -3,13 +3,15 @@
 The time at which it was really ready is unknown. It is taken to be the mean of what its own losses allow.
 """
 
+from itertools import chain
+
 import numpy as np
 import polars as pl
 
 from knockon._models.knock_on.days import Days
-from knockon._models.knock_on.dependencies import Dependencies, all_uses, exclusive
-from knockon._models.knock_on.events import floats, rows
-from knockon._models.knock_on.links import Running, pair_links, resource_links
+from knockon._models.knock_on.dependencies import Dependencies
+from knockon._models.knock_on.events import Rows, floats, rows
+from knockon._models.knock_on.links import Encounters, Running, pair_links, resource_links
 from knockon._models.knock_on.separations import is_recorded, tolerance_s, with_apparent
 
 # A train that went this long after the way was clear lost the rest by itself.
@@ -34,25 +36,23 @@ did_wait = (
 )
 
 
-def suspects(days: Days, running: Running, dependencies: Dependencies) -> pl.DataFrame:
+def suspects(
+    days: Days, running: Running, encounters: Encounters, dependencies: Dependencies
+) -> pl.DataFrame:
     """The links in which the way was not clear until about when the train was ready, or later. Adds:
 
     slack_s   from the way being clear to the train's event
     queued_s  the wait, if the other train was there first
     held_s    the wait, if it may also have been held for a train that came later
     """
-    waits = dependencies.waits(days.events, days.calls)
-    sections = exclusive(dependencies.tracks, dependencies.rules)
-    parts = [pair_links(waits, running)]
-    turns = waits.filter(pl.col("situation") == "turn")
-    for uses in all_uses(days.events, turns, sections):
-        links = dependencies.with_rules(resource_links(uses, running, turns))
-        parts.append(with_apparent(links, dependencies.apparent))
-    classes = days.steps.loss_classes()
-    return pl.concat(
-        _with_waits(_with_slack(links, running, dependencies), running, classes, dependencies)
-        for links in parts
+    following = (dependencies.with_rules(resource_links(pairs, running)) for pairs in encounters.following)
+    parts = chain(
+        [pair_links(encounters.waits, running)],
+        (with_apparent(links, dependencies.apparent) for links in following),
     )
+    classes = days.steps.loss_classes()
+    near = (_with_slack(links, running, dependencies) for links in parts)
+    return pl.concat(_with_waits(links, running, classes, dependencies) for links in near)
 
 
 def _with_slack(links: pl.DataFrame, running: Running, dependencies: Dependencies) -> pl.DataFrame:
@@ -73,7 +73,7 @@ def _with_slack(links: pl.DataFrame, running: Running, dependencies: Dependencie
 
 
 def _with_waits(
-    links: pl.DataFrame, running: Running, classes: np.ndarray, dependencies: Dependencies
+    links: pl.DataFrame, running: Running, classes: Rows, dependencies: Dependencies
 ) -> pl.DataFrame:
     until_s = floats(links, pl.when(_slack <= CLEAR_S).then(_loss).otherwise(_loss - _slack))
     hidden_s = 0.0

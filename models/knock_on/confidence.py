@@ -52,12 +52,17 @@ class Confidence:
                 group, value * ~real, size
             ) / draws
 
+        # Where separations vary, the excess spreads over many thin classes, which then count together.
+        is_exact = pl.col("slack") == int(np.searchsorted(SLACKS_S, 0))
+        wider, _ = grouped(classes.with_columns(slack=is_exact), _CLASS)
         is_shown = None
         for _ in range(ROUNDS):
             seen, by_chance = counts(number, classes.height, weight)
             if is_shown is None:
                 is_shown = _shown(classes, situation, seen, by_chance, draws)
-            share = is_shown * _unexplained(seen, by_chance, excess_z(seen, by_chance, draws))
+            together = excess_z(np.bincount(wider, seen), np.bincount(wider, by_chance), draws)[wider]
+            z = np.maximum(excess_z(seen, by_chance, draws), together)
+            share = is_shown * _unexplained(seen, by_chance, z)
             here, here_by_chance = counts(place, places.height, weight * share[number])
             expected, _ = counts(place, places.height, weight * share[number] ** 2)
             factor = ((here - here_by_chance + PRIOR_CASES) / (expected + PRIOR_CASES)).clip(0)

@@ -7,8 +7,9 @@ import polars as pl
 
 from knockon._models.calls import Rules
 from knockon._models.knock_on import waits
+from knockon._models.knock_on.days import Days
 from knockon._models.knock_on.events import grouped, looked_up
-from knockon._models.knock_on.links import NO_LINES, PLACE
+from knockon._models.knock_on.links import NO_LINES, PLACE, Encounters, Running, followers
 from knockon._models.knock_on.readiness import OwnLosses, Readiness
 from knockon._models.knock_on.separations import ASSUMED_S
 from knockon._models.knock_on.uses import (
@@ -72,11 +73,21 @@ class Dependencies:
         Where that is more than `limit_s` after the plan, the train leaves `in_vain_s` late instead.
         """
         turns = waits.turns(events, calls, self.past, self.learnt_turns, self.rules)
-        held = self.places.filter(_situation == "connection").select(PLACE)
-        connections = waits.connections(events, calls, held["station"])
-        connections = connections.join(held, on=PLACE, how="semi", nulls_equal=True, maintain_order="left")
-        connections = connections.join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
-        return self.with_rules(pl.concat([turns, connections])).with_columns(kind)
+        stations = self.places.filter(_situation == "connection")["station"]
+        if stations.is_empty():
+            return self.planned_waits(turns, turns.clear())
+        return self.planned_waits(turns, waits.connections(events, calls, turns, stations))
+
+    def planned_waits(self, turns: pl.DataFrame, connections: pl.DataFrame) -> pl.DataFrame:
+        """As `waits`, from the turns and from connections that may or may not be held."""
+        held = connections.join(self.places, on=PLACE, how="semi", nulls_equal=True, maintain_order="left")
+        return self.with_rules(pl.concat([turns, held])).with_columns(kind)
+
+    def encounters(self, days: Days, running: Running) -> Encounters:
+        planned = self.waits(days.events, days.calls)
+        turns = planned.filter(_situation == "turn")
+        uses = all_uses(days.events, turns, exclusive(self.tracks, self.rules))
+        return Encounters([followers(part, running, turns) for part in uses], planned)
 
     def with_rules(self, frame: pl.DataFrame, keep_all: bool = False) -> pl.DataFrame:
         """Adds what was learnt at each row's place, and drops the rows that a setting rules out.

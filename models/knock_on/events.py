@@ -25,6 +25,8 @@ Rows = NDArray[np.int64]
 
 # A feed with this share of its delays in whole minutes is taken to report nothing finer.
 WHOLE_MINUTES_SHARE = 0.9
+# Keeps groups apart in a sort key that is otherwise a time: 2**34 s is over 500 years.
+SPAN = 2.0**34
 
 delay = pl.col("actual") - pl.col("planned")
 
@@ -96,7 +98,7 @@ def rows(frame: pl.DataFrame, column: str) -> Rows:
 
 def grouped(frame: pl.DataFrame, keys: Sequence[str]) -> tuple[Rows, pl.DataFrame]:
     """Each row's group number, and the groups' keys in that order, which is that of their first rows."""
-    hashed = frame.select(key=pl.struct(keys).hash()).with_row_index("row")
+    hashed = frame.select(key=pl.struct(pl.col(keys).to_physical()).hash()).with_row_index("row")
     first = hashed.select(pl.col("row").min().over("key")).to_series().to_numpy()
     is_first = first == np.arange(frame.height)
     return (np.cumsum(is_first) - 1)[first], frame.select(keys).filter(pl.Series(is_first))

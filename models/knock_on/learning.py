@@ -1,14 +1,17 @@
 """Learning the dependencies from the training days."""
 
+from itertools import chain
+
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from knockon._models.calls import Rules
 from knockon._models.knock_on import waits
 from knockon._models.knock_on.days import Days
 from knockon._models.knock_on.dependencies import Dependencies, all_uses, assumed_s, exclusive, holds
 from knockon._models.knock_on.events import Floats, delay, floats, in_whole_minutes, looked_up, rows
-from knockon._models.knock_on.links import PLACE, Running, pair_links, resource_links
+from knockon._models.knock_on.links import PLACE, Encounters, Running, followers, pair_links, resource_links
 from knockon._models.knock_on.readiness import OwnLosses, Readiness
 from knockon._models.knock_on.separations import (
     PRESSED_S,
@@ -27,7 +30,7 @@ from knockon._models.knock_on.uses import SECTION, both_ways, traversals
 HOLDS_SHARE = 0.8
 
 
-def learn_dependencies(days: Days, rules: Rules) -> Dependencies:
+def learn_dependencies(days: Days, rules: Rules) -> tuple[Dependencies, Encounters]:
     """A first, rough readiness shows the separations. Those tell which trains ran free, to learn it anew."""
     events, whole_minutes = days.events, in_whole_minutes(days.events)
     running = days.running(Readiness.at_best(days.steps))
@@ -50,14 +53,19 @@ def learn_dependencies(days: Days, rules: Rules) -> Dependencies:
     tracks = learn_tracks(events, days.worlds, turns)
     # Where meets leave it open, trains that wait for the opposing one show that the track is single.
     doubtful = both_ways(traversals(events)).join(possibly_single(tracks), on=SECTION, how="semi")
-    tracks = with_single(tracks, separations(resource_links(doubtful, running, turns)).filter("shown"))
+    tracks = with_single(
+        tracks, separations(resource_links(followers(doubtful, running, turns), running)).filter("shown")
+    )
+    following = [
+        followers(uses, running, turns) for uses in all_uses(events, turns, exclusive(tracks, rules))
+    ]
     places = []
-    for uses in (*all_uses(events, turns, exclusive(tracks, rules)), None):
-        links = pair_links(turns, running) if uses is None else resource_links(uses, running, turns)
+    for links in chain((resource_links(pairs, running) for pairs in following), [pair_links(turns, running)]):
         places.append(separations(links).filter((pl.col("situation") != "same side") | is_certain))
         mark_held_up(links, places[-1])
 
-    links = _connection_links(days, running, turns, is_free)
+    connections = waits.connections(events, days.calls, turns)
+    links = _connection_links(days, running, connections, is_free)
     held = separations(links).filter(holds(rules, pl.col("shown")))
     held = waits.learn_limits(links, held, tolerance_s(whole_minutes))
     held = held.filter(holds(rules, pl.col("limit_s") >= waits.SHORTEST_LIMIT_S))
@@ -66,7 +74,7 @@ def learn_dependencies(days: Days, rules: Rules) -> Dependencies:
     own_s: Floats = np.where(is_free, days.worlds.times[0] - readiness.times(days.steps)[0], np.nan)
     own_losses = OwnLosses.learn(days.steps.loss_classes(), own_s)
     everywhere = pl.concat([*places, held], how="diagonal")
-    return Dependencies(
+    dependencies = Dependencies(
         everywhere,
         pl.concat(apparent),
         tracks,
@@ -77,12 +85,13 @@ def learn_dependencies(days: Days, rules: Rules) -> Dependencies:
         days.calls,
         rules,
     )
+    return dependencies, Encounters(following, dependencies.planned_waits(turns, connections))
 
 
-def _connection_links(days: Days, running: Running, turns: pl.DataFrame, is_free: np.ndarray) -> pl.DataFrame:
+def _connection_links(
+    days: Days, running: Running, pairs: pl.DataFrame, is_free: NDArray[np.bool_]
+) -> pl.DataFrame:
     """Without the losses that another dependency explains, or a feeder would be blamed for standing by."""
-    pairs = waits.connections(days.events, days.calls)
-    pairs = pairs.join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
     is_open = is_free | (running.loss_s < PRESSED_S)
     links = pair_links(pairs.filter(pl.Series(is_open[rows(pairs, "event")])), running)
     return links.with_columns(delay_s=floats(days.events, delay)[rows(links, "event")])

@@ -11,12 +11,12 @@ A link has the `situation` and its place, the `event`, the other train's `by_eve
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.events import Floats, Rows, floats, rows, share_ahead
+from knockon._models.knock_on.events import SPAN, Floats, Rows, floats, rows, share_ahead
 from knockon._models.knock_on.placebo import Worlds
 from knockon._models.knock_on.uses import situation
 
@@ -26,8 +26,6 @@ NO_LINES = dict.fromkeys(PLACE[3:], pl.lit(None, pl.Categorical))
 
 # Trains further apart than this on a platform or section do not hinder each other.
 LONGEST_GAP_S = 720
-# Keeps resources apart in a sort key that is otherwise a time: 2**34 s is over 500 years.
-SPAN = 2.0**34
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,7 @@ class Running:
     worlds: Worlds
     time: Floats
     """Actual. Without a record, the latest at which the train can have passed: a wait here ended then."""
+    ready: Floats
     loss_s: Floats
     booked_on: Rows
     planned: Floats
@@ -49,41 +48,67 @@ class Running:
         latest = actual[booked_on] - floats(events, share_ahead()) * least_s[booked_on]
         time = np.where(recorded | np.isnan(actual), actual, latest)
         loss_s = np.where(np.isnan(time), np.nan, (actual - ready)[booked_on])
-        return cls(worlds, time, loss_s, booked_on, floats(events, "planned"), rows(events, "run"), recorded)
+        return cls(
+            worlds, time, ready, loss_s, booked_on, floats(events, "planned"), rows(events, "run"), recorded
+        )
 
 
-def resource_links(uses: pl.DataFrame, running: Running, turns: pl.DataFrame) -> pl.DataFrame:
+class Encounters(NamedTuple):
+    """The pairs of trains on some days of which one may have held up the other."""
+
+    following: list[pl.DataFrame]
+    """As `followers` gives them, for each sort of resource."""
+    waits: pl.DataFrame
+    """As `Dependencies.waits` gives them."""
+
+
+def followers(uses: pl.DataFrame, running: Running, turns: pl.DataFrame) -> pl.DataFrame:
     """Each use with the last one to take its resource before it, unless that is the same stock."""
-    event, release, since = (rows(uses, name) for name in ("event", "release", "since"))
-    lane, side = 3 * rows(uses, "resource"), rows(uses, "side")
+    uses = in_planned_order(uses, running.planned)
+    event, release, lane, side = (rows(uses, name) for name in ("event", "release", "resource", "side"))
+    time, run = running.time[event], running.run[event]
     own = np.flatnonzero(~np.isnan(running.loss_s[event]))
-    own_key = (lane - side)[own] * SPAN + running.time[event[own]]
-    by_key = np.argsort(own_key)  # Searching in order is several times faster.
-    own, own_key = own[by_key], own_key[by_key]
-    # Of two trains in the same minute, the one planned first went first.
-    by_plan = np.argsort(running.planned[event], kind="stable")
+    own_key, found = ((3 * lane - side) * SPAN + time)[own], []
+    for world, times in enumerate(running.worlds.times):
+        key = (3 * lane + side) * SPAN + times[event]
+        order = np.argsort(key, kind="stable")
+        position = np.searchsorted(key[order], own_key, side="right") - 1
+        unsure = np.arange(len(own))
+        # Step back past the train itself, and past one in the same minute that was planned later.
+        while len(unsure := unsure[position[unsure] >= 0]):
+            mine, other = own[unsure], order[position[unsure]]
+            unsure = unsure[(run[other] == run[mine]) | ((key[other] == own_key[unsure]) & (other > mine))]
+            position[unsure] -= 1
+        other = order[position]
+        gap_s = time[own] - times[release][other]
+        is_near = (position >= 0) & (own_key - key[other] < SPAN / 4) & (gap_s <= LONGEST_GAP_S)
+        others = uses.select("since", by_event="release", world=pl.lit(world, pl.Int8))[other[is_near]]
+        found.append(uses.select(*PLACE[:3], "event")[own[is_near]].hstack(others))
+    pairs = pl.concat(found).join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
+    return _after_ends(pairs)
+
+
+def in_planned_order(uses: pl.DataFrame, planned: Floats) -> pl.DataFrame:
+    """Trains run nearly in this order, which makes sorting and searching them several times faster."""
+    lane = 3 * rows(uses, "resource") + rows(uses, "side")
+    return uses[np.argsort(lane * SPAN + planned[rows(uses, "event")])]
+
+
+def resource_links(pairs: pl.DataFrame, running: Running) -> pl.DataFrame:
+    """The links of `followers`."""
     found = []
     for world, times in enumerate(running.worlds.times):
-        key = (lane + side) * SPAN + times[event]
-        order = by_plan[np.argsort(key[by_plan], kind="stable")]
-        position = np.searchsorted(key[order], own_key, side="right") - 1
-        for _ in range(3):
-            other = order[position]
-            is_later = (key[other] == own_key) & (running.planned[event[other]] > running.planned[event[own]])
-            position -= (position >= 0) & (is_later | (running.run[event[other]] == running.run[event[own]]))
-        other = order[position]
-        gap_s = running.time[event[own]] - times[release[other]]
-        is_near = (position >= 0) & (own_key - key[other] < SPAN / 4) & (gap_s <= LONGEST_GAP_S)
-        mine, other = own[is_near], other[is_near]
+        part = pairs.filter(pl.col("world") == world)
+        event, by_event, since = (rows(part, name) for name in ("event", "by_event", "since"))
         # A train that was itself kept waiting had asked for its turn from the time it was ready.
-        asked = times[since[other]] - np.nan_to_num(running.loss_s[since[other]]).clip(0)
-        links = _links(running, world, event[mine], release[other], asked)
+        asked = times[since] - np.nan_to_num(running.loss_s[since]).clip(0)
         # A train that has been ahead since the last record was there first, however slowly it went on.
-        pair = pl.lit(running.booked_on[event[mine]] * 2**32 + running.run[event[other]])
-        links = links.with_columns(pl.col("since_s").min().over(pair))
-        found.append(uses.select("situation", "station", "neighbour")[mine].hstack(links))
-    links = pl.concat(found).join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
-    return _after_ends(links).with_columns(**NO_LINES)
+        both = pl.lit(running.booked_on[event] * 2**32 + running.run[by_event])
+        links = _links(running, world, event, by_event, asked).with_columns(
+            pl.col("since_s").min().over(both)
+        )
+        found.append(part.select(PLACE[:3]).hstack(links))
+    return pl.concat(found).with_columns(**NO_LINES)
 
 
 def _after_ends(links: pl.DataFrame) -> pl.DataFrame:

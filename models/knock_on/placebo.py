@@ -34,7 +34,7 @@ class Worlds:
         A train that ran only once borrows from the other such trains at the place.
         """
         number = calls["train_number"].hash().gather(events["call"])
-        place = pl.struct("station", "is_departure").hash()
+        place = pl.struct(pl.col("station").to_physical(), "is_departure").hash()
         timed = events.select("event", delay_s=delay, place=place, train=place ^ number).drop_nulls()
         timed = timed.select(
             "event", "delay_s", key=pl.when(pl.col("train").is_duplicated()).then("train").otherwise("place")

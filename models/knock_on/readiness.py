@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.knock_on.events import Floats, Rows, delay, floats, grouped, looked_up
+from knockon._models.knock_on.events import SPAN, Floats, Rows, delay, floats, grouped, looked_up, rows
 from knockon._models.stats.stops import SHORTEST_STOP_S
 
 START, STOP, RUN, UNKNOWN = range(4)
@@ -96,20 +96,16 @@ class Readiness:
         # A train that comes in just before it should leave has no time to spare, whatever its planned stop.
         is_late = before >= pl.when(is_stop).then(_planned_s - SHORTEST_STOP_S / 2).otherwise(HURRIES_S)
         spare_s = pl.when(is_stop).then((_planned_s - 1.5 * SHORTEST_STOP_S).clip(0)).otherwise(HURRIES_S / 2)
-        seen = (
-            steps.times.hstack(steps.slots.select("step", "planned_s")[steps.slot])
-            .with_columns(slot=steps.slot)
-            .filter(pl.Series(is_free), _step != UNKNOWN)
-            .select(
-                "slot",
-                gain_s=gain,
-                late_gain_s=pl.when(is_late).then(gain),
-                punctual_s=pl.when((before <= spare_s).fill_null(True)).then("delay_s"),
-            )
-        )
-        slots = steps.slots.with_columns(slot=np.arange(steps.slots.height))
-        for name in ("gain_s", "late_gain_s", "punctual_s"):
-            slots = looked_up(slots, _usual(seen, name, quantile), ["slot"])
+        seen = steps.times.hstack(steps.slots.select("step", "planned_s")[steps.slot])
+        seen = seen.with_columns(slot=steps.slot).filter(pl.Series(is_free), _step != UNKNOWN)
+        values = {
+            "gain_s": gain,
+            "late_gain_s": pl.when(is_late).then(gain),
+            "punctual_s": pl.when((before <= spare_s).fill_null(True)).then("delay_s"),
+        }
+        slot, count = rows(seen, "slot"), steps.slots.height
+        usual = {name: _usual(slot, floats(seen, value), count, quantile) for name, value in values.items()}
+        slots = steps.slots.with_columns(**usual)
         length_s, is_run = _planned_s.clip(SHORTEST_STOP_S), _step == RUN
         figures = slots.select(
             *_SLOT,
@@ -159,13 +155,16 @@ class Readiness:
         )
 
 
-def _usual(seen: pl.DataFrame, name: str, quantile: float) -> pl.DataFrame:
+def _usual(slot: Rows, values: Floats, slots: int, quantile: float) -> pl.Series:
     """Each slot's mean without its mishaps. A median would do, but not in whole minutes."""
-    value = pl.col(name)
-    middle = value.quantile(quantile, "linear").over("slot")
-    kept = seen.select("slot", name).drop_nulls()
-    kept = kept.with_columns(value.cast(pl.Float64).clip(middle - USUAL_SPREAD_S, middle + USUAL_SPREAD_S))
-    return kept.group_by("slot").agg(pl.when(pl.len() >= FEWEST_RUNS).then(value.mean()).alias(name))
+    slot, values = slot[~np.isnan(values)], values[~np.isnan(values)]
+    runs = np.bincount(slot, minlength=slots)
+    in_order = np.append(np.sort(slot * SPAN + values), np.nan)
+    middle = in_order[np.cumsum(runs) - runs + (quantile * runs).astype(int)] - np.arange(slots) * SPAN
+    usual = np.clip(values, middle[slot] - USUAL_SPREAD_S, middle[slot] + USUAL_SPREAD_S)
+    return pl.Series(
+        np.bincount(slot, usual, slots) / np.where(runs >= FEWEST_RUNS, runs, np.nan), nan_to_null=True
+    )
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ together more than they do under the placebo.
 import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.events import Floats, Rows, floats, grouped, looked_up, rows
-from knockon._models.knock_on.links import PLACE, SPAN
+from knockon._models.knock_on.events import SPAN, Floats, Rows, floats, grouped, looked_up, rows
+from knockon._models.knock_on.links import PLACE
 from knockon._models.knock_on.placebo import SHOWN_Z, excess_z
 
 ASSUMED_S = {"entry": 120, "exit": 120, "block": 30, "opposing": 30, "turn": 300, "connection": 120}

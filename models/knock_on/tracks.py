@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.events import Floats, rows
-from knockon._models.knock_on.links import SPAN
+from knockon._models.knock_on.events import SPAN, floats, rows
+from knockon._models.knock_on.links import in_planned_order
 from knockon._models.knock_on.placebo import Worlds, excess_z
 from knockon._models.knock_on.uses import SECTION, both_ways, traversals
 
@@ -24,49 +24,47 @@ def learn_tracks(events: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> p
     Estimated times are used only where the recorded ones leave the answer open.
     """
     blocks, found = traversals(events), []
-    # A train cannot meet its own stock, whatever the track.
-    stock = turns.select("event", stock=pl.col("by_event") - 1)
-    blocks = blocks.join(stock, on="event", how="left", maintain_order="left")
-    onward = turns.select(release="by_event", onward="event").unique("release", keep="first")
-    blocks = blocks.join(onward, on="release", how="left", maintain_order="left")
     for uses in (both_ways(blocks), blocks):
-        verdicts = _verdicts(uses.filter("recorded"), worlds)
-        settled = verdicts.filter(pl.col("track") != "unknown")
-        still_open = uses.filter(~pl.col("resource").is_in(settled["resource"].implode()))
-        verdicts = pl.concat([settled, _verdicts(still_open, worlds)])
-        sections = uses.unique(["resource", "side"], maintain_order=True)
+        uses = in_planned_order(uses, floats(events, "planned"))
+        verdicts = _verdicts(uses.filter("recorded"), worlds, turns)
+        settled = verdicts.filter(pl.col("track") != "unknown")["resource"]
+        estimated = uses.filter(~pl.col("recorded"), pl.col("side") != 0)["resource"].unique()
+        still_open = uses.filter(pl.col("resource").is_in(np.setdiff1d(estimated, settled).tolist()))
+        verdicts = pl.concat([_verdicts(still_open, worlds, turns), verdicts]).unique(
+            "resource", keep="first"
+        )
+        sections = uses.filter(pl.struct("resource", "side").rle_id().is_first_distinct())
         found.append(sections.select("situation", *SECTION, "resource").join(verdicts, on="resource"))
     return pl.concat(found).drop("resource")
 
 
-def _verdicts(uses: pl.DataFrame, worlds: Worlds) -> pl.DataFrame:
-    resources, index = np.unique(rows(uses, "resource"), return_inverse=True)
-    # Each meet is seen from both of its trains.
-    real, *placebos = (
-        np.bincount(index, _meets(uses, worlds.times[0], times), len(resources)) / 2 for times in worlds.times
-    )
-    placebo = np.mean(placebos, axis=0)
+def _verdicts(uses: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> pl.DataFrame:
+    """A train meets neither itself nor its own stock, whatever the track."""
+    event, release, lane, side = (rows(uses, name) for name in ("event", "release", "resource", "side"))
+    numbered = uses.select("event", "release").with_row_index("use")
+    turned = turns.join(numbered.select("event", leaves="use"), on="event")
+    turned = turned.join(numbered.select(by_event="release", comes="use"), on="by_event")
+    comes, leaves, each = rows(turned, "comes"), rows(turned, "leaves"), np.arange(uses.height)
+    same, stock = np.concatenate([each, comes, leaves]), np.concatenate([each, leaves, comes])
+    start, end = ((3 * lane - side) * SPAN + worlds.times[0][at] for at in (event, release))
+    start, end, counts = start + MEETING_S, end - MEETING_S, []
+    for times in worlds.times:
+        their_start, their_end = ((3 * lane + side) * SPAN + times[at] for at in (event, release))
+        known = ~np.isnan(their_start + their_end)
+        came = np.searchsorted(np.sort(their_start[known]), end)
+        gone = np.searchsorted(np.sort(their_end[known]), start, side="right")
+        itself = np.bincount(
+            same, (their_start[stock] < end[same]) & (their_end[stock] > start[same]), len(each)
+        )
+        meets = np.where(np.isnan(start + end), 0.0, np.maximum(came - gone - itself, 0))
+        counts.append(np.bincount(lane, meets) / 2)  # Each meet is seen from both of its trains.
+    resources = np.flatnonzero(np.bincount(lane))
+    real, placebo = counts[0][resources], np.mean(counts[1:], axis=0)[resources]
     is_single = (real <= SINGLE_SHARE * placebo) & (excess_z(real, placebo, worlds.draws) <= -SINGLE_Z)
     is_double = real >= np.maximum(FEWEST_MEETS, DOUBLE_SHARE * placebo)
     track = np.select([is_single, is_double], ["single", "double"], "unknown")
     columns = {"resource": resources, "track": track, "meets": real.round(), "placebo_meets": placebo}
     return pl.DataFrame(columns, schema_overrides={"track": pl.String, "meets": pl.Int64})
-
-
-def _meets(uses: pl.DataFrame, own: Floats, others: Floats) -> Floats:
-    """How many other trains each one shares its section with."""
-    event, release, lane, side = (rows(uses, name) for name in ("event", "release", "resource", "side"))
-    start, end = ((3 * lane - side) * SPAN + own[at] for at in (event, release))
-    their_start, their_end = ((3 * lane + side) * SPAN + others[at] for at in (event, release))
-    known = ~np.isnan(their_start + their_end)
-    came = np.searchsorted(np.sort(their_start[known]), end - MEETING_S)
-    gone = np.searchsorted(np.sort(their_end[known]), start + MEETING_S, side="right")
-    itself = np.zeros(len(event), np.int64)
-    for same_stock in ("event", "stock", "onward"):
-        use = np.searchsorted(event, rows(uses, same_stock)).clip(0, len(event) - 1)
-        overlaps = (their_start[use] < end - MEETING_S) & (their_end[use] > start + MEETING_S)
-        itself += overlaps & (event[use] == rows(uses, same_stock))
-    return np.where(np.isnan(start + end), 0.0, np.maximum(came - gone - itself, 0))
 
 
 def possibly_single(tracks: pl.DataFrame) -> pl.DataFrame:

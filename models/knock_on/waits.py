@@ -8,7 +8,7 @@ from knockon._models.knock_on.events import looked_up
 from knockon._models.knock_on.links import PLACE
 from knockon._models.knock_on.separations import PRESSED_S, is_real
 from knockon._models.knock_on.uses import situation
-from knockon._models.railway.connections import find_connections
+from knockon._models.railway.connections import find_transfers
 from knockon._models.railway.turns import planned_turns
 
 PAIR = [*PLACE, "event", "by_event"]
@@ -36,11 +36,14 @@ def turns(
     return pl.concat([by_platform, by_delays]).filter(pl.col("event").is_first_distinct())
 
 
-def connections(events: pl.DataFrame, calls: pl.DataFrame, stations: pl.Series | None = None) -> pl.DataFrame:
-    """The timetable's connections, held or not, at these stations or at all."""
+def connections(
+    events: pl.DataFrame, calls: pl.DataFrame, turns: pl.DataFrame, stations: pl.Series | None = None
+) -> pl.DataFrame:
+    """The timetable's connections that are no turns, held or not, at these stations or at all."""
     chosen = True if stations is None else pl.col("station").is_in(stations.cast(pl.String).implode())
-    found = find_connections(calls.with_columns(analysed=chosen), *TRANSFER_MIN)
-    return _between_calls(events, found["departure"], found["feeder"], "connection")
+    found = find_transfers(calls.with_columns(analysed=chosen), *TRANSFER_MIN)
+    pairs = _between_calls(events, found["departure"], found["feeder"], "connection")
+    return pairs.join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
 
 
 def possible_turns(events: pl.DataFrame, rules: Rules) -> pl.DataFrame:

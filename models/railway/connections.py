@@ -17,20 +17,32 @@ _place, _time = pl.col("place"), pl.col("time")
 def find_connections(calls: pl.DataFrame, walk_min: float, window_min: float) -> pl.DataFrame:
     """One row per analysed arrival and departure that connects with it, in the order of the departures."""
     stops = _stops(calls)
-    stop_pairs = _stop_pairs(stops.filter(pl.col("run") == pl.col("pattern")))
-    arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null())
+    stop_pairs = _stop_pairs(stops)
+    pairs = _transfers(stops, stop_pairs, walk_min, window_min)
     departures = stops.filter(pl.col("planned_departure").is_not_null())
-
-    window_s = round(60 * walk_min), round(60 * window_min)
-    pairs = _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, window_s)
-    pairs = (
-        pairs.join(_same_side(stop_pairs), on=["place", "before", "after"], how="anti", maintain_order="left")
-        .filter(pl.struct("feeder", "service", "after").is_first_distinct())
-        .select("feeder", "departure", "transfer_s", way_unknown=pl.max_horizontal("before", "after") < 0)
-    )
     connecting = departures.filter(pl.col("row").is_in(pairs["departure"].implode()))
     onward = _with_next_train(connecting, departures, stop_pairs)
     return pairs.join(onward, on="departure").sort("departure", "feeder")
+
+
+def find_transfers(calls: pl.DataFrame, walk_min: float, window_min: float) -> pl.DataFrame:
+    """The same connections without the next train, which takes as long again to find."""
+    stops = _stops(calls)
+    return _transfers(stops, _stop_pairs(stops), walk_min, window_min).sort("departure", "feeder")
+
+
+def _transfers(
+    stops: pl.DataFrame, stop_pairs: pl.DataFrame, walk_min: float, window_min: float
+) -> pl.DataFrame:
+    arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null())
+    departures = stops.filter(pl.col("planned_departure").is_not_null())
+    window_s = round(60 * walk_min), round(60 * window_min)
+    return (
+        _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, window_s)
+        .join(_same_side(stop_pairs), on=["place", "before", "after"], how="anti", maintain_order="left")
+        .filter(pl.struct("feeder", "service", "after").is_first_distinct())
+        .select("feeder", "departure", "transfer_s", way_unknown=pl.max_horizontal("before", "after") < 0)
+    )
 
 
 def _stops(calls: pl.DataFrame) -> pl.DataFrame:
@@ -77,8 +89,9 @@ def _numbered(column: str) -> pl.Expr:
     return pl.col(column).cast(pl.Categorical).to_physical().cast(pl.Int32).fill_null(0)
 
 
-def _stop_pairs(patterns: pl.DataFrame) -> pl.DataFrame:
+def _stop_pairs(stops: pl.DataFrame) -> pl.DataFrame:
     """For each stop of each pattern, every `other` stop of it and how many `steps` later that comes."""
+    patterns = stops.filter(pl.col("run") == pl.col("pattern"))
     others = patterns.select("pattern", other=_place, other_position="position")
     return (
         patterns.select("pattern", "position", "place", "before", "after")
