@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import zipfile
 from collections.abc import Container, Iterable
 from contextlib import closing
 from pathlib import Path
@@ -13,6 +14,9 @@ from knockon._ingest.files import archives, xml
 from knockon._ingest.readers.czptt import expansion, messages
 from knockon._ingest.readers.czptt.messages import TrainPath
 from knockon._ingest.readers.czptt.store import MessageStore, as_row
+
+# Files that are named as on the portal are trusted to be messages, which saves unpacking them twice.
+_PORTAL_NAME = re.compile(r"(\d{4}-\d\d[_/])?(cancel_)?PA_[^/]*\.xml(\.zip|\.gz)?")
 
 
 class Reject(NamedTuple):
@@ -26,6 +30,10 @@ def holds_only_messages(path: Path) -> bool:
     """An archive that also holds other data is left to be unpacked, so that none of that is lost."""
     if not any(xml.root_name(start) in messages.ROOTS for _, start in archives.starts(path, 5)):
         return False
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            if all(map(_PORTAL_NAME.fullmatch, archive.namelist())):
+                return True
     with closing(archives.members(path)) as members:
         return all(_is_message(member) or _is_note(member) for member in members)
 
