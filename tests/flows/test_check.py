@@ -1,11 +1,18 @@
 import gzip
+import io
 import lzma
 import random
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 
 import pytest
 import tomli_w
+import zmq
 
+from knockon._flows.check import probes
+from knockon._flows.settings.sources import Source
+from knockon._ingest.errors import IngestError
 from knockon._ingest.fetch import samples
 from tests.ingest.conftest import zipped
 from tests.ingest.feeds import board, gtfs, late, snapshot, write
@@ -87,6 +94,29 @@ def test_each_fault_has_its_cause_and_remedy_and_no_key_is_saved(
     assert kept.keys() == {"check.txt", "login", "odd.csv"}
     assert KEY not in done.stdout + "".join(kept.values())
     assert knockon("check", "absent").returncode == 2
+
+
+def test_a_stream_is_listened_to_until_something_comes(home, monkeypatch):
+    with zmq.Context() as context, context.socket(zmq.XPUB) as publisher, ThreadPoolExecutor() as pool:
+        url = f"tcp://127.0.0.1:{publisher.bind_to_random_port('tcp://127.0.0.1')}"
+        [probe] = probes.probes(home, Source(format="infoplus", realtime_url=url, kinds=["DVS"]))
+        listening = pool.submit(probe.fetch)
+        assert publisher.poll(30_000)
+        publisher.send_multipart([b"/RIG/InfoPlusDVSInterface4", gzip.compress(b"<message/>")])
+        assert b"<message/>" in listening.result().sample.content
+        monkeypatch.setattr(probes, "LISTEN_S", 0.1)
+        with pytest.raises(IngestError, match="nothing arrives"):
+            probe.fetch()
+
+
+def test_of_a_long_zip_only_whole_messages_are_read(monkeypatch):
+    monkeypatch.setattr(samples, "TEXT_BYTES", 3000)
+    monkeypatch.setattr(samples, "BYTES_BY_START", {})
+    year = zipped({f"PA_{n}.xml": path(route(), core=n) for n in range(50)})
+    with zipfile.ZipFile(io.BytesIO(samples.first_part("JR.zip", [year[:3100]]).content)) as part:
+        assert 1 < len(part.namelist()) < 10 and part.read("PA_1.xml").decode() == path(route(), core=1)
+    feed = zipped({"agency.txt": "a", "stop_times.txt": table(300)})
+    assert "agency.txt, stop_times.txt" in samples.first_part("gtfs.zip", [feed[:3100]]).unreadable_kind
 
 
 @pytest.mark.parametrize(

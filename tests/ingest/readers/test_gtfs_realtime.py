@@ -3,6 +3,9 @@
 import pytest
 from google.transit import gtfs_realtime_pb2 as realtime
 
+from knockon._flows.refresh.study import load_study
+from knockon._flows.settings.schema import Refresh, Settings
+from knockon._warehouse.store import published
 from tests.ingest.feeds import at, gtfs, gtfs_tables, late, seconds, zipped
 from tests.ingest.readers.test_gtfs import DELAYS
 
@@ -151,3 +154,23 @@ def test_equal_delays_are_copies_unless_whole_minutes_explain_them(ingest_named,
     assert query(
         "select list(delay_copied order by station) from core.calls where station in ('B', 'C')"
     ) == [(copied,)]
+
+
+def test_copied_delays_give_no_handling_time_and_a_run_that_is_early_all_the_way_no_delay(
+    ingest_named, query, home
+):
+    real = {"stop_id": "C", "arrival": {"delay": 20}, "departure": {"delay": 35}}
+    files = {
+        "1.pb": sent("09:00", late("B", 70), real),
+        "2.pb": sent("09:00", late("A", -1500), late("B", -1400), day="03", trip={"start_date": "20260303"}),
+    }
+    ingest_named({"feed.zip": gtfs(days=["20260302", "20260303"])} | files)
+    assert query("select day(service_date), count(*) from core.calls where flag ^@ 'early' group by 1") == [
+        (3, 4)
+    ]
+    with published(home) as db:
+        calls = load_study(db, "gtfs", Refresh(), Settings()).calls
+    assert calls.drop_nulls("arrival_delay_s").select("station", "handling_s").rows() == [
+        ("B", None),
+        ("C", 75),
+    ]
