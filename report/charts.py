@@ -4,9 +4,54 @@ from collections.abc import Callable
 
 import altair as alt
 
-from knockon._report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, WIDTH, rows
+from knockon._report.style import BLUE, GREEN, GREY, KNOCK_ON, ORANGE, PURPLE, RED, SKY, WIDTH, rows
 
+TILE_HEIGHT = 85
 _VERDICTS = ["validated", "no better than baseline", "rejected", "too little data"]
+
+
+def _by_day(column: str, title: str, from_zero: bool = True) -> alt.TopLevelMixin:
+    """A small chart of the dataset `daily`, as wide as its tile."""
+    day = alt.X("utcyearmonthdate(service_date):T", title=None).axis(format="%d %b", tickCount=4, grid=False)
+    tooltip = [
+        alt.Tooltip("utcyearmonthdate(service_date):T", title="Day", format="%a %d %b %Y"),
+        alt.Tooltip(f"{column}:Q", title=title, format=".1f"),
+    ]
+    return (
+        rows()
+        .mark_line(point={"size": 18}, strokeWidth=1.3)
+        .encode(
+            day.scale(type="utc"),
+            alt.Y(f"{column}:Q", title=None).scale(zero=from_zero).axis(tickCount=3),
+            alt.Color("is_latest:N", legend=None).scale(domain=[False, True], range=["#B5B5B5", BLUE]),
+            tooltip=tooltip,
+        )
+        .properties(width="container", height=TILE_HEIGHT)
+    )
+
+
+def punctual_by_day() -> alt.TopLevelMixin:
+    return _by_day("punctual", "Within 3 min (%)", from_zero=False)
+
+
+def cancelled_by_day() -> alt.TopLevelMixin:
+    return _by_day("cancelled", "Cancelled (%)")
+
+
+def delay_by_day() -> alt.TopLevelMixin:
+    return _by_day("delay", "Mean delay (min)")
+
+
+def knock_on_kinds() -> alt.TopLevelMixin:
+    tooltip = [
+        alt.Tooltip("share:Q", title="Knock-on (% of time lost)", format=".2f"),
+        alt.Tooltip("placebo:Q", title="Placebo (%)", format=".2f"),
+    ]
+    base = rows().encode(alt.Y("kind:N", title=None, sort=None), tooltip=tooltip)
+    return alt.layer(
+        base.mark_bar(color=KNOCK_ON).encode(alt.X("share:Q", title=None).axis(tickCount=4)),
+        base.mark_tick(color="black", thickness=2, opacity=1).encode(x="placebo:Q"),
+    ).properties(width="container", height=TILE_HEIGHT)
 
 
 def coverage() -> alt.TopLevelMixin:
@@ -159,6 +204,7 @@ def order_changes() -> alt.TopLevelMixin:
 
 
 CHARTS: list[Callable[[], alt.TopLevelMixin]] = [
+    *[punctual_by_day, cancelled_by_day, delay_by_day, knock_on_kinds],
     *[coverage, ratios, calibration, delay_bands, occupation, tracks],
     *[junction_queues, corridor_waits, connection_sweep, dispatch_policies, order_changes],
 ]

@@ -8,9 +8,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+import polars as pl
+
+from knockon._report.periods import Periods
 from knockon._warehouse.connection import Connection, run_file, sql_file
+from knockon._warehouse.frames import fetch_frame
 
 DETAILED_STATIONS = 40  # The busiest get charts of their own; more would make the page slow to open.
+DRAWN_STATIONS = 5  # The worst get diagrams too, as many as the first screen names.
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,9 @@ class Dataset:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
+Data = dict[str, Dataset]
+
+
 def _compact(value: Any) -> Any:
     if isinstance(value, float | Decimal):
         value = float(value)
@@ -40,13 +48,26 @@ def _compact(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def read_source(db: Connection, source: str, named_stations: Sequence[str]) -> dict[str, Dataset]:
-    named = [station.lower() for station in named_stations]
-    run_file(db, __file__, "choices", source=source, named=named, most=DETAILED_STATIONS)
+def read_source(db: Connection, source: str, periods: Periods, named: Sequence[str]) -> Data:
+    """`named` are the codes of stations to show in full, besides the busiest and the worst."""
+    span = {"first": (periods.earlier or periods.latest)[0], "last": periods.latest[-1], **periods._asdict()}
+    limits = {"most": DETAILED_STATIONS, "worst": DRAWN_STATIONS}
+    run_file(db, __file__, "choices", source=source, named=list(named), **span, **limits)
     datasets = {}
-    for file in ("overview", "stations", "models"):
-        _, *parts = re.split(r"^-- name: (\w+)$", sql_file(__file__, file), flags=re.MULTILINE)
-        for name, query in zip(parts[::2], parts[1::2], strict=True):
+    for file in ("railway", "overview", "stations", "models"):
+        for name, query in _queries(file).items():
             rows = db.execute(query, [source] if "$1" in query else []).fetchall()
             datasets[name] = Dataset.of([column[0] for column in db.description], rows)
     return datasets
+
+
+def read_map(db: Connection, source: str) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The places, hops and sections of the source that `read_source` has just read."""
+    queries = _queries("map")
+    places = fetch_frame(db, queries["places"], source)
+    return places, fetch_frame(db, queries["hops"]), fetch_frame(db, queries["held_on_sections"])
+
+
+def _queries(file: str) -> dict[str, str]:
+    _, *parts = re.split(r"^-- name: (\w+)$", sql_file(__file__, file), flags=re.MULTILINE)
+    return dict(zip(parts[::2], parts[1::2], strict=True))

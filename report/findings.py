@@ -1,20 +1,10 @@
-"""A source's findings in plain words. The sentences are text; the template escapes them."""
+"""What a source holds and what changed, in plain words. The sentences are text; the template escapes them."""
 
-import re
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from knockon._report.datasets import Dataset
+from knockon._report.datasets import Data
 from knockon._warehouse.gaps import gaps
-
-Data = dict[str, Dataset]
-
-_OPENINGS = {
-    "validated": "Holds",
-    "rejected": "Rejected",
-    "no better than baseline": "No better than the baseline",
-    "too little data": "Too little data",
-}
 
 
 class Finding(NamedTuple):
@@ -26,9 +16,6 @@ def findings(data: Data, today: date | None) -> list[Finding]:
     """Without `today`, as for simulated records, nothing is said about their age."""
     found = [
         Finding("The data", _freshness(data, today)),
-        Finding("Which models hold", _verdicts(data)),
-        Finding("Stations with the most platform conflicts", _stations(data)),
-        Finding("Train pairs most likely to meet", _pairs(data)),
         Finding("Since the last run", _changes(data)),
     ]
     return [finding for finding in found if finding.sentences]
@@ -54,50 +41,6 @@ def _freshness(data: Data, today: date | None) -> list[str]:
         said.append(f"Trained on {run['train_from']} to {run['train_to']}, {tested}, hours {run['hours']}.")
         if (run["test_to"] or run["train_to"]) < held["last_day"]:
             said.append("Newer days are loaded than the models have seen.")
-    return said
-
-
-def _verdicts(data: Data) -> list[str]:
-    scores = data["scores"].records
-    if not scores:
-        return ["Nothing has been modelled yet: run knockon refresh."]
-    questions: dict[str, dict[str, list[str]]] = {}
-    for row in sorted(scores, key=lambda row: (row["verdict"] != "validated", -(row["skill"] or 0))):
-        question = re.sub(r" \((s|min)\)", "", row["question"])
-        questions.setdefault(question, {}).setdefault(row["verdict"], []).append(_with_evidence(row))
-    return [
-        f"{question[0].upper()}{question[1:]}. "
-        + " ".join(f"{_OPENINGS[verdict]}: {', '.join(models)}." for verdict, models in verdicts.items())
-        for question, verdicts in questions.items()
-    ]
-
-
-def _with_evidence(score: dict[str, Any]) -> str:
-    if score["verdict"] == "validated":
-        return f"{score['model']} ({score['skill']:.1%} less error than the baseline)"
-    if score["verdict"] == "rejected" and score["ratio"] is not None:
-        return f"{score['model']} ({score['ratio']:.2g} times the observed)"
-    return str(score["model"])
-
-
-def _stations(data: Data) -> list[str]:
-    return [
-        f"{row['name']}: {row['conflicts']:,} of {row['arrivals']:,} arrivals ({row['conflict_share']:.1%}) "
-        "found their platform taken."
-        for row in data["worst_stations"].records
-    ]
-
-
-def _pairs(data: Data) -> list[str]:
-    said = []
-    for row in data["worst_pairs"].records:
-        buffer = f"{abs(row['buffer_s'])} s planned {'buffer' if row['buffer_s'] >= 0 else 'overlap'}"
-        seen = "" if row["observed_conflicts"] is None else f", {row['observed_conflicts']} seen"
-        said.append(
-            f"{row['name']} {row['planned_time']}, platform {row['platform']}: {row['train_number']} "
-            f"held up by {row['holder_train_number']} ({buffer}); {row['expected_conflicts']:.1f} "
-            f"conflicts expected in {_count(row['days'], 'day')}{seen}."
-        )
     return said
 
 

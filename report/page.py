@@ -1,36 +1,53 @@
 """The nightly report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from knockon._report.charts import CHARTS
 from knockon._report.credits import credit
-from knockon._report.datasets import read_source
+from knockon._report.datasets import Data, Dataset
+from knockon._report.drawings.drawing import Drawing
 from knockon._report.findings import findings
+from knockon._report.first_screen import tiles, trust
 from knockon._report.rendering import render
+from knockon._report.scorecard import questions
 from knockon._report.style import specification
-from knockon._warehouse.home import SIMULATED, Home
-from knockon._warehouse.store import published
+from knockon._warehouse.home import SIMULATED
+
+MAP_LABELS = {"knock-on": "Coloured by knock-on", "gained": "Coloured by delay gained"}
 
 
-def write_report(home: Home, output: Path | None = None, stations: Sequence[str] = ()) -> Path:
-    """Write the report of every source, with detail for the busiest stations and for those named."""
-    with published(home) as db:
-        names = db.execute(
-            "select source from core.coverage group by 1 order by sum(calls) desc, 1"
-        ).fetchall()
-        data = {name: read_source(db, name, stations) for (name,) in names}
-    sources = [
-        {
-            "name": name,
-            "data": datasets,
-            "is_simulated": name == SIMULATED,
-            "findings": findings(datasets, None if name == SIMULATED else date.today()),
-            "credit": credit(format for (format,) in datasets["formats"].rows),
-        }
-        for name, datasets in data.items()
-    ]
+@dataclass(frozen=True)
+class SourceReport:
+    name: str
+    data: Data
+    maps: Mapping[str, Drawing]
+    diagrams: Mapping[str, Sequence[Drawing]]
+    """By station."""
+    opens_at: str | None = None
+
+
+def write_page(reports: Sequence[SourceReport], output: Path) -> Path:
+    sources = [_content(report) for report in reports]
     charts = {chart.__name__: specification(chart()) for chart in CHARTS}
-    content = {"sources": sources, "datasets": list(data.values()), "charts": charts, "today": date.today()}
-    return render("report.html", output or home.report, **content)
+    datasets = [source["data"] for source in sources]
+    return render(
+        "report.html", output, sources=sources, datasets=datasets, charts=charts, today=date.today()
+    )
+
+
+def _content(report: SourceReport) -> dict[str, Any]:
+    data, is_simulated = report.data, report.name == SIMULATED
+    maps = Dataset.of(["key", "label"], [item for item in MAP_LABELS.items() if item[0] in report.maps])
+    return vars(report) | {
+        "data": data | {"maps": maps},
+        "is_simulated": is_simulated,
+        "tiles": tiles(data),
+        "trust": trust(data),
+        "questions": questions(data),
+        "findings": findings(data, None if is_simulated else date.today()),
+        "credit": credit(format for (format,) in data["formats"].rows),
+    }

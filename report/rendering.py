@@ -1,6 +1,7 @@
 """One HTML file that needs nothing else: the chart library, the data and the styles are all in it."""
 
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,13 @@ def render(template: str, output: Path, **content: Any) -> Path:
     pages = Environment(loader=PackageLoader("knockon._report"), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False, "default": vars}
     pages.globals["simulated_notice"] = SIMULATED_NOTICE
-    library = vl_convert.javascript_bundle(vl_version=VEGA_LITE)  # type: ignore[call-arg]
-    return write_whole(output, pages.get_template(template).render(library=library, **content).encode())
+    return write_whole(output, pages.get_template(template).render(library=_library(), **content).encode())
+
+
+@cache
+def _library() -> str:
+    """Bundling takes seconds."""
+    return vl_convert.javascript_bundle(vl_version=VEGA_LITE)  # type: ignore[call-arg]
 
 
 def write_whole(output: Path, content: bytes) -> Path:

@@ -8,6 +8,7 @@ import altair as alt
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#8A8A8A"),
 )
+KNOCK_ON = "#B0005A"
 WIDTH = 440
 # From this delay a train is not punctual, as in `punctual_3min_share`.
 LATE_S = 180
@@ -19,6 +20,7 @@ _CONFIG = {
     "legend": {"titleFontWeight": "normal", "labelLimit": 240},
     "header": {"labelFontSize": 12, "labelLimit": 300},
     "range": {"category": [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, "#000000"]},
+    "scale": {"invalid": {"color": {"value": "#D9D9D9"}}},  # For marks that show a missing value.
     "mark": {"tooltip": True, "color": BLUE},
 }
 

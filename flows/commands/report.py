@@ -12,12 +12,15 @@ from knockon._flows.commands.app import app
 def report(
     context: typer.Context,
     output: Annotated[Path | None, typer.Option(help="Default: report.html in the home folder.")] = None,
+    station: Annotated[
+        list[str] | None, typer.Option(help="Give this station a full page, and open there; may be repeated.")
+    ] = None,
 ) -> None:
     """Write the HTML report from the warehouse."""
+    from knockon._flows.drawings.report import write_report
     from knockon._flows.output import check_output
     from knockon._flows.settings.schema import load_settings
-    from knockon._report.page import write_report
 
     if output:
         check_output(output)
-    print(write_report(context.obj, output, load_settings(context.obj.settings).report.stations))
+    print(write_report(context.obj, load_settings(context.obj.settings), output, station or ()))

@@ -16,6 +16,7 @@ from knockon._flows.settings.schema import load_settings, parse_hours
 from knockon._models.calls import planned_leaves, planned_time
 from knockon._models.errors import ModelError
 from knockon._models.periods import Period
+from knockon._models.railway.passages import Railway
 from knockon._report.diagram_page import FORMATS, write_diagram
 from knockon._report.drawings.drawing import Drawing
 from knockon._report.drawings.platforms import platform_chart
@@ -103,7 +104,8 @@ def _paths(records: Records, ends: Sequence[str], days: Sequence[date], hours: H
     codes = way_between(topology, *ends)
     if not codes:
         raise RunError(f"there is no way between {here} and {there}: no trains join them around {days[-1]}")
-    way, passages = stops(topology, codes, records.names), records.passages(topology, days, codes)
+    way = stops(topology, codes, records.names)
+    passages = Railway(topology, (0, 24)).passages(records.calls_along(topology, days, codes), codes)
     window = _window(along(passages, way).filter("is_shown"), days, hours)
     hindrances = records.hindrances(days, codes)
     sheets = [

@@ -9,7 +9,6 @@ import polars as pl
 
 from knockon._flows.refresh.study import load_calls
 from knockon._flows.settings.schema import Settings
-from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import Topology, learn_topology
 from knockon._warehouse.connection import Connection, scalar
 from knockon._warehouse.frames import fetch_frame
@@ -52,12 +51,12 @@ class Records:
     def calls(self, days: Sequence[date], stations: Iterable[str]) -> pl.DataFrame:
         """The whole runs that call at any of the stations, with the night trains of the days around."""
         around = sorted({day + timedelta(shift) for day in days for shift in (-1, 0, 1)})
-        return load_calls(self.db, self.source, around, self.settings)
+        return load_calls(self.db, self.source, around, self.settings, calling_at=sorted(stations))
 
-    def passages(self, topology: Topology, days: Sequence[date], way: Sequence[str]) -> pl.DataFrame:
-        """The whole runs that call at or run through any of the way's stations."""
+    def calls_along(self, topology: Topology, days: Sequence[date], way: Sequence[str]) -> pl.DataFrame:
+        """The whole runs that call at or may run through any of the way's stations."""
         before = topology.run_through.filter(pl.col("through").is_in(way))["station"]
-        return Railway(topology, (0, 24)).passages(self.calls(days, {*way, *before}), way)
+        return self.calls(days, {*way, *before})
 
     def hindrances(self, days: Sequence[date], stations: Sequence[str]) -> pl.DataFrame:
         query = """select service_date, station, train_number, by_train_number, kind, event,

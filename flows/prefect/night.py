@@ -127,7 +127,7 @@ def _summarise(home: Home, settings: Settings, refreshed: Sequence[Refreshed]) -
         return []
     print_summary(home, refreshed)
     try:
-        print(f"Report: {tasks.report(home, None, settings.report.stations)}", flush=True)
+        print(f"Report: {tasks.report(home, settings)}", flush=True)
     except Exception as error:
         return [f"the results are published, but the report was not written: {cause(error)}"]
     return []

@@ -7,6 +7,7 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State, TaskRun
 
+from knockon._flows.drawings.report import write_report
 from knockon._flows.feeds.join import update_draft
 from knockon._flows.feeds.load import load_files
 from knockon._flows.feeds.pull import pull_files
@@ -15,7 +16,6 @@ from knockon._flows.refresh.plan import plan_refresh, prepare_inputs, run_family
 from knockon._flows.refresh.store import store_outcomes, store_verdicts
 from knockon._flows.scenarios.solve import solve_loaded
 from knockon._ingest.fetch.http import TransientError
-from knockon._report.page import write_report
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")

@@ -79,7 +79,14 @@ def load_calls(
     hours: tuple[int, int] = (0, 24),
     stations: Sequence[str] = (),
     test_days: Sequence[date] = (),
+    calling_at: Sequence[str] = (),
 ) -> pl.DataFrame:
-    trusted = [day for day in days if settings.rules.trusts(day)]
-    query = sql_file(__file__, "calls_for_models")
-    return prepare(fetch_frame(db, query, source, days, trusted), settings.rules, hours, stations, test_days)
+    """With `calling_at`, only the whole runs that have a row at one of those stations."""
+    query = sql_file(__file__, "calls_for_models").rstrip(";\n")
+    values: list[object] = [source, days, [day for day in days if settings.rules.trusts(day)]]
+    if calling_at:
+        query = f"""from ({query}) semi join (from core.calls where source = $1
+            and service_date in (select unnest($2)) and station in (select unnest($4))
+        ) using (service_date, run_id)"""
+        values.append(list(calling_at))
+    return prepare(fetch_frame(db, query, *values), settings.rules, hours, stations, test_days)

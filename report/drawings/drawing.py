@@ -57,6 +57,7 @@ def labelled_rows(labels: Mapping[int, str], margin: int) -> tuple[alt.Y, Sequen
     """
     axis = alt.Axis(
         values=list(labels),
+        tickCount=len(labels),  # Or Vega would leave some out.
         labelExpr="labels[indexof(levels, datum.value)]",
         labelLimit=LONGEST_LABEL_PX,
         labelOverlap=False,

@@ -5,8 +5,8 @@ import polars as pl
 
 from knockon._report.drawings.drawing import layer
 from knockon._report.drawings.window import Window, in_minutes
+from knockon._report.style import KNOCK_ON
 
-COLOUR = "#B0005A"
 # Over several days nearly every two trains meet once, so only the costliest pairs are marked.
 MOST_OVER_DAYS = 25
 # A picture has no tooltips, so this many of the costliest arrows are labelled.
@@ -108,7 +108,8 @@ def _costs(hindrances: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def arrow_layers(window: Window, y: alt.Y) -> list[alt.Chart]:
+def arrow_layers(window: Window, y: alt.Y, label_px: int = 9) -> list[alt.Chart]:
+    """Labels stand `label_px` above their arrows."""
     tooltip = [
         alt.Tooltip("held:N", title="Held up"),
         alt.Tooltip("by:N", title="By"),
@@ -123,13 +124,13 @@ def arrow_layers(window: Window, y: alt.Y) -> list[alt.Chart]:
     labels = (
         layer("hindrances").transform_filter("datum.label").encode(window.axis("until"), y, text="label:N")
     )
-    style = {"align": "left", "dx": 8, "dy": -9, "fontSize": 11, "fontWeight": "bold", "tooltip": None}
+    style = {"align": "left", "dx": 8, "dy": -label_px, "fontSize": 11, "fontWeight": "bold", "tooltip": None}
     return [
-        tails.mark_rule(color=COLOUR, strokeWidth=3, clip=True).encode(x2="until:Q", y2="y:Q"),
-        tails.mark_circle(color=COLOUR, size=45, clip=True),
+        tails.mark_rule(color=KNOCK_ON, strokeWidth=3, clip=True).encode(x2="until:Q", y2="y:Q"),
+        tails.mark_circle(color=KNOCK_ON, size=45, clip=True),
         labels.mark_text(stroke="white", strokeWidth=3, strokeJoin="round", aria=False, **style),
-        labels.mark_text(color=COLOUR, **style),
-        marks.mark_point(color=COLOUR, shape="triangle-right", filled=True, size=150).properties(
+        labels.mark_text(color=KNOCK_ON, **style),
+        marks.mark_point(color=KNOCK_ON, shape="triangle-right", filled=True, size=150).properties(
             name="hindrance"
         ),
     ]

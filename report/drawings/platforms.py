@@ -10,7 +10,7 @@ from knockon._report.drawings.hindrances import arrow_caption, arrow_layers, arr
 from knockon._report.drawings.window import EVENTS, Window, in_words, on_the_clock, typical
 from knockon._report.style import LATE_S, path_colour
 
-PX_PER_PLATFORM = 46
+PX_PER_PLATFORM = 54
 # A bar is at least this long, so that a train with only one time, or one that runs through, shows.
 SHORTEST_BAR_S = 40
 # Platforms lie this far apart on the vertical axis, which leaves whole numbers for the bars' edges.
@@ -94,6 +94,7 @@ def _bars(drawn: pl.DataFrame, verb: str) -> pl.DataFrame:
         return {name: since, f"{name}_until": until}
 
     worst_s = pl.max_horizontal(pl.col(f"actual_{event}") - pl.col(f"planned_{event}") for event in EVENTS)
+    start = pl.coalesce("actual_arrival", "actual_departure", "planned_arrival", "planned_departure")
     moved = pl.col("held_platform") + ", planned: " + pl.col("platform")
     return drawn.select(
         *["train_number", "y", "planned_y", "cancelled"],
@@ -104,6 +105,7 @@ def _bars(drawn: pl.DataFrame, verb: str) -> pl.DataFrame:
         train=with_line("train_number", "line"),
         place=pl.when(pl.col("y") == pl.col("planned_y")).then("place").otherwise(moved),
         is_late=worst_s >= LATE_S,
+        is_lower=start.rank("ordinal").over("y") % 2 == 0,  # Numbers take turns on two lines, to stay apart.
     )
 
 
@@ -123,7 +125,7 @@ def _chart(labels: dict[int, str], window: Window, actual: str) -> alt.LayerChar
             .encode(window.axis("planned"), y, colour, x2="planned_until:Q")
             .properties(name="planned"),
             ran.mark_rule(
-                strokeWidth=1, y2Offset=-10, clip=True, aria=False
+                strokeWidth=1, opacity=0.5, y2Offset=-10, clip=True, aria=False
             ).encode(  # Ties a train to its plan.
                 window.axis("actual"), x2="planned:Q", y2="planned_y:Q"
             ),
@@ -133,10 +135,15 @@ def _chart(labels: dict[int, str], window: Window, actual: str) -> alt.LayerChar
             ran.mark_rule(strokeWidth=12, opacity=0.85, clip=True)
             .encode(window.axis("actual"), x2="actual_until:Q")
             .properties(name="actual"),
-            numbers.mark_text(align="left", dy=14, fontSize=9, color="#444444", limit=60, clip=True).encode(
-                window.axis("time"), y, text="train_number:N"
-            ),
-            *arrow_layers(window, y),
+            numbers.mark_text(
+                align="left",
+                dy=alt.expr("datum.is_lower ? 24 : 14"),
+                fontSize=9,
+                color="#444444",
+                limit=44,
+                clip=True,
+            ).encode(window.axis("time"), y, text="train_number:N"),
+            *arrow_layers(window, y, label_px=20),
         )
         .add_params(*parameters)
         .properties(height=PX_PER_PLATFORM * len(labels) + 20)

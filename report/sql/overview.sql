@@ -20,17 +20,27 @@ select service_date, calls, coalesce(min(problem), 'passed the checks') as statu
 from core.coverage left join (from core.checks where operator is null) using (source, service_date)
 where source = $1 group by all order by service_date desc limit 400;
 
+-- name: verdicts
+select question, model, verdict, skill, skill_over_history, coalesce(judged_ratio, ratio) as ratio, caveat,
+    is_best is null and family <> 'estimate' as is_old
+from scored order by place;
+
 -- name: scores
-select family, question || if(scope = 'all', '', ' at ' || scope) as question, model, metric, baseline, verdict, reason,
-    skill, skill_low, skill_high, predicted, observed, ratio, n
-from validation.scorecard where source = $1 and metric not like 'coverage%'
-order by list_position(['station', 'junction', 'network', 'connection', 'dispatch', 'estimate'], family), rowid;
+select question as key, model as "Model", verdict as "Verdict", predicted as "Predicted", observed as "Observed",
+    skill_over_history as "Skill over history", printf('%.3f to %.3f', skill_over_history_low, skill_over_history_high) as "Its interval",
+    baseline as "Baseline", skill as "Skill over that", printf('%.3f to %.3f', skill_low, skill_high) as "Interval",
+    n as "Cases", reason as "Why"
+from scored order by place;
 
 -- name: ratios
-select question || if(scope = 'all', '', ' at ' || scope) || ': ' || model as label, verdict, ratio,
-    if(ratio_low > 0, ratio_low, ratio) as ratio_low, coalesce(ratio_high, ratio) as ratio_high
-from validation.scorecard where source = $1 and metric not like 'coverage%' and ratio > 0
-order by list_position(['station', 'junction', 'network', 'connection', 'dispatch', 'estimate'], family), rowid;
+-- A yes-or-no question is judged on its rarer outcome.
+with judged as (
+    select place, question || ': ' || model as label, verdict, coalesce(judged_ratio, ratio) as middle,
+        coalesce(judged_ratio_low, ratio_low) as low, coalesce(judged_ratio_high, ratio_high) as high
+    from scored
+)
+select label, verdict, middle as ratio, if(low > 0, low, middle) as ratio_low, coalesce(high, middle) as ratio_high
+from judged where middle > 0 order by place;
 
 -- name: quantile_coverage
 select replace(metric, 'coverage_', '') || '%' as "Quantile", 100 * value as "Arrivals under it (%)",
@@ -71,14 +81,3 @@ where source = $1 and refresh_id = (select max(refresh_id) from meta.runs where 
 
 -- name: refreshes
 select count(*) as count from meta.runs where source = $1;
-
--- name: worst_stations
-select station, name_of(station) as name, conflicts, arrivals, conflict_share from results.stations
-where source = $1 and conflicts > 0 order by conflicts desc, station limit 5;
-
--- name: worst_pairs
-select station, name_of(station) as name, train_number, holder_train_number, planned_time, platform, buffer_s,
-    expected_conflicts, observed_conflicts, days
-from results.station_pairs where source = $1
-qualify row_number() over (partition by station, line, holder_line order by rank) = 1
-order by expected_conflicts desc, station, train_number limit 5;

@@ -1,9 +1,39 @@
--- Every station has its lines. The rest is for the stations in `detailed`.
+-- Every station has its figures, its lines and its worst pairs. The rest is for the stations in `detailed`.
 
 -- name: stations
 select station as key, name_of(station) || if(name_of(station) = station, '', ' (' || station || ')') as label
-from params.lines where source = $1 group by station
-order by station in (from detailed) desc, sum(arrivals + departures) desc, station;
+from ranked order by if(station in (from drawn), rank, null), calls desc, station;
+
+-- name: station_figures
+select station as key, station as "Station code", name_of(station) as "Station", latest.stops as "Planned stops",
+    round(latest.punctual, 1) as "Within 3 min (%)", round(latest.punctual - earlier.punctual, 1) as "Change (points)",
+    round(latest.delay, 1) as "Mean delay (min)", round(latest.cancelled, 1) as "Cancelled (%)",
+    round(knock_on_min, 2) as "Knock-on, at least (min a day)"
+from ranked left join (from station_periods where is_latest) latest using (station)
+left join (from station_periods where not is_latest) earlier using (station)
+order by rank;
+
+-- name: station_hindrances
+select station as key, train_number as "Train", by_train_number as "Held by", kind as "Kind",
+    count(distinct service_date) as "Days", round(avg(delay_s)) as "Lost each time (s)", round(sum(daily_min), 2) as "Min a day"
+from held group by station, train_number, by_train_number, kind having sum(daily_min) > 0
+qualify row_number() over (partition by station order by "Days" > 1 desc, sum(daily_min) desc, train_number, by_train_number, kind)
+    <= if(station in (from detailed), 10, 2)
+order by station, "Days" > 1 desc, sum(daily_min) desc, train_number, by_train_number, kind;
+
+-- name: origins
+select station as key, line as "Line", round(own_min / days, 1) as "Lost by itself", round(received_min / days, 1) as "Lost to others",
+    round(passed_on_min / days, 1) as "Passed on", round(recovered_min / days, 1) as "Made up"
+from results.delay_origins where source = $1 and station in (from detailed)
+qualify row_number() over (partition by station order by own_min + received_min + passed_on_min desc, line) <= 10
+order by station, own_min + received_min + passed_on_min desc, line;
+
+-- name: expected_hindrances
+select station as key, train_number as "Train", by_train_number as "Held by", kind as "Kind", buffer_s as "Planned buffer (s)",
+    100 * chance as "Chance (%)", 100 * observed_share as "Observed (%)", expected_min as "Expected (min a day)"
+from results.hindrance_pairs where source = $1 and station in (from detailed)
+qualify row_number() over (partition by station order by expected_min * days desc, train_number, by_train_number, kind) <= 8
+order by station, expected_min * days desc, train_number, by_train_number, kind;
 
 -- name: lines
 select station as key, line as "Line", direction as "Direction", platform as "Platform", arrivals as "Arrivals",

@@ -4,7 +4,7 @@ const charts = JSON.parse(document.getElementById("charts").textContent);
 const NARROWEST_DIAGRAM_PX = 820;
 
 function records({ columns, rows }, key) {
-  const wanted = columns[0] === "key" ? rows.filter((row) => row[0] === key) : rows;
+  const wanted = columns[0] === "key" && key !== undefined ? rows.filter((row) => row[0] === key) : rows;
   return wanted.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])));
 }
 
@@ -16,10 +16,10 @@ async function embed(figure, specification) {
 async function fill(figure, data, key) {
   if ("drawing" in figure.dataset) return fillDrawing(figure, key);
   const name = figure.dataset.chart ?? figure.dataset.table;
-  const rows = records(data[name], figure.dataset.key ?? key);
+  const rows = records(data[figure.dataset.rows ?? name], figure.dataset.key ?? key);
   figure.hidden = rows.length === 0;
   if (figure.hidden) return;
-  if (figure.dataset.table) return drawTable(figure, data[name].columns, rows);
+  if (figure.dataset.table) return drawTable(figure, data[name].columns, rows, key);
   if ("track" in rows[0]) rows.sort((a, b) => natural.compare(a.track, b.track));
   await embed(figure, { ...charts[name], datasets: { rows } });
 }
@@ -36,10 +36,10 @@ async function fillDrawing(figure, key) {
   figure.chart.view.addEventListener("click", (_, item) => item?.datum?.code && openStation(item.datum.code));
 }
 
-// A map keeps its proportions and fits the screen; a diagram takes the page's width.
+// A map keeps its proportions; a diagram takes the page's width.
 function size(chart, room) {
   const aspect = chart.usermeta?.aspect;
   if (!aspect) return { width: Math.max(room, NARROWEST_DIAGRAM_PX), autosize: "fit-x" };
-  const width = Math.min(room - 12, (0.85 * innerHeight) / aspect);
+  const width = Math.min(room - 12, Math.max(0.9 * innerHeight, 800) / aspect);
   return { width, height: width * aspect };
 }

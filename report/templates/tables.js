@@ -3,15 +3,21 @@ const natural = new Intl.Collator("en", { numeric: true });
 const element = (tag, properties = {}) => Object.assign(document.createElement(tag), properties);
 // A table with this column links its `Station` cells to their pages, and shows the code only in the download.
 const CODE = "Station code";
+// Thousands of rows are slow to lay out, so a longer table shows the rest on request. It always sorts and downloads whole.
+const FIRST_ROWS = 200;
 
-function drawTable(figure, columns, rows) {
+function drawTable(figure, columns, rows, key) {
   const kept = columns.filter((name) => name !== "key" && rows.some((row) => row[name] !== null));
   const shown = kept.filter((name) => name !== CODE);
   const isNumber = (name) => /\(s\)$/.test(name) || rows.every((row) => row[name] === null || typeof row[name] === "number");
   const classes = shown.map((name) => (isNumber(name) ? "number" : ""));
+  const formats = shown.map((name) => numberFormat(rows.map((row) => row[name])));
   const table = element("table");
   const [header, body] = [table.createTHead().insertRow(), table.createTBody()];
-  const fillBody = () => body.replaceChildren(...rows.map((row) => tableRow(row, shown, classes)));
+  const more = element("button", { className: "more", textContent: `Show all ${rows.length.toLocaleString("en")} rows` });
+  const fillBody = () => body.replaceChildren(...(more.hidden ? rows : rows.slice(0, FIRST_ROWS)).map((row) => tableRow(row, shown, classes, formats)));
+  more.hidden = rows.length <= FIRST_ROWS;
+  more.onclick = () => ((more.hidden = true), fillBody());
 
   shown.forEach((name, index) => {
     const cell = header.appendChild(element("th", { className: classes[index] }));
@@ -25,14 +31,14 @@ function drawTable(figure, columns, rows) {
     };
   });
   fillBody();
-  figure.lastElementChild.replaceChildren(table);
-  figure.querySelector(".download").onclick = () => download(fileName(figure, rows[0].key), kept, rows);
+  figure.lastElementChild.replaceChildren(table, more);
+  figure.querySelector(".download").onclick = () => download(fileName(figure, figure.dataset.key ?? key), kept, rows);
 }
 
-function tableRow(row, names, classes) {
+function tableRow(row, names, classes, formats) {
   const line = element("tr");
   names.forEach((name, index) => {
-    const text = cellText(row[name]);
+    const text = typeof row[name] === "number" ? formats[index](row[name]) : String(row[name] ?? "");
     const isLink = name === "Station" && row[CODE];
     const cell = line.appendChild(element("td", { className: classes[index] }));
     cell.append(isLink ? element("a", { textContent: text, href: addressWith({ station: row[CODE] }) }) : text);
@@ -40,9 +46,14 @@ function tableRow(row, names, classes) {
   return line;
 }
 
-function cellText(value) {
-  if (typeof value !== "number") return String(value ?? "");
-  return value.toLocaleString("en", Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+const formatter = (options) => new Intl.NumberFormat("en", { signDisplay: "negative", ...options }).format;
+const withDecimals = [0, 1, 2].map((digits) => formatter({ minimumFractionDigits: digits, maximumFractionDigits: digits }));
+const significant = formatter({ maximumSignificantDigits: 3 });
+
+// A column that was rounded keeps its decimals, so that they line up. Any other shows three digits.
+function numberFormat(values) {
+  const isRounded = (digits) => values.every((value) => typeof value !== "number" || +value.toFixed(digits) === value);
+  return withDecimals.find((_, digits) => isRounded(digits)) ?? ((value) => (Math.abs(value) >= 100 ? withDecimals[0] : significant)(value));
 }
 
 // Empty cells go last either way. Text such as "-12 to 30" sorts by the number that it begins with.

@@ -1,0 +1,173 @@
+"""The network map: stations and sections coloured by the delay gained there, or by knock-on."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import altair as alt
+import networkx as nx
+import polars as pl
+
+from knockon._report.drawings.drawing import Drawing, layer
+from knockon._report.drawings.positions import by_coordinates, schematic
+from knockon._report.style import BLUE, RED
+
+# Positions are whole numbers on a sheet this wide.
+SHEET = 100_000
+# A map is at least this high for its width, and at most this.
+FLATTEST, TALLEST = 0.2, 1.3
+# With fewer measured trains a mean says little, and the place stays grey.
+FEWEST_TRAINS = 10
+# The colours are full at a minute gained or made up per train.
+FULL_COLOUR_S = 60
+# The busiest stations are named, as far as their names keep these shares of the sheet apart.
+NAMES, NAME_WIDTH, NAME_HEIGHT = 24, 0.16, 0.045
+# Up to this many stations, marks are drawn large.
+FEW_STATIONS = 150
+
+
+class Network(NamedTuple):
+    graph: "nx.Graph[str]"
+    """Physical neighbours, with the running time between them as `weight`."""
+    ways: Mapping[tuple[str, str], Sequence[str]]
+    """For two successive calls with stations between them, all of those from end to end."""
+
+
+def network_maps(
+    network: Network, places: pl.DataFrame, hops: pl.DataFrame, held: pl.DataFrame, days: str
+) -> dict[str, Drawing]:
+    """The maps by their measure, from the frames of report/sql/map.sql. None if there are no sections."""
+    if not network.graph.edges:
+        return {}
+    stations, aspect, placing = _placed(network.graph, places)
+    sections = _sections(network, stations, hops, held)
+    names = _named(stations)
+    advice = f"{placing} Click a station to open it. Zoom with Ctrl and the wheel, and drag to move."
+
+    def drawing(title: str, caption: str, measure: str, colour: alt.Color) -> Drawing:
+        return Drawing.of(
+            title,
+            f"{caption} {advice}",
+            _chart(colour, aspect, stations.height <= FEW_STATIONS),
+            stations=stations.select("code", "name", "x", "y", "size", value=measure).sort(
+                pl.col("value").abs()
+            ),
+            sections=sections.select("name", "x", "y", "x2", "y2", value=measure).sort(pl.col("value").abs()),
+            names=names,
+        )
+
+    gained = alt.Color("value:Q", title="Delay gained per train (s)").scale(
+        domain=[-FULL_COLOUR_S, 0, FULL_COLOUR_S], range=[BLUE, "#E8E0C8", RED], clamp=True, interpolate="rgb"
+    )
+    caption = (
+        f"Measured, {days}. A station shows what trains gain while they stop, a section its worse direction."
+    )
+    maps = {"gained": drawing("Where trains gain and make up delay", caption, "gained_s", gained)}
+    if most_min := stations["knock_on_min"].max():
+        knock_on = alt.Color("value:Q", title="Knock-on (min a day)").scale(
+            type="sqrt", range=["#FBE9C6", "#F08A24", "#8C0030"], domain=[0, most_min], clamp=True
+        )
+        caption = (
+            "Inferred, and a lower bound. A station shows all kinds, a section its headways and crossings."
+        )
+        maps["knock-on"] = drawing("Where trains hold each other up", caption, "knock_on_min", knock_on)
+    return maps
+
+
+def _placed(graph: "nx.Graph[str]", places: pl.DataFrame) -> tuple[pl.DataFrame, float, str]:
+    """The stations with `x` and `y`, the sheet's height for its width, and how they were placed."""
+    known = places.filter(pl.col("station").is_in(list(graph))).drop_nulls(["longitude", "latitude"])
+    if 2 * known.height > len(graph):
+        degrees = {
+            code: (east, north) for code, east, north in known["station", "longitude", "latitude"].rows()
+        }
+        points = by_coordinates(graph, degrees)
+        missing = len(graph) - len(points)
+        placing = "North is up." + (f" Left out for lack of coordinates: {missing}." if missing else "")
+    else:
+        points, placing = schematic(graph), "The layout is schematic, as these records have no coordinates."
+    x, y = pl.col("x"), pl.col("y")
+    frame = pl.DataFrame(
+        [(code, *point) for code, point in points.items()], ["station", "x", "y"], orient="row"
+    )
+    width, height = frame.select(x.max() - x.min(), y.max() - y.min()).row(0)
+    extent = max(width, height / TALLEST) or 1.0
+    stations = places.join(frame, on="station", maintain_order="left").with_columns(
+        *(
+            ((axis - (axis.min() + axis.max()) / 2) * SHEET / extent).round().cast(pl.Int64)
+            for axis in (x, y)
+        ),
+        code="station",
+        size=(pl.col("calls") / pl.col("calls").max()).round(2),
+        gained_s=pl.when(pl.col("trains") >= FEWEST_TRAINS).then(pl.col("gained_s").round()),
+    )
+    return stations, max(height / extent, FLATTEST), placing
+
+
+def _sections(
+    network: Network, stations: pl.DataFrame, hops: pl.DataFrame, held: pl.DataFrame
+) -> pl.DataFrame:
+    gained_s = gained_on_sections(network, hops)
+    rows = [(*sorted(link), gained_s.get(frozenset(link))) for link in network.graph.edges]
+    schema = {"here": pl.String, "there": pl.String, "gained_s": pl.Float64}
+    return (
+        pl.DataFrame(rows, schema, orient="row")
+        .join(held, on=["here", "there"], how="left")
+        .join(stations.select("name", "x", "y", here="code"), on="here")
+        .join(stations.select(there="code", name2="name", x2="x", y2="y"), on="there")
+        .with_columns(pl.col("gained_s").round(), name=pl.col("name") + " – " + pl.col("name2"))
+        .sort("here", "there")
+    )
+
+
+def gained_on_sections(network: Network, hops: pl.DataFrame) -> dict[frozenset[str], float]:
+    """The mean per train in the worse direction. A gain between two calls is shared by running time."""
+    trains: Counter[tuple[str, str]] = Counter()
+    total_s: dict[tuple[str, str], float] = {}
+    for here, there, count, gained_s in hops.iter_rows():
+        links = list(pairwise(network.ways.get((here, there), (here, there))))
+        if all(network.graph.has_edge(*link) for link in links):
+            running_s = [network.graph.edges[link]["weight"] for link in links]
+            for link, seconds in zip(links, running_s, strict=True):
+                trains[link] += count
+                total_s[link] = total_s.get(link, 0) + gained_s * seconds / sum(running_s)
+    means = sorted((total_s[link] / count, link) for link, count in trains.items() if count >= FEWEST_TRAINS)
+    return {frozenset(link): mean for mean, link in means}
+
+
+def _named(stations: pl.DataFrame) -> pl.DataFrame:
+    kept: list[tuple[str, int, int]] = []
+    width, height = NAME_WIDTH * SHEET, NAME_HEIGHT * SHEET
+    for name, x, y in stations["name", "x", "y"].iter_rows():
+        if len(kept) < NAMES and all(abs(x - a) > width or abs(y - b) > height for _, a, b in kept):
+            kept.append((name, x, y))
+    return pl.DataFrame(kept, ["name", "x", "y"], orient="row")
+
+
+def _chart(colour: alt.Color, aspect: float, is_small: bool) -> alt.LayerChart:
+    half = 0.55 * SHEET  # With a margin for the names.
+    x = alt.X("x:Q", axis=None).scale(domain=[-half, half], nice=False)
+    y = alt.Y("y:Q", axis=None).scale(domain=[-half * aspect, half * aspect], nice=False)
+    colour = colour.legend(orient="top", direction="horizontal")
+    value = alt.Tooltip("shown:N", title=colour["title"])
+    shown = "isValid(datum.value) ? format(datum.value, '.3~r') : 'none known'"
+    sections = layer("sections").transform_calculate(shown=shown)
+    stations = layer("stations").transform_calculate(shown=shown)
+    names = layer("names").encode(x, y, text="name:N")
+    style = {"dy": -12, "fontSize": 11, "limit": 130, "tooltip": None, "aria": False}
+    zoom = alt.selection_interval(name="zoom", bind="scales", zoom="wheel![event.ctrlKey]")
+    return alt.layer(
+        sections.mark_rule(strokeWidth=5 if is_small else 3, strokeCap="round", invalid="show", aria=False)
+        .encode(x, y, colour, x2="x2:Q", y2="y2:Q", tooltip=[alt.Tooltip("name:N", title="Section"), value])
+        .add_params(zoom)
+        .properties(name="section"),
+        stations.mark_circle(opacity=1, stroke="#555555", strokeWidth=1 if is_small else 0.15, invalid="show")
+        .encode(x, y, colour, tooltip=[alt.Tooltip("name:N", title="Station"), value], description="name:N")
+        .encode(
+            alt.Size("size:Q", legend=None).scale(domain=[0, 1], range=[90, 300] if is_small else [8, 130])
+        )
+        .properties(name="station"),
+        names.mark_text(stroke="white", strokeWidth=3, strokeJoin="round", opacity=0.8, **style),
+        names.mark_text(color="#222222", **style),
+    ).properties(usermeta={"aspect": aspect})
