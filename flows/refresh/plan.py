@@ -9,6 +9,7 @@ import polars as pl
 
 from knockon._flows.console import tell
 from knockon._flows.refresh.fingerprint import fingerprint_of, is_done, settings_used
+from knockon._flows.refresh.progress import Progress
 from knockon._flows.refresh.selection import families
 from knockon._flows.refresh.study import count_days_left_out, find_stations, load_study, study_days
 from knockon._flows.settings.schema import Refresh, Settings, parse_hours
@@ -63,6 +64,7 @@ class ModelInputs:
 
     def __init__(self, study: Study, options: dict[str, Input]) -> None:
         self.study, self.options = study, options
+        self.progress = Progress(list(options), FAMILIES_AT_ONCE)
 
 
 def plan_refresh(draft: Draft, source: str, request: Refresh, settings: Settings, only_changed: bool) -> Plan:
@@ -89,8 +91,8 @@ def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Setting
 
 
 def run_family(family: str, inputs: ModelInputs) -> Outcome:
-    tell(f"  {family}")
     try:
-        return registry.nightly(family).run(inputs.study, inputs.options[family])
+        with inputs.progress.working_on(family):
+            return registry.nightly(family).run(inputs.study, inputs.options[family])
     except pl.exceptions.PanicException as error:  # Not an Exception: it would end the whole run.
         raise RuntimeError(f"Polars gave up: {error}") from error

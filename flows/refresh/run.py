@@ -126,7 +126,10 @@ def _with_failures(refreshed: list[Refreshed], unjoined: list[Refreshed]) -> lis
 def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
     if not plan.due:
         return Refreshed(plan.source, plan.scope)
-    outcomes = steps.run(steps.prepare(draft, plan, request, settings))
+    inputs = steps.prepare(draft, plan, request, settings)
+    with inputs.progress.shown():
+        outcomes = steps.run(inputs)
+    del inputs  # The study is the largest thing in memory, and storing needs none of it.
     done = steps.store(draft, plan, outcomes, settings)
     if done.refresh_id:
         steps.validate(draft, plan, done.refresh_id, sorted({failure.step for failure in done.failures}))
