@@ -6,5 +6,5 @@ the model knows, so a platform, a section, a turn and a connection are cases of 
 `slots` numbers the calls that repeat from day to day, `neighbours` finds the trains that follow each other
 on a track, and `plan` gathers such pairs. `laws` gives each pair's chance if delays were independent,
 `evidence` adds what such pairs did before, and `calibration` learns from the training period what all that
-is worth. `unpaired` covers the trains that the plan did not foresee. `forecast` puts them together.
+is worth. `rates` covers the trains that the plan did not foresee. `forecast` puts them together.
 """

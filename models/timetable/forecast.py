@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from knockon._models.timetable.calibration import calibrate, chances, uncalibrated
 from knockon._models.timetable.evidence import Evidence
 from knockon._models.timetable.plan import Plan
-from knockon._models.timetable.unpaired import unpaired_rates
+from knockon._models.timetable.rates import SlotRates
 
 Floats = NDArray[np.float64]
 
@@ -60,7 +60,8 @@ def forecast(plan: Plan, seen: pl.DataFrame, held: pl.DataFrame, kinds: Sequence
     is_past = pl.col("row") < seen.height
     outcomes = _outcomes(plan, meetings.filter(is_past), seen, held)
     delays = seen.filter("is_watched").select("fold", "slot", "wanted_s", "start_s", "end_s")
-    by_pair = _pair_chances(plan, delays, outcomes) if plan.pairs.height else np.zeros(0)
+    rates = SlotRates(plan.slots)
+    by_pair = _pair_chances(plan, rates, delays, outcomes) if plan.pairs.height else np.zeros(0)
 
     coming = meetings.filter(~is_past)
     coming = coming.with_columns(chance=by_pair[coming["pair"].to_numpy()])
@@ -70,7 +71,8 @@ def forecast(plan: Plan, seen: pl.DataFrame, held: pl.DataFrame, kinds: Sequence
     unforeseen = held.join(outcomes.filter("conflicts"), on=["row", "kind"], how="anti")
     events = {kind: seen["slot"].gather(unforeseen.filter(kind=kind)["row"]) for kind in kinds}
     checked = seen["slot"].filter(seen["wanted_s"].is_not_null())
-    return Forecast(plan, seen.height, coming, unpaired_rates(plan.slots, checked, events))
+    unpaired = pl.DataFrame({kind: rates.of(events[kind], checked) for kind in kinds})
+    return Forecast(plan, seen.height, coming, unpaired)
 
 
 def _folds(seen: pl.DataFrame) -> pl.Expr:
@@ -110,9 +112,9 @@ def _total(records: pl.DataFrame) -> pl.DataFrame:
     return records.drop("fold").group_by("pair").sum().sort("pair")
 
 
-def _pair_chances(plan: Plan, delays: pl.DataFrame, outcomes: pl.DataFrame) -> Floats:
+def _pair_chances(plan: Plan, rates: SlotRates, delays: pl.DataFrame, outcomes: pl.DataFrame) -> Floats:
     """Cross-validated: a fold's features come from the other folds, or they would give its conflicts away."""
-    evidence = Evidence(plan)
+    evidence = Evidence(plan, rates)
     situation = evidence.groups["group_situation"].to_numpy()
     records = outcomes.group_by("fold", "pair").agg(
         pl.col("conflicts", "near_misses").sum(), meetings=pl.len()

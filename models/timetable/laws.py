@@ -5,10 +5,9 @@ frees it. Each gets an empirical law per train number, shrunk to its line's, tha
 on this approach, and so on up to the law of all trains, so that a new train or line has a law too.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 import polars as pl
+from numba import njit
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -82,34 +81,41 @@ def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.Da
     wanting = delays.drop_nulls("wanted_s")
     wanted = Laws(groups, wanting["slot"], _nearest_step(wanting["wanted_s"]))
     # Rounding these up keeps `at or before` exact for times on the grid, where most records lie.
-    start, end = (Laws(groups, delays["slot"], -(-delays[name] // STEP_S)) for name in ("start_s", "end_s"))
+    start = Laws(groups, delays["slot"], -(-delays["start_s"] // STEP_S))
+    same = delays["start_s"].equals(delays["end_s"])
+    end = start if same else Laws(groups, delays["slot"], -(-delays["end_s"] // STEP_S))
+    slot, other_slot, end_slot = (pairs[name].to_numpy() for name in ("slot", "other_slot", "end_slot"))
+    after_start, after_end, after_short = (
+        _nearest_step(pairs[name] + margin_s).to_numpy()
+        for name, margin_s in (("after_start_s", 0), ("after_end_s", 0), ("after_end_s", SHORT_OVERLAP_S))
+    )
     chances = np.zeros((pairs.height, 3), np.float32)
     for rows in _chunks(groups["line"].gather(pairs["slot"])):
-        part = pairs[rows]
-        slots, own = np.unique(part["slot"].to_numpy(), return_inverse=True)
-        others, other = np.unique(part["other_slot"].to_numpy(), return_inverse=True)
-        enders, ender = np.unique(part["end_slot"].to_numpy(), return_inverse=True)
+        slots, own = np.unique(slot[rows], return_inverse=True)
+        others, numbers = np.unique(np.append(other_slot[rows], end_slot[rows]), return_inverse=True)
+        starter, ender = np.split(numbers, 2)
         for column, level in enumerate(("line", "train")):
-            law = wanted.of(slots, level)[own]
-            [begun] = _at_or_before(start.of(others, level), other, law, part["after_start_s"], [0])
-            ends = end.of(enders, level)
-            over, nearly = _at_or_before(ends, ender, law, part["after_end_s"], [0, SHORT_OVERLAP_S])
-            chances[rows, column] = begun - over
-        chances[rows, 2] = nearly - over
+            law, starts = wanted.of(slots, level), start.of(others, level)
+            ends = starts if same else end.of(others, level)
+            over = _at_or_before(ends, ender, law, own, after_end[rows])
+            chances[rows, column] = _at_or_before(starts, starter, law, own, after_start[rows]) - over
+        chances[rows, 2] = _at_or_before(ends, ender, law, own, after_short[rows]) - over
     return pl.DataFrame(chances.clip(0, 1), schema=["p_line", "p_train", "p_short"], orient="row")
 
 
-def _at_or_before(
-    laws: Shares, law_of: Numbers, wanted: Shares, lead_s: pl.Series, margins_s: list[int]
-) -> Iterator[Shares]:
-    """Per margin, the chance that an event planned `lead_s` earlier is over when wanted + margin."""
-    size = len(STEPS)
-    padded = np.zeros((len(laws), 3 * size), np.float32)
-    np.matmul(laws, _SUMMING, out=padded[:, size:])
-    shifted = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)
-    for margin_s in margins_s:
-        lead = _nearest_step(lead_s + margin_s).clip(-size, size).to_numpy()
-        yield np.einsum("pb,pb->p", shifted[law_of, size + lead], wanted)
+@njit(cache=True, nogil=True)
+def _at_or_before(laws: Shares, law_of: Numbers, wanted: Shares, wanted_of: Numbers, lead: Numbers) -> Shares:
+    """Per pair, the chance that an event planned `lead` steps earlier has come when the way is wanted."""
+    size, chances = laws.shape[1], np.zeros(len(lead), np.float32)
+    for pair in range(len(lead)):
+        law, own, ahead = laws[law_of[pair]], wanted[wanted_of[pair]], lead[pair]
+        has_come, chance = law[: max(ahead, 0)].sum(), np.float32(0)
+        for step in range(max(-ahead, 0), size):
+            if step + ahead < size:
+                has_come += law[step + ahead]
+            chance += own[step] * has_come
+        chances[pair] = chance
+    return chances
 
 
 def _chunks(order_by: pl.Series) -> list[Numbers]:
@@ -135,5 +141,3 @@ def _smoother() -> Shares:
 
 
 _SMOOTHER = _smoother()
-# Multiplying by this gives a running sum, continued past the last step, several times faster than cumsum.
-_SUMMING = np.triu(np.ones((len(STEPS), 2 * len(STEPS)), np.float32))

@@ -37,7 +37,7 @@ class Plan:
 def plan_of(slots: pl.DataFrame, rows: pl.DataFrame, meetings: pl.DataFrame) -> Plan:
     """`meetings` has the columns of a pair, with `row`, `other_row` and `end_row` in place of its slots.
 
-    Any other columns are kept in the pairs.
+    Any other columns are kept in the pairs, and those named `trait_...` are given to the calibration.
     """
     meetings = meetings.sort("row", maintain_order=True).with_columns(
         pl.lit(rows["slot"]).gather(f"{role}row").alias(f"{role}slot") for role in ("", "other_", "end_")

@@ -10,6 +10,9 @@ from knockon._models.timetable.neighbours import neighbours
 
 PLACES = (2, 1, -1, -2)
 """Places in the planned order at which a train can be in the way. The third before it hardly ever is."""
+TOO_TIGHT_SCALE = 4
+"""A plan that cannot be kept often means that the two do not depend on each other after all. Scaling this
+trait lets the calibration learn that from a few pairs."""
 ALWAYS_S = 24 * 3600
 """A train waits for its stock however late that is, as if the stock had held its way for this long."""
 
@@ -36,6 +39,8 @@ def meetings_of(
             end_row=shows_at.gather(found["end_event"]),
             other_run=events["run"].gather(found["end_event"]),
             place=events["station"].gather(found["event"]),
+            trait_too_tight=(pl.col("buffer_s") < 0).cast(pl.Int8) * TOO_TIGHT_SCALE,
+            trait_runs_through=~events["recorded"].gather(found["event"]),
             planned_minute=(local.gather(found["event"]) // 60 % 1440).cast(pl.Int16),
         )
         .filter(events["run"].gather(found["event"]) != pl.col("other_run"))
