@@ -1,4 +1,4 @@
-"""How often something happens to each slot, drawn toward its line's, its platform's and its station's rate."""
+"""How often something happens to each slot, drawn toward the rate of its line, platform and station."""
 
 import numpy as np
 import polars as pl
