@@ -5,8 +5,6 @@ These functions take rows of `core.calls`, before `models.calls.prepare` has put
 
 import polars as pl
 
-from knockon._models.stats.intervals import most_common
-
 _EVENTS = ("arrival", "departure")
 _TRAIN_HERE = ["train_number", "station"]
 _unplanned = pl.col("unplanned").fill_null(False)
@@ -74,9 +72,8 @@ def with_timetable_marked(calls: pl.DataFrame, is_test: pl.Expr) -> pl.DataFrame
     past = calls.filter(~is_test, ~pl.col("diverted"), pl.col("train_number").is_in(in_doubt.implode()))
     if past.is_empty():
         return calls.with_columns(in_timetable=~(is_test & _unplanned))
-    platforms = most_common(past, _TRAIN_HERE, "planned_platform").rename({"planned_platform": "usual"})
-    stops = past.select(_TRAIN_HERE).unique().with_columns(is_usual=True)
-    stops = stops.join(platforms, on=_TRAIN_HERE, how="left")
+    stops = past.group_by(_TRAIN_HERE).agg(usual=pl.col("planned_platform").drop_nulls().mode().min())
+    stops = stops.with_columns(is_usual=True)
     is_new_stop = pl.col("is_usual").is_null() & pl.col("train_number").is_in(stops["train_number"].implode())
     return (
         calls.join(stops, on=_TRAIN_HERE, how="left", maintain_order="left")

@@ -16,6 +16,7 @@ from knockon._models.junction.records.validation import unvalidated, validate
 from knockon._models.junction.solver import Solver
 from knockon._models.junction.theory.junction import APPROACHES, LAYOUTS, OverloadError
 from knockon._models.outcome import Outcome
+from knockon._models.stretches import has_single_track
 from knockon._models.study import Study
 
 # The estimated inputs are good to two digits at best, so a coarser solution than a scenario's will do.
@@ -45,10 +46,13 @@ def run(study: Study, options: Options) -> Outcome:
             continue
         with outcome.isolated(fork.station):
             solver = replace(SOLVER, seed=int(study.rng("junction", fork.station).integers(2**63)))
+            legs = [(fork.station, leg) for leg in (fork.trunk, fork.branch_b, fork.branch_c)]
+            is_single = has_single_track(study, legs, outcome, "this junction", fork.station)
             fit = fit_site(fork, site, records, records, options)
+            fit = replace(fit, row=fit.row | {"single_track": is_single})
             for table, row in _results(fit, interval_cvs(records), solver, options, outcome):
                 rows[f"results.junction_{table}"].append(here | row)
-            if timetable["approach"].is_not_null().any():
+            if not is_single and timetable["approach"].is_not_null().any():
                 trained = fit_site(fork, site, timetable, records.filter(study.in_training), options)
                 predictions += _predict(trained, solver, outcome)
 
@@ -113,7 +117,7 @@ def _note_limits(outcome: Outcome, study: Study) -> None:
     outcome.note(
         "bias",
         "Junction waits read too low for lack of freight and of trains that start or end at the junction. "
-        "The observed time lost includes supplements and longer stops that have other causes.",
+        "The observed time lost is mostly timetable supplement; judge the models by the knock-on.",
     )
     if (study.calls["resolution_s"] >= 60).any():
         outcome.note(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 
 import polars as pl
 
@@ -23,7 +24,10 @@ from knockon._models.network.theory.product_form import require_stable
 from knockon._models.outcome import Outcome
 from knockon._models.railway.free_running import with_free_times
 from knockon._models.railway.topology import Route
+from knockon._models.stretches import has_single_track, with_knock_on
 from knockon._models.study import Study
+
+COMPONENTS = "results.network_components"
 
 
 def run(study: Study, options: Options) -> Outcome:
@@ -36,7 +40,7 @@ def run(study: Study, options: Options) -> Outcome:
     rows = study.railway.passages(study.calls, [name for corridor in corridors for name in corridor.stations])
     handling_s = pl.when(~pl.col("interpolated")).then(study.calls["handling_s"][rows["call"]])
     in_timetable = study.calls["in_timetable"][rows["call"]]
-    unused = ["call", "run_id", "utc_offset_s", "^actual_.*$"]
+    unused = ["run_id", "utc_offset_s", "^actual_.*$"]
     rows = rows.with_columns(pl.col("line").fill_null(""), handling_s=handling_s).drop(unused)
     everything = with_free_times(rows, pl.lit(True), options.free_running_quantile)
     as_trained = with_free_times(rows.filter(in_timetable), study.in_training, options.free_running_quantile)
@@ -47,10 +51,17 @@ def run(study: Study, options: Options) -> Outcome:
         with outcome.isolated(corridor.name), _noting(outcome, corridor.name):
             model = assemble(Survey(along(everything, corridor), corridor, study.rules, options))
             found |= result_tables(model, options.simulated_trains, study.rng("network", corridor.name))
+            is_single = has_single_track(
+                study, pairwise(corridor.stations), outcome, f"corridor {corridor.name}"
+            )
+            found[COMPONENTS] = found[COMPONENTS].with_columns(single_track=is_single)
             with _noting(outcome, corridor.name):  # Noted only: the score uses the training fit.
                 require_stable(model.components)
             with _noting(outcome, f"{corridor.name}, in the training period"):
-                if (cases := _cases(along(as_trained, corridor), corridor, study, options)).height:
+                if (
+                    not is_single
+                    and (cases := _cases(along(as_trained, corridor), corridor, study, options)).height
+                ):
                     found |= validation.validation_tables(cases)
                     scored.append(cases.filter(pl.col("station").is_in(study.stations or corridor.stations)))
         for name, table in found.items():
@@ -96,7 +107,7 @@ def _cases(rows: pl.DataFrame, corridor: Corridor, study: Study, options: Option
     """The test period's measured arrivals, with what the training period predicts for them."""
     model = assemble(Survey(rows.filter(study.in_training), corridor, study.rules, options))
     require_stable(model.components)
-    waits = validation.observed_waits(rows)
+    waits = with_knock_on(validation.observed_waits(rows), study)
     train, test = waits.filter(study.in_training), waits.filter(~study.in_training)
     return validation.with_predictions(test, train, model.profile())
 
@@ -110,8 +121,8 @@ def _note_limits(outcome: Outcome, study: Study, is_scored: bool) -> None:
     if not is_scored:
         outcome.note(
             "not possible",
-            "Corridor waiting is not scored: that needs test days, and trains with actual times at two "
-            "stations in both periods.",
+            "Corridors are not scored: that needs double track, test days, and trains with actual times at "
+            "two stations in both periods.",
         )
     elif (study.calls["resolution_s"] >= 60).any():
         outcome.note(

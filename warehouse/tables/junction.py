@@ -33,6 +33,7 @@ SITES = Table(
     load                DOUBLE   Share of the time needed by the busiest set of conflicting routes.
     assumed             VARCHAR  The inputs that neither the feed nor the settings gave.
     from_settings       VARCHAR  The inputs that the settings gave.
+    single_track        BOOLEAN  The records show single track on one of its lines: the model does not apply.
     """,
     family="junction",
 )
@@ -105,6 +106,9 @@ CHECKS = Table(
     simulated_min   DOUBLE   Mean wait in the simulation, with the measured variations.
     baseline_min    DOUBLE   Mean actual minus free running time in the training period.
     error_share     DOUBLE   (predicted - observed) / observed.
+    knock_on_min           DOUBLE  Mean time lost to other trains for want of track or a platform.
+    expected_knock_on_min  DOUBLE  The same as the timetable model expected it.
+    baseline_knock_on_min  DOUBLE  The same in the training period.
     """,
     family="junction",
 )

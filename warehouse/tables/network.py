@@ -19,6 +19,9 @@ WAITS = """
     observed_min    DOUBLE  Mean actual minus free running time: supplement plus delay.
     supplement_min  DOUBLE  Planned minus free running time.
     delay_min       DOUBLE  Actual minus planned running time: delay gained, or recovered if negative.
+    knock_on_min           DOUBLE  Mean time lost to other trains for want of track or a platform.
+    expected_knock_on_min  DOUBLE  The same as the timetable model expected it.
+    baseline_knock_on_min  DOUBLE  The same for that line and those stations in training.
 """
 
 COMPONENTS = Table(
@@ -46,6 +49,7 @@ COMPONENTS = Table(
     simulated_min       DOUBLE   Mean wait in a simulation of the corridor with these variations.
     simulated_low_min   DOUBLE   Lower end of its 95% interval.
     simulated_high_min  DOUBLE   Upper end of its 95% interval.
+    single_track        BOOLEAN  The records show single track in this corridor: the model does not apply.
     """,
     family="network",
     unit="corridor",

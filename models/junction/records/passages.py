@@ -7,6 +7,7 @@ import polars as pl
 from knockon._models.junction.options import Options
 from knockon._models.railway.free_running import free_time, from_like_trains, ran_as_planned
 from knockon._models.railway.topology import Fork
+from knockon._models.stretches import event_number, with_knock_on
 from knockon._models.study import Study
 
 
@@ -25,7 +26,7 @@ def trains_at(forks: Sequence[Fork], study: Study, calls: pl.DataFrame) -> pl.Da
 
 
 def time_lost(trains: pl.DataFrame, study: Study, options: Options) -> pl.DataFrame:
-    """Actual minus free running time, split into supplement and delay. Free times come from training.
+    """Actual minus free running time, its parts, and the knock-on. Free times come from training.
 
     A train is timed from leaving its previous call until it leaves the junction's station, or, if it has no
     row there, until it reaches its next call. Each category has its own free time, as slow is not hindered.
@@ -40,6 +41,8 @@ def time_lost(trains: pl.DataFrame, study: Study, options: Options) -> pl.DataFr
 
     planned, actual, free = pl.col("planned_s"), pl.col("actual_s"), pl.col("free_s")
     trains = trains.with_columns(
+        first_event=event_number(pl.lit(last), False),
+        last_event=event_number(pl.lit(last), ~pl.col("interpolated")),
         from_call=start["station"],
         to_call=end["station"],
         planned_s=seconds("planned"),
@@ -52,8 +55,9 @@ def time_lost(trains: pl.DataFrame, study: Study, options: Options) -> pl.DataFr
     trains = trains.with_columns(
         free_s=from_like_trains(trains, past, low, [[*stretch, "category"], stretch])
     )
-    return trains.drop_nulls("free_s").select(
+    return with_knock_on(trains.drop_nulls("free_s"), study).select(
         *["service_date", "station", "approach", "line", "direction", "train_number"],
+        *["knock_on_min", "expected_knock_on_min"],
         from_station="previous_station",
         free_min=free / 60,
         observed_min=(actual - free) / 60,

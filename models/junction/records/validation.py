@@ -1,30 +1,33 @@
-"""Predicted waits beside the time that the test period's trains lost."""
+"""Predicted waits beside the knock-on that the test period's trains met, and all the time that they lost."""
 
 from typing import Any
 
 import polars as pl
 
 from knockon._models.outcome import Outcome
-from knockon._models.scoring import compare, unscored
 from knockon._models.stats.history import history
+from knockon._models.stretches import SUPPLEMENT, Question
 
 KEYS = ["station", "approach"]
-LABELS = {"question": "time lost at a junction (min)", "metric": "mse", "baseline": "training mean"}
-SUPPLEMENT = "mostly timetable supplement"
-MODELS = {"chain": "predicted_min", "simulation": "simulated_min"}
+PUBLISHED = {"chain": "predicted_min", "simulation": "simulated_min"}
+TIME_LOST = Question("time lost at a junction (min)", PUBLISHED, SUPPLEMENT)
+KNOCK_ON = Question("knock-on at a junction (min)", PUBLISHED | {"timetable": "expected_knock_on_min"})
 
 
 def validate(
     outcome: Outcome, predictions: list[dict[str, Any]], lost_before: pl.DataFrame, lost: pl.DataFrame
 ) -> Outcome:
-    """Each train is predicted by its approach's mean wait, and by that approach's mean in training."""
+    """The published models predict each train by its approach's mean wait."""
     if not predictions:
-        return unvalidated(outcome, "Junctions are not scored: none has a prediction for a test period.")
+        why = "Junctions are not scored: none has a prediction for a test period, on double track."
+        return unvalidated(outcome, why)
     # Sorted, so that the last digit of a mean does not depend on how Polars splits the work.
-    baseline = lost_before.group_by(KEYS).agg(baseline_min=pl.col("observed_min").sort().mean())
-    cases = lost.join(pl.DataFrame(predictions), on=KEYS, maintain_order="left").join(
-        baseline, on=KEYS, maintain_order="left"
+    means = lost_before.group_by(KEYS).agg(
+        baseline_min=pl.col("observed_min").sort().mean(),
+        baseline_knock_on_min=pl.col("knock_on_min").sort().mean(),
     )
+    cases = lost.join(pl.DataFrame(predictions), on=KEYS, maintain_order="left")
+    cases = cases.join(means, on=KEYS, maintain_order="left")
     if cases.is_empty():
         return unvalidated(
             outcome, "Junctions are not scored: too few trains have actual times on both sides."
@@ -36,16 +39,16 @@ def validate(
         .with_columns(error_share=pl.when(observed > 0).then(pl.col("predicted_min") / observed - 1))
         .sort(KEYS)
     )
-    record = history(lost_before, "observed_min", cases, place=KEYS)
-    for model, column in MODELS.items():
-        frame = cases.select(
-            "service_date", record, observed=observed, predicted=column, baseline="baseline_min"
-        )
-        outcome.scores.append(compare(frame, model=model, caveat=SUPPLEMENT, **LABELS))
+    for question, reality, mean in (
+        (TIME_LOST, "observed_min", "baseline_min"),
+        (KNOCK_ON, "knock_on_min", "baseline_knock_on_min"),
+    ):
+        record = history(lost_before, reality, cases, place=KEYS)
+        outcome.scores += question.scores(cases.with_columns(record, observed=reality, baseline=mean))
     return outcome
 
 
 def unvalidated(outcome: Outcome, why: str) -> Outcome:
     outcome.note("not possible", why)
-    outcome.scores += [unscored(model=model, **LABELS) for model in MODELS]
+    outcome.scores += TIME_LOST.unscored() + KNOCK_ON.unscored()
     return outcome

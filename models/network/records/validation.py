@@ -3,14 +3,17 @@
 import polars as pl
 
 from knockon._models.railway.free_running import from_like_trains
-from knockon._models.scoring import compare, unscored
+from knockon._models.railway.passages import has_arrival
 from knockon._models.stats.history import history
+from knockon._models.stretches import SUPPLEMENT, Question, event_number
 
 MODELS = {"exponential": "predicted_min", "corrected": "corrected_min"}
 BASELINE = "training mean"
-LABELS = {"question": "corridor waiting (min)", "metric": "mse", "baseline": BASELINE}
+WAITING = Question("corridor waiting (min)", MODELS, SUPPLEMENT)
+KNOCK_ON = Question("knock-on along a corridor (min)", MODELS | {"timetable": "expected_knock_on_min"})
 
 _WAITS = [*MODELS.values(), "baseline_min", "observed_min", "supplement_min", "delay_min"]
+_WAITS += ["knock_on_min", "expected_knock_on_min", "baseline_knock_on_min"]
 
 
 def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
@@ -36,6 +39,8 @@ def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
             *["service_date", "line", "direction", "train_number", "position", "station"],
             entry=at_entry("position"),
             from_station=at_entry("station"),
+            first_event=event_number(at_entry("call"), True),
+            last_event=event_number(pl.col("call"), ~has_arrival),
             free_min=free,
             observed_min=actual - free,
             supplement_min=planned - free,
@@ -49,17 +54,22 @@ def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
 
 def with_predictions(test: pl.DataFrame, train: pl.DataFrame, profile: pl.DataFrame) -> pl.DataFrame:
     """The baseline is the line's own training mean over the same stretch, or all lines' where it is new."""
-    stretch, mean = ["entry", "position"], pl.col("observed_min").mean()
-    baseline = from_like_trains(test, train, mean, [["line", *stretch], stretch])
+    stretch = ["entry", "position"]
+
+    def baseline(reality: str) -> pl.Expr:
+        like = from_like_trains(test, train, pl.col(reality).mean(), [["line", *stretch], stretch])
+        return pl.coalesce(like, pl.lit(train[reality].mean(), pl.Float64))
 
     def between(column: str) -> pl.Series:
         return profile[column].gather(test["position"]) - profile[column].gather(test["entry"])
 
     return test.with_columns(
-        history(train, "observed_min", test, place=stretch),
         predicted_min=between("wait_min"),
         corrected_min=between("corrected_wait_min"),
-        baseline_min=pl.coalesce(baseline, pl.lit(train["observed_min"].mean(), pl.Float64)),
+        baseline_min=baseline("observed_min"),
+        baseline_knock_on_min=baseline("knock_on_min"),
+        history_min=history(train, "observed_min", test, place=stretch),
+        history_knock_on_min=history(train, "knock_on_min", test, place=stretch),
     ).drop_nulls("baseline_min")
 
 
@@ -96,16 +106,10 @@ def validation_tables(cases: pl.DataFrame) -> dict[str, pl.DataFrame]:
 def scores(cases: list[pl.DataFrame]) -> list[pl.DataFrame]:
     """Over all corridors together."""
     if not cases:
-        return [unscored(model=model, **LABELS) for model in MODELS]
+        return WAITING.unscored() + KNOCK_ON.unscored()
     pooled = pl.concat(cases)
-    return [
-        compare(
-            pooled.select(
-                "service_date", "history", observed="observed_min", predicted=column, baseline="baseline_min"
-            ),
-            model=model,
-            caveat="mostly timetable supplement",
-            **LABELS,
-        )
-        for model, column in MODELS.items()
-    ]
+    waiting = pooled.with_columns(observed="observed_min", baseline="baseline_min", history="history_min")
+    knock_on = pooled.with_columns(
+        observed="knock_on_min", baseline="baseline_knock_on_min", history="history_knock_on_min"
+    )
+    return WAITING.scores(waiting) + KNOCK_ON.scores(knock_on)

@@ -124,7 +124,7 @@ def test_an_overloaded_junction_gets_a_note(study):
 def test_what_cannot_be_scored_stays_on_the_scorecard(home, rows, request_, why):
     outcome = run(study_of(home, rows, **request_), Options())
     assert why in notes(outcome)
-    assert [days["n"].sum() for days in outcome.scores] == [0, 0]
+    assert [days["n"].sum() for days in outcome.scores] == [0] * 5
 
 
 def test_a_refresh_fills_every_table(knockon, query, tmp_path):
@@ -137,4 +137,4 @@ def test_a_refresh_fills_every_table(knockon, query, tmp_path):
     ]
     assert query("select sum(trains) from validation.junction_approaches") == [(192,)]
     scores = query("select model, n from validation.scorecard where family = 'junction' order by 1")
-    assert scores == [("chain", 192), ("simulation", 192)]
+    assert scores == [("chain", 192)] * 2 + [("simulation", 192)] * 2 + [("timetable", 192)]

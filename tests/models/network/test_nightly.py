@@ -113,7 +113,7 @@ def test_an_overloaded_corridor_is_named_and_not_scored(study):
     outcome = run(study, Options(freight_per_hour=25))
     assert "station A (load 1.35), section A - D" in outcome.notes[0].note
     assert eastward(outcome, "results.network_bottlenecks")["wait_min"][0] is None
-    assert [days["n"].sum() for days in outcome.scores] == [0, 0]
+    assert [days["n"].sum() for days in outcome.scores] == [0] * 5
 
 
 @pytest.mark.parametrize(("stations", "message"), [(["A", "X"], "to or from X"), (["A", "D", "B"], "twice")])
@@ -151,7 +151,7 @@ def test_a_refresh_does_what_the_data_allows(knockon, query, tmp_path, rows, wor
     done = knockon("refresh", "--model", "network", *words)
     assert done.returncode == 0, done.stderr
     scores = dict(query("select model, n > 0 from validation.scorecard where family = 'network'"))
-    assert scores == {"exponential": is_scored, "corrected": is_scored}
+    assert scores == dict.fromkeys(["exponential", "corrected", "timetable"], is_scored)
     assert query("select count(*) > 0 from results.network_components") == [(is_modelled,)]
     excuses = query("from validation.notes where family = 'network' and kind = 'not possible'")
     assert is_scored or excuses
