@@ -80,7 +80,8 @@ def _timetable_codes(db: Connection, pairing: Pairing) -> list[tuple[str, str]]:
             unknown.append(given)
     lacks_codes = "select count(*) from core.loads where source = ? and format in ?"
     if unknown and scalar(db, lacks_codes, pairing.delays, FORMATS_WITHOUT_CODES):
-        values = asdict(pairing) | {"stations": unknown, "sample": CALLS_PER_STATION}
+        taken = [code for _, code in found]
+        values = asdict(pairing) | {"stations": unknown, "taken": taken, "sample": CALLS_PER_STATION}
         found += run_file(db, __file__, "codes_by_time", **values).fetchall()
     return found
 

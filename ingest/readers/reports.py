@@ -29,11 +29,11 @@ class Report(NamedTuple):
     delay_s: int | None
     reported_at: float | None
     forecast: bool
-    cancelled: bool
-    planned_platform: str | None
-    actual_platform: str | None
-    category: str | None
-    operator: str | None
+    cancelled: bool = False
+    planned_platform: str | None = None
+    actual_platform: str | None = None
+    category: str | None = None
+    operator: str | None = None
     passes: bool = False
     diverted: bool = False
     line: str | None = None

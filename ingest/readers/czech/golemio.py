@@ -80,9 +80,17 @@ def _reports(trip: dict, position: dict) -> list[Report] | str:
                 return "no station"
             if (planned := _time(text(event.stop, f"{event.name}_time"))) is not None:
                 report = Report(
-                    *(datetime.fromtimestamp(start or planned, ZONE).date(), not start, number, station),
-                    *(event.name, planned, event.delay_s, sent if event.has_priority else None),
-                    *(event.forecast, event.cancelled, None, None, category or None),
+                    service_date=datetime.fromtimestamp(start or planned, ZONE).date(),
+                    date_inferred=not start,
+                    train_number=number,
+                    station=station,
+                    event=event.name,
+                    planned=planned,
+                    delay_s=event.delay_s,
+                    reported_at=sent if event.has_priority else None,
+                    forecast=event.forecast,
+                    cancelled=event.cancelled,
+                    category=category or None,
                     operator=text(part(trip, "agency_name"), "scheduled"),
                     line=text(part(trip, "gtfs"), "route_short_name"),
                 )

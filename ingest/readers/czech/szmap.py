@@ -72,8 +72,15 @@ def _reports(train: dict, sent: int) -> list[Report] | str:
         return "unreadable time"
     has_ended = point == text(train, "ln") != text(train, "fn")
     report = Report(
-        *(day, not named_day, number, point, "arrival" if is_standing or has_ended else "departure"),
-        *(planned, actual - planned, sent, actual > sent + 60, False, None, None),
+        service_date=day,
+        date_inferred=not named_day,
+        train_number=number,
+        station=point,
+        event="arrival" if is_standing or has_ended else "departure",
+        planned=planned,
+        delay_s=actual - planned,
+        reported_at=sent,
+        forecast=actual > sent + 60,
         category=text(train, "tt"),
         operator=text(train, "d"),
         passes=bool(NO_STOP.match(point)),
