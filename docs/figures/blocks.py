@@ -17,7 +17,7 @@ from docs.figures.runs import ROOT, RUNS, Refreshed
 
 MEASURES = Path(__file__).parent / "measures"
 BLOCK = re.compile(
-    r"<!-- figure: (?P<name>\w+) on (?P<runs>[\w -]+?) -->\n(?P<table>.*?)<!-- end of figure -->", re.S
+    r"<!-- figure: (?P<name>[\w-]+) on (?P<runs>[\w -]+?) -->\n(?P<table>.*?)<!-- end of figure -->", re.S
 )
 
 
