@@ -49,11 +49,11 @@ def _described(db: Connection, load: Load) -> list[str]:
     if load.status == "unchanged":
         return ["It is the same as the piece above."]
     rejected = f", {load.rows_rejected:,} rejected: {main_reasons(db, load)}" if load.rows_rejected else ""
-    sentences = [f"Read as {load.format}: {load.rows_read:,} records{rejected}."]
+    sentences = [f"Read as {load.format}: {load.rows_read:,} record{'s' * (load.rows_read != 1)}{rejected}."]
     sentences += [text for (text,) in run_file(db, __file__, "described", load_id=load.load_id).fetchall()]
     if load.format == "gtfs":
         query = "select count(distinct trip_id) from core.trip_updates where source = ?"
         if trips := scalar(db, query, load.source):
-            sentences.append(f"Updates for {trips:,} trips.")
+            sentences.append(f"Trips with updates: {trips:,}.")
     notes = (load.message or "").splitlines()
     return sentences + [f"Note: {note}" for note in notes if not any(map(note.__contains__, ABOUT_THE_PIECE))]

@@ -1,4 +1,4 @@
--- Two sentences on a load's calls, the second so that a reader can see whether times and codes came out right.
+-- Two lines on a load's calls, the second so that a reader can see whether times and codes came out right.
 with calls as (
     select *, coalesce(departure_delay_s, arrival_delay_s) as delay_s,
         if(departure_delay_s is null, coalesce(planned_arrival, planned_departure), planned_departure) as planned
@@ -6,7 +6,7 @@ with calls as (
 )
 select sentence from (
     select 1 as place,
-        format('{:,} calls of {:,} trains at {:,} stations, {}..{}; {:,} with a delay, {:,} of them forecasts.',
+        format('Calls: {:,}. Trains: {:,}. Stations: {:,}. Days: {}..{}. Calls with a delay: {:,}; with a forecast: {:,}.',
             count(*), count(distinct train_number), count(distinct station), min(service_date), max(service_date),
             count(delay_s), count(*) filter (forecast)) as sentence
     from calls having count(*) > 0

@@ -117,8 +117,9 @@ def _stage_calls(
     db.register("changed", pl.DataFrame(pairs, schema=schema, orient="row").to_arrow())
     db.execute(
         """insert into staged_withdrawals select distinct service_date, run_id from core.calls
-        where source = ? and (service_date, split_part(run_id, '#', 1)) in
-            (select (service_date, path_id) from changed)""",
+        where source = ? and service_date in (select service_date from changed)
+            and (service_date, split_part(run_id, '#', 1))
+                in (select (service_date, path_id) from changed)""",
         [source],
     ).unregister("changed")
     names = {point.station: point.name for run in runs for point in run.points if point.name}
