@@ -52,9 +52,9 @@ def _plan(timetable: pl.DataFrame, railway: Railway, found: KnockOn) -> Plan:
     trained = found.dependencies.past.height
     meetings, can_wait, first_row = [], np.zeros(2 * timetable.height, bool), 0
     for part in (*in_parts(timetable.head(trained)), *in_parts(timetable.slice(trained))):
-        own, rows = meetings_of(part, railway, found.dependencies)
+        own, waiting = meetings_of(part, railway, found.dependencies)
         meetings.append(own.with_columns(pl.col("row", "other_row", "end_row") + first_row))
-        can_wait[rows.to_numpy() + first_row] = True
+        can_wait[waiting.to_numpy() + first_row] = True
         first_row += 2 * part.height
 
     slots, slot = slots_of(timetable)

@@ -14,8 +14,9 @@ wants_platform = pl.col("arrives") & pl.col("platform").is_not_null()
 wanted = pl.col("planned_arrival") + pl.col("previous_delay_s").fill_null(0).clip(0)
 
 
-def overlap(start: pl.Expr, end: pl.Expr, other_start: pl.Expr, other_end: pl.Expr, rules: Rules) -> pl.Expr:
-    """Two stays have their trains at the platform together. Cutting into the clearance is not enough."""
+def overlap(rules: Rules) -> pl.Expr:
+    """Two planned stays have both trains at the platform at once. Cutting into the clearance is too little."""
+    start, end, other_start, other_end = map(pl.col, ["own_start", "own_end", "other_start", "other_end"])
     one_is_inside = (start > other_start) & (start < other_end - rules.clearance_s)
     other_is_inside = (other_start > start) & (other_start < end - rules.clearance_s)
     return one_is_inside | other_is_inside | (start == other_start)
@@ -78,12 +79,12 @@ def _with_shared(held: pl.DataFrame, rows: pl.DataFrame, tracks: pl.DataFrame, r
 
     It was kept out if it went to another platform, or lost time and came in only after the other had left.
     """
-    stay = ["planned_start", "planned_end"]
-    own = rows.select(*stay, "actual_arrival", moved=pl.col("held_platform") != pl.col("platform"))
+    moved = pl.col("held_platform") != pl.col("platform")
+    own = rows.select("actual_arrival", own_start="planned_start", own_end="planned_end", moved=moved)
     other = rows.select("station", "platform", other_start="planned_start", other_end="planned_end")
     came = pl.col("actual_arrival")
     waited = (came > pl.col("wanted")) & (came >= pl.col("end") - rules.clearance_s)
-    together = overlap(*map(pl.col, [*stay, "other_start", "other_end"]), rules) & pl.col("planned_here")
+    together = overlap(rules) & pl.col("planned_here")
     return (
         held.hstack(own[held["row"]])
         .hstack(other[held["holder"]])

@@ -51,18 +51,15 @@ def _neighbours(timetable: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     )
     near = neighbours(holds)
     other = holds.select(other_row="row", end_row="row", other_start="start", other_end="end")
-    together = overlap(*map(pl.col, ["start", "end", "other_start", "other_end"]), rules)
+    situation = pl.when(overlap(rules)).then(pl.lit("overlap")).otherwise(pl.lit("apart"))
     return (
-        near.hstack(holds.select("stock", "start", "end")[near["hold"]])
+        near.hstack(holds.select("stock", own_start="start", own_end="end")[near["hold"]])
         .hstack(other[near["other"]])
         .unique(["stock", "other_row"], maintain_order=True)  # Long trains meet on each part of a platform.
         .select(
             *["stock", "other_row", "end_row", "after_start_s", "after_end_s"],
             kind=_kind,
-            situation=pl.when(together)
-            .then(pl.lit("overlap"))
-            .otherwise(pl.lit("apart"))
-            .cast(pl.Categorical),
+            situation=situation.cast(pl.Categorical),
         )
     )
 
