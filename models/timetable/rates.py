@@ -10,7 +10,7 @@ from knockon._models.timetable.slots import distinct
 PRIOR_EVENTS = 3
 """Added to a group's observed and expected events. A prior in events suits rare and common ones alike."""
 # From wide to narrow. Arrivals, departures and starts are kept apart at every level.
-LEVELS = ([], ["station"], ["station", "platform"], LINE, [*LINE, "train_number"])
+LEVELS: tuple[list[str], ...] = ([], ["station"], ["station", "platform"], LINE, [*LINE, "train_number"])
 
 
 class SlotRates:

@@ -15,7 +15,7 @@ wanted = pl.col("planned_arrival") + pl.col("previous_delay_s").fill_null(0).cli
 
 
 def overlap(rules: Rules) -> pl.Expr:
-    """Two planned stays have both trains at the platform at once. Cutting into the clearance is too little."""
+    """Two trains are planned to stand at the platform at once. Cutting into the clearance is not enough."""
     start, end, other_start, other_end = map(pl.col, ["own_start", "own_end", "other_start", "other_end"])
     one_is_inside = (start > other_start) & (start < other_end - rules.clearance_s)
     other_is_inside = (other_start > start) & (other_start < end - rules.clearance_s)
