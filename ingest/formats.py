@@ -3,6 +3,7 @@
 import codecs
 import importlib
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import cache
@@ -28,6 +29,7 @@ FORMATS = {
     "stations": "stations",
     "calls": "plain",
 }
+TABLES = ["rdt", "rtview", "stations", "calls"]
 
 
 @dataclass(frozen=True)
@@ -164,10 +166,11 @@ def takes_batches(name: str) -> bool:
     return isinstance(reader(name), BatchReader)
 
 
-def detect(path: Path) -> str:
+def detect(path: Path, among: Iterable[str] = FORMATS) -> str:
+    """Only the readers that are tried are imported."""
     if path.stat().st_size == 0:
         raise IngestError("the file is empty")
-    for name in FORMATS:
+    for name in among:
         if reader(name).recognises(path):
             return name
     raise UnknownFormatError(

@@ -68,9 +68,10 @@ def _format_of(file: Incoming) -> str | None:
     if _is_container(file.path):
         takers = [name for name in ([asked] if asked else FORMATS) if formats.takes_batches(name)]
         return next((name for name in takers if formats.reader(name).recognises(file.path)), None)
-    _refuse_non_data(file)
+    start = b"".join(start for _, start in archives.starts(file.path))
+    _refuse_non_data(start)
     if not asked:
-        return formats.detect(file.path)
+        return formats.detect(file.path, FORMATS if _may_be_message(start) else formats.TABLES)
     if file.is_named or formats.reader(asked).recognises(file.path) or _may_be_export(file):
         return asked
     raise UnknownFormatError(f"its content is not of the format {asked}")
@@ -82,8 +83,12 @@ def _may_be_export(file: Incoming) -> bool:
     return file.options.is_export and not is_note
 
 
-def _refuse_non_data(file: Incoming) -> None:
-    start = b"".join(start for _, start in archives.starts(file.path))
+def _may_be_message(start: bytes) -> bool:
+    """Messages are XML, JSON, or protocol buffers, which begin with a line feed."""
+    return not start.startswith(b"PAR1") and bool(re.search(rb"[<{[]|\A\n", start))
+
+
+def _refuse_non_data(start: bytes) -> None:
     if not start:
         raise IngestError("the file is empty")
     if archives.is_html(start):
