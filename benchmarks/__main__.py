@@ -4,7 +4,7 @@ import importlib
 import sys
 
 # The commands come first, while this process is still small: a child inherits its peak memory.
-BENCHMARKS = ("commands", "czptt", "station", "junction")
+BENCHMARKS = ("commands", "czptt", "station", "junction", "nights")
 
 rows = [
     row

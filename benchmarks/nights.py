@@ -95,7 +95,8 @@ def _repeat_history(home: Home, nights: int) -> None:
         last = scalar(db, "select max(refresh_id) from meta.runs")
         for table in REPEATED:
             db.execute(f"""insert into {table} select kept.* replace (refresh_id + night as refresh_id)
-                from {table} kept, range(1, {nights + 1}) nights(night) where refresh_id = {last} order by night""")
+                from {table} kept, range(1, {nights + 1}) nights(night)
+                where refresh_id = {last} order by night""")
 
 
 def _bytes_used(home: Home) -> int:

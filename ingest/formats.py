@@ -3,7 +3,6 @@
 import codecs
 import importlib
 import json
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import cache
@@ -29,7 +28,8 @@ FORMATS = {
     "stations": "stations",
     "calls": "plain",
 }
-TABLES = ["rdt", "rtview", "stations", "calls"]
+# Detection passes over these for a file that can only be a table, which saves importing them.
+MESSAGES = ["czptt", "infoplus", "ns-api", "golemio", "szmap", "gtfs"]
 
 
 @dataclass(frozen=True)
@@ -166,12 +166,11 @@ def takes_batches(name: str) -> bool:
     return isinstance(reader(name), BatchReader)
 
 
-def detect(path: Path, among: Iterable[str] = FORMATS) -> str:
-    """Only the readers that are tried are imported."""
+def detect(path: Path, *, is_table: bool = False) -> str:
     if path.stat().st_size == 0:
         raise IngestError("the file is empty")
-    for name in among:
-        if reader(name).recognises(path):
+    for name in FORMATS:
+        if not (is_table and name in MESSAGES) and reader(name).recognises(path):
             return name
     raise UnknownFormatError(
         f"its content is of no known format ({', '.join(FORMATS)}). A table of calls needs the columns "

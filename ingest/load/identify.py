@@ -71,7 +71,7 @@ def _format_of(file: Incoming) -> str | None:
     start = b"".join(start for _, start in archives.starts(file.path))
     _refuse_non_data(start)
     if not asked:
-        return formats.detect(file.path, FORMATS if _may_be_message(start) else formats.TABLES)
+        return formats.detect(file.path, is_table=not _may_be_message(start))
     if file.is_named or formats.reader(asked).recognises(file.path) or _may_be_export(file):
         return asked
     raise UnknownFormatError(f"its content is not of the format {asked}")

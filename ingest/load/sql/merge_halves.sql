@@ -19,6 +19,8 @@ update staged set
         d.forecast and (d.actual_departure is not null or d.departure_delay_s is not null), false),
     cancelled = null,
     passes = least(a.passes, d.passes),
+    unplanned = greatest(a.unplanned, d.unplanned),
+    stands_in_for = coalesce(a.stands_in_for, d.stands_in_for),
     does_not_wait = coalesce(d.does_not_wait, a.does_not_wait),
     stop_sequence = least(a.stop_sequence, d.stop_sequence),
     utc_offset_s = a.utc_offset_s,
