@@ -20,6 +20,7 @@ from knockon._ingest.formats import ReadOptions
 from knockon._warehouse.connection import Connection, scalar
 
 CHUNK_ROWS = 200_000
+MOST_COLUMNS = 16_384  # Those of a spreadsheet.
 MEMORY_LIMIT = "1GB"  # What a query needs beyond this spills to disk.
 
 _WORDS = re.compile(r"""--[^\n]*|'[^']*'|"([^"]+)"|(\w+)""")
@@ -31,10 +32,11 @@ class _EveryColumn(Layout):
     """Takes every column. Its own columns are only the words by which the header row is found."""
 
     def hits(self, headers: Iterable[str]) -> int:
-        return max(super().hits(headers), 1)
-
-    def header_row(self, rows: Sequence[Sequence[str]]) -> int:
-        return max(range(len(rows)), key=lambda at: (self.hits(rows[at]), sum(map(bool, rows[at])), -at))
+        """Among rows that name equally many, the fullest wins: a title has few cells."""
+        filled = [header for header in headers if header.strip()]
+        if 2 * sum(bool(re.search(r"\S[,;\t]\S", header)) for header in filled) > len(filled):
+            return 0  # Split at the wrong mark, as `basic|drp;basic|plan` can be.
+        return super().hits(filled) * MOST_COLUMNS + len(filled)
 
     def places(self, headers: Sequence[str]) -> dict[str, int]:
         """A point before each name keeps it apart from `reason`. A repeated header gets a number."""

@@ -153,6 +153,11 @@ def test_a_recipe_reads_its_layout(read, name):
     assert "Made from descriptions" in recipes.query(name)
 
 
+def test_a_title_is_no_header_though_the_query_names_no_column_in_full(read):
+    content = "Realisatie;mei;;;;\n" + EXPORTS["prorail"]
+    assert read(content, query=recipes.query("prorail"), timezone="UTC").column("station") == ["X", "Y"]
+
+
 def test_a_printed_recipe_is_the_same_as_a_named_one(ingest_named, knockon, home, query):
     ingest_named({"a.csv": EXPORTS["swiss"]}, "--recipe", "swiss")
     assert query("select source, name from core.stations order by 2") == [("swiss", "Ex"), ("swiss", "Wy")]
