@@ -38,9 +38,10 @@ def attribute(train: pl.DataFrame, test: pl.DataFrame, railway: Railway, rules: 
     days = Days.of(train, railway)
     dependencies, encounters = learn_dependencies(days, rules)
     train_events, in_training = _suspects(days, dependencies, encounters, 0)
-    confidence = Confidence.learn(in_training, days.worlds.draws)
+    draws = days.worlds.draws
+    confidence = Confidence.learn(in_training, draws)
     del days, encounters  # They are larger than all that is kept.
-    test_events, in_test = _suspects(Days.of(test, railway), dependencies, None, train_events.height)
+    test_events, in_test = _suspects(Days.of(test, railway, draws), dependencies, None, train_events.height)
 
     events, found = joined([train_events, test_events], [train, test]), pl.concat([in_training, in_test])
     cases = _described(

@@ -23,10 +23,10 @@ class Days:
     steps: Steps
 
     @classmethod
-    def of(cls, calls: pl.DataFrame, railway: Railway) -> Self:
+    def of(cls, calls: pl.DataFrame, railway: Railway, draws: int | None = None) -> Self:
         parts = in_parts(calls)
         events = joined([events_of(railway.passages(part)) for part in parts], parts)
-        return cls(calls, events, Worlds.of(events, calls), Steps.of(events))
+        return cls(calls, events, Worlds.of(events, calls, draws), Steps.of(events))
 
     def running(self, readiness: Readiness) -> Running:
         return Running.of(self.events, self.worlds, *readiness.times(self.steps))

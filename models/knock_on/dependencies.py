@@ -111,8 +111,8 @@ class Dependencies:
     def table(self) -> pl.DataFrame:
         """The rows of `params.dependencies`."""
         is_single = holds(self.rules, pl.col("track") == "single")
-        sections = self.tracks.filter(_situation == "opposing").with_columns(
-            **NO_LINES,
+        sections = self.tracks.filter(_situation == "opposing").with_columns(**NO_LINES)
+        sections = sections.with_columns(
             is_set=holds(self.rules, None).is_not_null(),
             track=pl.when(is_single)
             .then(pl.lit("single"))

@@ -12,7 +12,7 @@ import polars as pl
 from knockon._models.knock_on.events import Floats, delay, floats, rows
 
 # A small source gets several placebos, to steady their counts: as many as fit in this many events.
-EVENTS_AT_MOST = 3_000_000
+EVENTS_AT_MOST = 2_000_000
 MOST_DRAWS = 4
 # A difference from the placebo counts as shown at this many standard errors, where few were looked at.
 SHOWN_Z = 2.5
@@ -28,7 +28,7 @@ class Worlds:
         return len(self.times) - 1
 
     @classmethod
-    def of(cls, events: pl.DataFrame, calls: pl.DataFrame) -> Self:
+    def of(cls, events: pl.DataFrame, calls: pl.DataFrame, draws: int | None = None) -> Self:
         """The other day is the next on which the same train has a time here, the one after, and so on.
 
         A train that ran only once borrows from the other such trains at the place.
@@ -43,7 +43,7 @@ class Worlds:
         first, size = np.repeat(np.cumsum(sizes) - sizes, sizes), np.repeat(sizes, sizes)
         event, delay_s, planned = rows(timed, "event"), floats(timed, "delay_s"), floats(events, "planned")
         times = [floats(events, "actual")]
-        for draw in range(np.clip(EVENTS_AT_MOST // max(1, events.height), 1, MOST_DRAWS)):
+        for draw in range(draws or np.clip(EVENTS_AT_MOST // max(1, events.height), 1, MOST_DRAWS)):
             days_on = 1 + draw % np.maximum(1, size - 1)
             moved = np.full(events.height, np.nan)
             moved[event] = planned[event] + delay_s[first + (np.arange(len(event)) - first + days_on) % size]

@@ -1,0 +1,57 @@
+"""The hindrances against the true waits of simulated railways."""
+
+from dataclasses import replace
+
+import polars as pl
+import pytest
+
+from knockon._models.knock_on.chains import delay_changes
+from tests.railways.accuracy import accuracy, in_whole_minutes, knock_on_s
+
+
+@pytest.mark.parametrize(
+    ("name", "found"), [("trunk", 0.85), ("valley", 0.85), ("demo", 0.85), ("suburban", 0.8)]
+)
+def test_waits_go_to_the_train_that_caused_them(simulated, name, found):
+    study, waits = simulated(name)
+    shares = accuracy(study.knock_on.hindrances, waits)
+    assert shares["named"] >= 0.85 and shares["found"] >= found and shares["right"] >= 0.85
+    assert shares["total"] == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["trunk", "valley"])
+def test_whole_minutes_lose_some_waits_but_invent_few(simulated, name):
+    study, waits = simulated(name)
+    shares = accuracy(in_whole_minutes(study).knock_on.hindrances, waits)
+    assert shares["named"] >= 0.85 and shares["right"] >= 0.85
+    assert shares["total"] == pytest.approx(1, abs=0.2)
+
+
+def test_trains_that_never_block_each_other_are_not_blamed(simulated):
+    (study, _), (free, waits) = simulated("trunk"), simulated("trunk", blocking=False)
+    assert waits == [] and free.knock_on.exposures["is_real"].sum() > 500
+    assert max(knock_on_s(free), knock_on_s(in_whole_minutes(free))) < 0.05 * knock_on_s(study)
+
+
+def test_each_second_is_assigned_once(simulated):
+    found = simulated("trunk")[0].knock_on
+    blamed = found.hindrances.group_by("event").agg(pl.col("delay_s").sum(), pl.len())
+    events = found.events[blamed["event"]]
+    assert blamed["len"].max() == 2
+    # A train may have been ready somewhat sooner than usual, but not by a minute.
+    assert (blamed["delay_s"] <= events["actual"] - events["ready"] + 61).all()
+    changes = delay_changes(found.events, found.hindrances).sum().row(0, named=True)
+    last = found.events.filter("recorded").group_by("run").last()
+    gained_s = changes["own_s"] + changes["received_s"] - changes["recovered_s"]
+    assert gained_s == pytest.approx((last["actual"] - last["planned"]).clip(0).sum())
+
+
+def test_the_training_days_hindrances_ignore_the_test_days(simulated):
+    study, _ = simulated("valley")
+    later = pl.when(study.in_training).then(0).otherwise(pl.col("run") % 7 * 60)
+    changed = replace(
+        study, calls=study.calls.with_columns(pl.col("actual_arrival", "actual_departure") + later)
+    )
+    before, after = (s.knock_on.hindrances for s in (study, changed))
+    assert before.filter(study.in_training).equals(after.filter(study.in_training))
+    assert not before.equals(after)
