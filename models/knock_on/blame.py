@@ -76,13 +76,11 @@ def _with_waits(
     links: pl.DataFrame, running: Running, classes: Rows, dependencies: Dependencies
 ) -> pl.DataFrame:
     until_s = floats(links, pl.when(_slack <= CLEAR_S).then(_loss).otherwise(_loss - _slack))
-    hidden_s = 0.0
-    if dependencies.whole_minutes:
-        event = rows(links, "booked_on")
-        late_s = running.time[event] - running.planned[event]
-        from_plan = (late_s >= 60) & (np.abs(late_s - running.loss_s[event]) < CUT_OFF_S)
-        hidden_s = CUT_OFF_S * from_plan * (event % 2)
-    of_step = classes[rows(links, "booked_on")]
+    event = rows(links, "booked_on")
+    late_s = running.time[event] - running.planned[event]
+    would_leave_on_time = (event % 2 == 1) & (np.abs(late_s - running.loss_s[event]) < CUT_OFF_S)
+    hidden_s = CUT_OFF_S * (would_leave_on_time & (late_s >= 60) & dependencies.whole_minutes)
+    of_step = classes[event]
     own_s = dependencies.own_losses.mean_between(of_step, np.full(links.height, -np.inf), until_s)
     own_if_queued_s = dependencies.own_losses.mean_between(of_step, floats(links, "since_s"), until_s)
     waits = {"held_s": until_s - own_s, "queued_s": until_s - np.maximum(own_s, own_if_queued_s)}

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.events import Rows, delay, floats, rows
+from knockon._models.knock_on.events import Rows, delay, floats, rows, totals
 
 # A train that is less late than this has no delay to pass on, and what it lost before is forgotten.
 LATE_S = 30
@@ -16,7 +16,7 @@ def delay_changes(events: pl.DataFrame, hindrances: pl.DataFrame) -> pl.DataFram
 
     Running early counts as being on time. A run's first record brings all its delay as its own.
     """
-    received_s = 1.0 * np.bincount(rows(hindrances, "event"), floats(hindrances, knock_on_s), events.height)
+    received_s = totals(rows(hindrances, "event"), floats(hindrances, knock_on_s), events.height)
     late_s = pl.when("recorded").then(delay.clip(0))
     rest_s = (late_s - late_s.gather(pl.col("previous")).fill_null(0)).fill_null(0) - pl.lit(received_s)
     return events.select(received_s=received_s, own_s=rest_s.clip(0), recovered_s=(-rest_s).clip(0))

@@ -5,15 +5,18 @@ from typing import Self
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from knockon._models.knock_on.blame import CLEAR_S, did_wait, is_pair
-from knockon._models.knock_on.events import Floats, floats, grouped, looked_up, rows
+from knockon._models.knock_on.events import Floats, Rows, floats, grouped, looked_up, rows, totals
 from knockon._models.knock_on.placebo import SHOWN_Z, excess_z
 from knockon._models.knock_on.separations import PRESSED_S, is_real
 
 # Cases are compared in classes of the time from the way being clear to the event, and of the wait.
 SLACKS_S = (-45, -15, -3.5, 3.5, 15, 45, 90, 150)
 WAITS_S = (30, 90, 240)
+# A train that goes within this time of the way being clear follows closely.
+CLOSE_S = 40
 # An excess of this many standard errors counts for nothing, and a larger one for ever more of itself.
 CHANCE_Z = 1.2
 # The confidence of all places counts as this many sure cases at each.
@@ -43,24 +46,19 @@ class Confidence:
         """A loss that a real train caused says nothing of chance, so it is taken out of the placebo."""
         cases = _classed(suspects)
         (number, classes), (place, places) = grouped(cases, _CLASS), grouped(cases, _PLACE)
-        situation = rows(classes.select(pl.col("situation").to_physical()), "situation")
         real, event, wait_s = rows(cases, "world") == 0, rows(cases, "booked_on"), floats(cases, "held_s")
         weight, explained = np.ones(cases.height), np.zeros(rows(suspects, "booked_on").max(initial=0) + 1)
 
-        def counts(group: np.ndarray, size: int, value: Floats) -> tuple[Floats, Floats]:
-            return 1.0 * np.bincount(group, value * real, size), np.bincount(
-                group, value * ~real, size
-            ) / draws
+        def counts(group: Rows, size: int, value: Floats) -> tuple[Floats, Floats]:
+            return totals(group, value * real, size), totals(group, value * ~real, size) / draws
 
         # Where separations vary, the excess spreads over many thin classes, which then count together.
         is_exact = pl.col("slack") == int(np.searchsorted(SLACKS_S, 0))
         wider, _ = grouped(classes.with_columns(slack=is_exact), _CLASS)
-        is_shown = None
+        is_shown = _shown(classes, *counts(number, classes.height, weight), draws)
         for _ in range(ROUNDS):
             seen, by_chance = counts(number, classes.height, weight)
-            if is_shown is None:
-                is_shown = _shown(classes, situation, seen, by_chance, draws)
-            together = excess_z(np.bincount(wider, seen), np.bincount(wider, by_chance), draws)[wider]
+            together = excess_z(totals(wider, seen), totals(wider, by_chance), draws)[wider]
             z = np.maximum(excess_z(seen, by_chance, draws), together)
             share = is_shown * _unexplained(seen, by_chance, z)
             here, here_by_chance = counts(place, places.height, weight * share[number])
@@ -114,17 +112,16 @@ def _classed(suspects: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _shown(
-    classes: pl.DataFrame, situation: np.ndarray, seen: Floats, by_chance: Floats, draws: int
-) -> Floats:
-    """Whether each class's situation holds trains up at all, judged by its longer and closer waits."""
-    slack = np.searchsorted(SLACKS_S, [-45 + 1, 45 - 1])
+def _shown(classes: pl.DataFrame, seen: Floats, by_chance: Floats, draws: int) -> NDArray[np.bool_]:
+    """Whether each class's situation holds trains up at all, judged by its longer waits at some closeness."""
+    situation, _ = grouped(classes, ["situation"])
     shown = np.zeros(classes.height, bool)
-    for low, high in (slack, np.searchsorted(SLACKS_S, [0, 0]), (0, len(SLACKS_S))):
+    for within_s in (0, CLOSE_S, np.inf):
+        low, high = np.searchsorted(SLACKS_S, [-within_s, within_s]).tolist()
         counted = floats(classes, pl.col("slack").is_between(low, high) & (pl.col("size") > 0))
-        totals = (np.bincount(situation, counted * count) for count in (seen, by_chance))
-        shown |= (excess_z(*totals, draws) >= SHOWN_Z)[situation]
-    return 1.0 * shown
+        z = excess_z(totals(situation, counted * seen), totals(situation, counted * by_chance), draws)
+        shown |= (z >= SHOWN_Z)[situation]
+    return shown
 
 
 def _unexplained(seen: Floats, by_chance: Floats, z: Floats) -> Floats:
@@ -132,7 +129,7 @@ def _unexplained(seen: Floats, by_chance: Floats, z: Floats) -> Floats:
     return np.maximum(seen - by_chance, 0) / np.maximum(seen, 1e-9) * trust
 
 
-def _best(key: np.ndarray, confidence: Floats, wait_s: Floats) -> np.ndarray:
+def _best(key: Rows, confidence: Floats, wait_s: Floats) -> Rows:
     """The position of each key's case that explains most time."""
     order = np.lexsort((-confidence * wait_s, key))
     return order[np.diff(key[order], prepend=-1) != 0]

@@ -13,6 +13,7 @@ In a timetable, `recorded` marks the events that have a planned time of their ow
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -94,6 +95,11 @@ def floats(frame: pl.DataFrame, value: str | pl.Expr) -> Floats:
 def rows(frame: pl.DataFrame, column: str) -> Rows:
     """Row numbers for numpy, with -1 where there is none."""
     return frame[column].cast(pl.Int64).fill_null(-1).to_numpy()
+
+
+def totals(group: Rows, values: NDArray[Any], groups: int = 0) -> Floats:
+    """The sum of the values in each group, for at least this many groups."""
+    return np.bincount(group, values, groups).astype(np.float64)
 
 
 def grouped(frame: pl.DataFrame, keys: Sequence[str]) -> tuple[Rows, pl.DataFrame]:

@@ -6,8 +6,9 @@ together more than they do under the placebo.
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from knockon._models.knock_on.events import SPAN, Floats, Rows, floats, grouped, looked_up, rows
+from knockon._models.knock_on.events import SPAN, Floats, Rows, floats, grouped, looked_up, rows, totals
 from knockon._models.knock_on.links import PLACE
 from knockon._models.knock_on.placebo import SHOWN_Z, excess_z
 
@@ -71,20 +72,20 @@ def learn_separations(
     slack_s = floats(links, "gap_s") - floats(places, "separation_s")[place]
     real = rows(links, "world") == 0
 
-    def counts(chosen: Floats) -> tuple[Floats, Floats]:
-        seen, chance = (np.bincount(place, chosen * world, places.height) for world in (real, ~real))
-        return seen.astype(float), chance / draws
+    def counts(chosen: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        seen, chance = (totals(place, chosen & world, places.height) for world in (real, ~real))
+        return seen, chance / draws
 
     is_tight = np.abs(slack_s) <= tolerance_s(whole_minutes)
-    tight, tight_by_chance = counts(floats(links, is_pressed) * is_tight)
-    close, close_by_chance = counts(1.0 * (slack_s < -tolerance_s(whole_minutes)))
+    tight, tight_by_chance = counts(is_tight & (floats(links, is_pressed) > 0))
+    close, close_by_chance = counts(slack_s < -tolerance_s(whole_minutes))
     holds_share = 1 - close / np.where(close_by_chance > 0, close_by_chance, np.nan)
     return places.select(
         *PLACE,
         "separation_s",
         "basis",
         holds_share=pl.Series(holds_share.clip(0, 1), nan_to_null=True),
-        pairs=counts(np.ones(links.height))[0].astype(np.int64),
+        pairs=counts(real)[0].astype(np.int64),
         pressed=tight.astype(np.int64),
         shown=pl.col("crowd_s").is_not_null() | pl.Series(excess_z(tight, tight_by_chance, draws) >= SHOWN_Z),
     )
@@ -115,7 +116,7 @@ def _crowds(links: pl.DataFrame, group: Rows, draws: int, whole_minutes: bool) -
 
     for width_s in WIDTHS_S:
         (first, last), (first_by_chance, last_by_chance) = (within(k, low, width_s) for k in (real, placebo))
-        count, by_chance = 1.0 * (last - first), (last_by_chance - first_by_chance) / draws
+        count, by_chance = (last - first).astype(np.float64), (last_by_chance - first_by_chance) / draws
         middle = real[(first + last - 1) // 2]
         crowd_s = middle % SPAN
         if whole_minutes:  # A true gap of 100 s shows as one minute or two, and their mean gives it back.

@@ -25,8 +25,9 @@ def test_a_chain_is_followed_back_to_the_delay_that_began_it(home, knockon, quer
     done = knockon("refresh", "--model", "hindrance")
     assert done.returncode == 0, done.stderr
     chain = query(
-        """select train_number, by_train_number, kind, origin_train_number, origin_station, origin_delay_s, depth,
-            delay_s * confidence from results.hindrances where service_date = '2025-03-24' order by 1"""
+        """select train_number, by_train_number, kind, origin_train_number, origin_station, origin_delay_s,
+            depth, delay_s * confidence
+        from results.hindrances where service_date = '2025-03-24' order by 1"""
     )
     assert [row[:-1] for row in chain] == [
         ("2", "1", "headway", "1", "A", 171, 1),
