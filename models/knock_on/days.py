@@ -34,8 +34,8 @@ class Days:
 
 def in_parts(calls: pl.DataFrame) -> list[pl.DataFrame]:
     """Whole days of about `CALLS_AT_ONCE` calls each. No calls make one empty part."""
-    ends = calls["service_date"].rle().struct.field("len").cum_sum()
-    ends = ends.filter((ends // CALLS_AT_ONCE).is_last_distinct()).to_list() or [0]
+    day_ends = calls["service_date"].rle().struct.field("len").cum_sum()
+    ends = day_ends.filter((day_ends // CALLS_AT_ONCE).is_last_distinct()).to_list() or [0]
     return [calls[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
