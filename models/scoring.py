@@ -9,7 +9,7 @@ from knockon._models.stats.intervals import ratio_of_days
 from knockon._models.verdicts import VERDICTS, verdict
 
 # A model may gain a little on most days and lose much on a rare one, which a short test period lacks.
-# With this allowance, a skill's interval holds at every length for days as skewed as an exponential law.
+# With this allowance, a skill's lower end holds at every length for days as skewed as an exponential law.
 SKEW_ALLOWANCE = 3.5
 
 LABELS = ["question", "model", "metric", "baseline"]

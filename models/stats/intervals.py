@@ -59,7 +59,7 @@ def ratio_of_days(totals: ArrayLike, weights: ArrayLike, skewness: float = 0) ->
     """Sum of `totals` over sum of `weights`, one of each per day, and the ends of its 95% interval.
 
     The standard error comes from leaving out each day in turn. Days of unequal weight count as fewer days.
-    Student's factor is widened by the first term of Edgeworth's series, as for days of this `skewness`.
+    The upper end is raised by the first term of Edgeworth's series, as for days of this `skewness`.
     What the days do not determine is NaN.
     """
     total, weight = np.asarray(totals, float), np.asarray(weights, float)
@@ -68,12 +68,13 @@ def ratio_of_days(totals: ArrayLike, weights: ArrayLike, skewness: float = 0) ->
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = total.sum() / weight.sum()
         if total.size < 2:
-            margin = np.nan
+            margin = allowance = np.nan
         else:
             error = np.sqrt((total.size - 1) * np.var((total.sum() - total) / (weight.sum() - weight)))
             days = np.abs(weight).sum() ** 2 / (weight**2).sum()
             student = student_factor(days)
-            margin = error * (student + skewness * (2 * student**2 + 1) / (6 * np.sqrt(days)))
-        found = np.array([ratio, ratio - margin, ratio + margin])
+            margin = error * student
+            allowance = error * skewness * (2 * student**2 + 1) / (6 * np.sqrt(days))
+        found = np.array([ratio, ratio - margin, ratio + margin + allowance])
     middle, low, high = np.where(np.isfinite(found), found, np.nan).tolist()
     return middle, low, high
