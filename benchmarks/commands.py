@@ -1,5 +1,6 @@
 """Whole commands at national size, each in a process of its own."""
 
+import json
 import os
 import subprocess
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from benchmarks import inputs
+from benchmarks import inputs, report
 from benchmarks.measure import Row
 
 BARE_READ = """import duckdb, sys
@@ -53,6 +54,17 @@ def beside(work: str, cost: Cost, reference: str, theirs: Cost, times: float, gi
     return Row(work, cost.seconds, target, is_met, reference, theirs.seconds, cost.peak_mb)
 
 
+def whatif_file(home: Path, path: Path) -> Path:
+    """The busiest line two minutes later, over the first calendar month of the records."""
+    query = """select mode(line) as line, min(service_date) || '..' || max(service_date) as days
+        from core.calls where service_date <= (select last_day(min(service_date)) from core.calls)"""
+    command = [sys.executable, "-m", "knockon", "--home", str(home), "sql", query, "--format", "json"]
+    [found] = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    line = json.dumps(found["line"], ensure_ascii=False)
+    path.write_text(f'days = "{found["days"]}"\n[[shift]]\nline = {line}\nminutes = 2\n', encoding="utf-8")
+    return path
+
+
 def measure() -> list[Row]:
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -68,6 +80,7 @@ def measure() -> list[Row]:
         everything = ["refresh", "--train", "2000-01-01..2025-12-31"]
         station = knockon(national, *everything, "--model", "station")
         five = knockon(national, *everything)
+        whatif = knockon(national, "whatif", whatif_file(national, folder / "whatif.toml"))
         query = "select count(*) from params.lines"
         return [
             beside(f"ingest, archive of 2.36 million {kind} calls", month, "DuckDB read_csv", bare, 3, 2),
@@ -75,6 +88,9 @@ def measure() -> list[Row]:
             within("ingest, one more day into that", day, 15),
             within("refresh, station model, 2.36 million calls", station, 60, 4),
             within("refresh, all five models", five, 180, 4),
+            within("report of that", knockon(national, "report"), 30),
+            *report.drawing(national / "report.html"),
+            within(f"whatif, a month of {kind} national days", whatif, 15, 2),
             within("--help", knockon(national, "--help", repeats=3), 0.4),
             within("a small sql", knockon(national, "sql", query, repeats=3), 1),
             within("demo", knockon(folder / "demo", "demo"), 60),

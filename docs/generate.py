@@ -18,6 +18,7 @@ import knockon
 from knockon._flows.commands.main import app
 from knockon._flows.settings.schema import Settings
 from knockon._models import registry
+from knockon._models.whatif.changes.file import WhatIf
 from knockon._warehouse.tables import all_tables, all_views
 
 REFERENCE = Path(__file__).parent / "reference"
@@ -148,6 +149,15 @@ def scenarios() -> Iterator[str]:
         yield from _keys(registry.scenarios(family).Scenario, f'## `kind = "{family}"`')
 
 
+def whatif() -> Iterator[str]:
+    yield (
+        "# What-if files\n\nA what-if is a TOML file for `knockon whatif`. "
+        "[The guide](../guides/what-if.md) has examples. "
+        "Every change is optional, and any number of them may be combined."
+    )
+    yield from _keys(WhatIf, "## Keys")
+
+
 def python() -> Iterator[str]:
     yield (
         "# Python\n\nThese names of `import knockon` are supported; every other module is internal. "
@@ -173,7 +183,7 @@ def pages() -> dict[Path, str]:
     notice = "<!-- Written by `make docs` from the code. -->"
     return {
         REFERENCE / f"{page.__name__}.md": "\n\n".join([notice, *page()]) + "\n"
-        for page in (commands, settings, scenarios, tables, python)
+        for page in (commands, settings, scenarios, whatif, tables, python)
     }
 
 

@@ -15,7 +15,7 @@ from knockon._warehouse.home import Home
 if TYPE_CHECKING:
     import polars as pl
 
-__all__ = ["Error", "ingest", "query", "refresh", "solve"]
+__all__ = ["Error", "ingest", "query", "refresh", "solve", "whatif"]
 
 
 class Error(Exception):
@@ -106,3 +106,11 @@ def solve(scenario: str | Path, *, simulate: bool = False, seed: int = 0) -> "di
     from knockon._flows.scenarios.solve import solve_file
 
     return solve_file(str(scenario), simulate, seed)[1]
+
+
+@_one_kind_of_error()
+def whatif(file: str | Path, *, home: str | Path | None = None) -> "dict[str, pl.DataFrame]":
+    """The result tables of a what-if file, by name, like `knockon whatif`."""
+    from knockon._flows.whatif.run import answer_file
+
+    return answer_file(_home(home), Path(file)).answer.tables

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 MODELS = ("station", "junction", "network", "connection", "dispatch")
 
 # These are refreshed and scored like the models, but have no scenarios.
-FAMILIES = ("estimate", *MODELS, "hindrance")
+FAMILIES = ("estimate", *MODELS, "hindrance", "whatif")
 
 
 class Nightly(Protocol):

@@ -1,0 +1,142 @@
+"""One what-if, from the changes to the tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from knockon._models.connection.options import Options as Transfers
+from knockon._models.knock_on.uses import SECTION
+from knockon._models.whatif.changes.editing import ChangeError, edited
+from knockon._models.whatif.changes.file import Changes
+from knockon._models.whatif.comparison import compared
+from knockon._models.whatif.feasibility import NOTES_AT_MOST, problems
+from knockon._models.whatif.records.borrowing import NOBODY, SAME_TRAIN, with_same_trains
+from knockon._models.whatif.records.connections import with_limit
+from knockon._models.whatif.records.order import under_policy
+from knockon._models.whatif.records.plan import KINDS, Plan
+from knockon._models.whatif.replay import Links, Replay, Result
+
+# Where the number of arrivals changes by more than this share, totals mostly compare the amount of traffic.
+UNLIKE_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Answer:
+    tables: dict[str, pl.DataFrame]
+    before: Result
+    after: Result
+
+
+def what_if(
+    replay: Replay,
+    changes: Changes,
+    transfers: Transfers,
+    timetable: pl.DataFrame | None = None,
+    precedence: pl.DataFrame | None = None,
+) -> Answer:
+    """`timetable` lies on the recorded days. `precedence` is needed for the SMD policy."""
+    calls = replay.plan.calls if timetable is None else _tied_to_records(timetable, replay.plan)
+    plan = replay.planned(_running(edited(calls, changes)))
+
+    def control(links: Links) -> Links:
+        conflicts, waits = links
+        for number, wait in enumerate(changes.wait, 1):
+            waits = with_limit(waits, plan, wait, transfers, f"wait[{number}]")
+        if changes.dispatch:
+            conflicts = under_policy(conflicts, plan, changes.dispatch, precedence)
+        return conflicts, waits
+
+    after, before = replay.run(plan, control=control), replay.run(replay.plan)
+    tables = compared(before, after, transfers)
+    notes = [
+        *_new_platforms(calls, changes),
+        *problems(plan, replay.plan),
+        *_assumed_track(after, replay),
+        *_caveats(after, tables["summary"]),
+    ]
+    tables |= {"borrowed": _borrowed(after), "notes": pl.DataFrame({"note": notes}, {"note": pl.String})}
+    return Answer(tables, before, after)
+
+
+def _running(calls: pl.DataFrame) -> pl.DataFrame:
+    if calls.is_empty():
+        raise ChangeError("the changes leave no train to run")
+    return calls
+
+
+def _tied_to_records(timetable: pl.DataFrame, recorded: Plan) -> pl.DataFrame:
+    """A train that the records have on the same day is cancelled or sent elsewhere as it was there."""
+    if not timetable["station"].is_in(recorded.calls["station"].unique().implode()).any():
+        theirs, ours = (
+            ", ".join(calls["station"].unique().sort().head(3)) for calls in (timetable, recorded.calls)
+        )
+        raise ChangeError(
+            f"the timetable shares no station with the records: it has {theirs}, and they have {ours}"
+        )
+    calls = with_same_trains(timetable, recorded.hops)
+    fate = ["cancelled", "diverted", "arrives", "departs", "leads"]
+    then = recorded.calls.select(*fate, "platform", "held_platform")[calls["origin"]]
+    platform = pl.coalesce("platform", then["platform"])
+    return calls.with_columns(
+        *(then[name].fill_null(calls[name]) for name in fate),
+        platform=platform,
+        held_platform=pl.when(platform.eq_missing(then["platform"]))
+        .then(then["held_platform"])
+        .otherwise(platform),
+    )
+
+
+def _new_platforms(calls: pl.DataFrame, changes: Changes) -> list[str]:
+    notes = []
+    for move in changes.platform:
+        here = calls.filter(pl.col("station") == move.station)
+        used = pl.concat([here["platform"], here["held_platform"]]).drop_nulls().unique().sort().to_list()
+        if move.to not in used:
+            others = f"trains use {', '.join(used)}" if used else "the records name no platforms there"
+            notes.append(
+                f"No train uses platform {move.to} at {move.station}; {others}. "
+                "It is taken to exist and be free."
+            )
+    return notes
+
+
+def _assumed_track(after: Result, replay: Replay) -> list[str]:
+    crossings = after.plan.events.select(SECTION)[np.flatnonzero(after.kind == KINDS.index("crossing"))]
+    sections = crossings.join(replay.assumed_single, on=SECTION, how="semi").cast(pl.String).unique()
+    if not (names := sorted({"–".join(sorted(ends)) for ends in sections.rows()})):
+        return []
+    more = f" and {len(names) - NOTES_AT_MOST} more" if len(names) > NOTES_AT_MOST else ""
+    return [
+        f"Single track is assumed on {', '.join(names[:NOTES_AT_MOST])}{more}, where trains never meet. "
+        "Set it right with [[rules.dependency]] if it is double."
+    ]
+
+
+def _caveats(after: Result, summary: pl.DataFrame) -> list[str]:
+    notes = []
+    if share := int((after.how == NOBODY).sum()) / len(after.how):
+        notes.append(
+            f"No recorded train ran the sections of {share:.1%} of the calls. "
+            "These lose no time of their own, and their arrivals are not counted."
+        )
+    [(was, now)] = summary.filter(measure="arrivals").select("before", "after").rows()
+    if not was:
+        notes.append(
+            "The records have no actual arrival times on these days, so there is no delay to replay."
+        )
+    elif abs(now - was) > UNLIKE_SHARE * was:
+        notes.append(
+            f"Arrivals per day go from {was:,.0f} to {now:,.0f}. "
+            "Compare the mean and the share, not the totals."
+        )
+    return notes
+
+
+def _borrowed(after: Result) -> pl.DataFrame:
+    """Empty where every train has its own losses."""
+    counts = after.how.rename("losses_from").value_counts(name="calls").sort("losses_from")
+    counts = counts.with_columns(
+        pl.col("losses_from").cast(pl.String), share=pl.col("calls") / len(after.how)
+    )
+    return counts.clear() if (after.how == SAME_TRAIN).all() else counts

@@ -1,0 +1,1 @@
+"""The what-if file, and what its changes do to a timetable."""

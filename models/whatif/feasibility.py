@@ -1,0 +1,111 @@
+"""What a changed timetable asks for that cannot be done even if every train is on time."""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.knock_on.events import Rows, floats, rows
+from knockon._models.whatif.records.links import as_recorded
+from knockon._models.whatif.records.pairs import Pairs
+from knockon._models.whatif.records.plan import Plan, is_turn
+
+NOTES_AT_MOST = 10  # The most frequent clashes are named, and the others counted.
+
+_EVENTS = {
+    "platform": "after {} leaves the platform",
+    "headway": "behind {}",
+    "crossing": "after {} comes off the single track",
+    "turn": "after its stock arrives as {}",
+    "connection": "after its feeder {} arrives",
+}
+
+
+def clashes(plan: Plan, recorded: Plan) -> pl.DataFrame:
+    """The pairs that are planned closer than their separation, and closer than they were."""
+    pairs, is_old = Pairs.near(plan, plan.planned, plan.planned), as_recorded(plan, recorded)
+    is_behind = plan.planned[pairs.rival] <= plan.planned[pairs.decides]
+    was_behind = recorded.planned[plan.same[pairs.rival]] <= recorded.planned[plan.same[pairs.decides]]
+    tracks = pl.DataFrame(
+        {
+            "event": pairs.event,
+            "by_event": pairs.clears,
+            "separation_s": pairs.separation_s(plan),
+            "is_old": is_old[pairs.use] & is_old[pairs.other] & was_behind,
+            "kind": plan.uses["kind"].gather(pairs.use),
+        }
+    ).filter(pl.Series(is_behind))
+    is_old = (plan.same[rows(plan.waits, "event")] >= 0) & (plan.same[rows(plan.waits, "by_event")] >= 0)
+    waits = plan.waits.with_columns(is_old=is_old).select(tracks.columns).cast(tracks.schema)
+    found = pl.concat([tracks, waits])
+    event, by_event = rows(found, "event"), rows(found, "by_event")
+    gap_s = plan.planned[event] - plan.planned[by_event]
+    old_gap_s = recorded.planned[plan.same[event]] - recorded.planned[plan.same[by_event]]
+    is_worse = ~found["is_old"].to_numpy() | (gap_s < old_gap_s)
+    return found.with_columns(gap_s=gap_s).filter(
+        pl.Series(is_worse & (gap_s < floats(found, "separation_s")))
+    )
+
+
+def split_turns(plan: Plan, recorded: Plan) -> pl.DataFrame:
+    """The turns that now come in at one platform and leave from another."""
+    turns = plan.waits.filter(is_turn)
+
+    def is_split(events: pl.DataFrame, event: Rows, by_event: Rows) -> pl.Series:
+        return events["platform"].gather(event.clip(0)) != events["platform"].gather(by_event.clip(0))
+
+    event, by_event = rows(turns, "event"), rows(turns, "by_event")
+    was_split = is_split(recorded.events, plan.same[event], plan.same[by_event])
+    return turns.filter(is_split(plan.events, event, by_event) & ~was_split)
+
+
+def problems(plan: Plan, recorded: Plan) -> list[str]:
+    """In words. The replay runs such a plan all the same, and its delay is in the answer."""
+    found = _named(plan, clashes(plan, recorded), pl.col("gap_s", "separation_s").first())
+    notes = [
+        f"The plan cannot be kept at {row['station']}: {row['train']} is planned {row['gap_s'] / 60:.3g} min "
+        f"{_EVENTS[row['kind']].format(row['by_train'])}, "
+        f"and needs {row['separation_s'] / 60:.2g} min{row['often']}."
+        for row in found.head(NOTES_AT_MOST).iter_rows(named=True)
+    ]
+    if found.height > NOTES_AT_MOST:
+        notes.append(f"The plan cannot be kept for {found.height - NOTES_AT_MOST:,} more pairs of lines.")
+    notes += [
+        f"At {row['station']}, {row['by_train']} turns into {row['train']} but is now at another platform"
+        f"{row['often']}. The shunting between them is not modelled."
+        for row in _named(plan, split_turns(plan, recorded)).head(NOTES_AT_MOST).iter_rows(named=True)
+    ]
+    still_runs = np.zeros(recorded.events.height, bool)
+    still_runs[plan.same[plan.same >= 0]] = True
+    turns = recorded.waits.filter(is_turn)
+    turns = turns.filter(pl.Series(still_runs[rows(turns, "event")] & ~still_runs[rows(turns, "by_event")]))
+    return notes + [
+        f"At {row['station']}, {row['train']} takes its stock from {row['by_train']}, which no longer runs"
+        f"{row['often']}. It is replayed as if other stock stood ready."
+        for row in _named(recorded, turns).head(NOTES_AT_MOST).iter_rows(named=True)
+    ]
+
+
+def _named(plan: Plan, pairs: pl.DataFrame, *more: pl.Expr) -> pl.DataFrame:
+    """One example per place, kind and two lines, the most frequent first."""
+    calls, call = plan.calls.select("line", "train_number"), plan.events["call"]
+    named = pl.format("train {} (line {})", "train_number", pl.col("line").fill_null("unknown")).alias(
+        "train"
+    )
+    own, other = (calls[call.gather(pairs[name])].select("line", named) for name in ("event", "by_event"))
+    station = plan.events.select(pl.col("station").cast(pl.String))[pairs["event"]]
+    found = pl.concat(
+        [pairs.select(pl.exclude("station", "line", "by_line")), station, own, other.rename("by_{}".format)],
+        how="horizontal",
+    )
+    days = max(1, plan.calls["service_date"].n_unique())
+    return (
+        found.sort("event", "by_event")
+        .group_by("station", "kind", "line", "by_line", maintain_order=True)
+        .agg(pl.col("train", "by_train").first(), *more, count=pl.col("event").n_unique())
+        .sort("count", descending=True, maintain_order=True)
+        .with_columns(
+            often=pl.format(
+                " ({} a day like this)",
+                (pl.col("count") / days).round_sig_figs(2).cast(pl.String).str.strip_suffix(".0"),
+            )
+        )
+    )

@@ -1,0 +1,1 @@
+"""From records and a timetable to what the engines are given."""

@@ -1,0 +1,114 @@
+"""Who must wait for whom, and how long, given both the learnt dependencies and what each pair really did.
+
+The records overrule the learnt figures for the pairs that they show. A train that was held up keeps the gap
+at which it went, and two trains that came closer than the rule allows were not bound by it. That is why a
+replay without changes gives the records back. Any other pair binds with the dependency's `holds_share`.
+"""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.knock_on.events import Floats, Rows, floats, rows
+from knockon._models.whatif.records.own import Past
+from knockon._models.whatif.records.pairs import Pairs, draws, mirrored
+from knockon._models.whatif.records.plan import Plan, kind_numbers
+from knockon._models.whatif.simulation.traffic import LONGEST_WAIT_S, NO_PATIENCE
+
+# A pair that kept this share of the separation was bound by a shorter one of its own. A closer one was not.
+CLOSEST_SHARE = 0.5
+
+
+def conflicts(plan: Plan, pairs: Pairs, recorded: Plan, past: Past, keeps_order_s: Floats) -> pl.DataFrame:
+    """The rows of `traffic.Conflicts` with their `event`. `caused` marks the waits of the records.
+
+    `keeps_order_s` says per use how long it waits for a train that is planned ahead of it.
+    """
+    event, clears, decides, rival = (
+        plan.same[e] for e in (pairs.event, pairs.clears, pairs.decides, pairs.rival)
+    )
+    is_old = as_recorded(plan, recorded)
+    is_known = is_old[pairs.use] & is_old[pairs.other]
+    separation_s, gap_s = pairs.separation_s(plan), past.time[event] - past.time[clears]
+    was_behind = is_known & (past.time[rival] <= past.time[decides])
+    is_entry = pairs.decides == pairs.event
+    caused = was_behind & (past.cause[event] == clears) & (gap_s >= 0)
+    caused &= past.time[event] - past.ready[event] <= LONGEST_WAIT_S
+    was_unbound = was_behind & (gap_s < CLOSEST_SHARE * separation_s)
+    was_unbound |= is_known & is_entry & (gap_s < 0) & (mirrored(gap_s) < 0)
+    share = floats(plan.uses, "holds_share")
+    holds = draws(plan, pairs.event, mirrored(pairs.event)) < (share[pairs.use] + share[pairs.other]) / 2
+    binds = caused | (~was_unbound & (holds | mirrored(caused)))
+
+    is_planned_behind = plan.planned[pairs.rival] < plan.planned[pairs.decides]
+    has_old_order = is_known & (is_planned_behind == (past.planned[rival] < past.planned[decides]))
+    keeps_order = is_planned_behind & (was_behind | ~has_old_order)
+    waited_s = past.time[rival] - past.ready[event]
+    patience_s = np.maximum(
+        np.where(keeps_order, keeps_order_s[pairs.use], NO_PATIENCE),
+        np.where(caused & has_old_order, waited_s, NO_PATIENCE),
+    )
+    # A train that starts takes its platform some time before it leaves, as its longer separation shows.
+    boarding_s = (mirrored(separation_s) - separation_s).clip(0)
+    is_boarding = (pairs.rival != mirrored(pairs.decides)) & (
+        ~is_known | was_behind | (waited_s > boarding_s)
+    )
+    patience_s = np.where(is_boarding, np.maximum(patience_s, boarding_s), patience_s)
+    columns = {
+        "event": pairs.event,
+        "decides": pairs.decides,
+        "rival": pairs.rival,
+        "clears": pairs.clears,
+        "gap_s": np.where(caused, gap_s, np.where(was_behind, np.minimum(gap_s, separation_s), separation_s)),
+        "patience_s": patience_s,
+        "kind": kind_numbers(plan.uses)[pairs.use],
+        "caused": caused,
+    }
+    return pl.DataFrame({name: values[binds].astype(np.int32) for name, values in columns.items()})
+
+
+def as_recorded(plan: Plan, recorded: Plan) -> np.ndarray:
+    """Whether each use is one of the records, and not that of a new train or another platform."""
+    event = rows(plan.uses, "event")
+    same: Rows = plan.same[event]
+    was_there = (
+        plan.events["platform"].gather(event).eq_missing(recorded.events["platform"].gather(same.clip(0)))
+    )
+    is_kept: np.ndarray = (was_there | (plan.uses["kind"] != "platform")).to_numpy()
+    return is_kept & (same >= 0)
+
+
+def waits(plan: Plan, past: Past) -> pl.DataFrame:
+    """The rows of `traffic.Waits` with their `event`, but with `latest` and `gives_up` as delays."""
+    event, arrival = rows(plan.waits, "event"), rows(plan.waits, "by_event")
+    was, was_arrival = plan.same[event], plan.same[arrival]
+    is_known = (was >= 0) & (was_arrival >= 0)
+    separation_s = floats(plan.waits, pl.col("separation_s").round())
+    limit_s = floats(plan.waits, pl.col("limit_s").fill_null(np.inf))
+    in_vain_s = floats(plan.waits, pl.when(pl.col("in_vain_s") > 0).then("in_vain_s").otherwise(-np.inf))
+    gap_s, delay_s = past.time[was] - past.time[was_arrival], (past.time - past.planned)[was]
+    caused = is_known & (past.cause[was] == was_arrival)
+    left_first = is_known & (gap_s < CLOSEST_SHARE * separation_s)
+    needed_s = past.time[was_arrival] + separation_s - past.planned[was]
+    gave_up = is_known & (gap_s < separation_s) & (needed_s > limit_s) & (left_first | ~caused)
+    # Until the feeder was itself held up, it looked as if it would be in time.
+    looked_in_time = past.alone[was_arrival] + separation_s - past.planned[was] <= limit_s
+    limit_s = np.where(gave_up & looked_in_time, np.minimum(limit_s, delay_s), limit_s)
+    waited = caused & ~gave_up & (gap_s >= 0)
+    caused = waited | (caused & gave_up)
+    holds = draws(plan, event, arrival) < floats(plan.waits, "holds_share")
+    columns = {
+        "event": event,
+        "arrival": arrival,
+        "gap_s": np.where(
+            waited, gap_s, np.where(is_known & ~gave_up, np.minimum(gap_s, separation_s), separation_s)
+        ),
+        "latest": np.where(waited, np.maximum(limit_s, delay_s), limit_s),
+        "gives_up": np.where(
+            caused & gave_up,
+            delay_s,
+            np.where(is_known & (gave_up | (delay_s < needed_s)), np.minimum(in_vain_s, delay_s), in_vain_s),
+        ),
+        "kind": kind_numbers(plan.waits),
+        "caused": caused,
+    }
+    return pl.DataFrame(columns).filter(pl.Series(caused | (holds & (gave_up | ~left_first))))

@@ -1,0 +1,94 @@
+"""Who enters a section first: as the records show, or by a chosen policy."""
+
+import numpy as np
+import polars as pl
+
+from knockon._models.knock_on.events import Floats, floats, rows
+from knockon._models.knock_on.separations import PRESSED_S
+from knockon._models.knock_on.uses import SECTION
+from knockon._models.whatif.changes.editing import ChangeError
+from knockon._models.whatif.changes.file import Dispatch
+from knockon._models.whatif.records.own import Past
+from knockon._models.whatif.records.pairs import NEAR_S, Pairs
+from knockon._models.whatif.records.plan import KINDS, Plan
+from knockon._models.whatif.simulation.traffic import LONGEST_WAIT_S, NO_PATIENCE
+
+ENTRIES = ("entry", "opposing")
+# The planned order counts as kept if it was kept this many more times than it was given up.
+FEWEST_KEPT = 10
+# Where the order is kept for trains as late as can be seen, it is taken to be kept for any.
+ALWAYS_S = 0.75 * NEAR_S
+# A dispatcher who lets another train go first is assumed to look this far ahead.
+SIGHT_S = 120
+# A train is the faster one if the timetable gives it this much less for the section.
+FASTER_S = 30
+
+
+def learn_order_keeping(plan: Plan, pairs: Pairs, past: Past) -> dict[str, float]:
+    """Per situation, how long most trains wait for a late one that is planned ahead of them."""
+    lead_s = past.time[pairs.rival] - floats(plan.events, "ready")[pairs.event]
+    is_tried = (
+        (past.planned[pairs.rival] < past.planned[pairs.event]) & (lead_s > PRESSED_S) & (lead_s < NEAR_S)
+    )
+    is_tried &= rows(plan.events, "recorded")[pairs.rival] > 0
+    votes = np.sign(past.time[pairs.event] - past.time[pairs.rival])
+    limits_s = {}
+    for situation in ENTRIES:
+        cases = np.flatnonzero(is_tried & pairs.have(plan, situation))
+        cases = cases[np.argsort(lead_s[cases], kind="stable")]
+        support = np.cumsum(votes[cases])
+        if support.max(initial=0) >= max(FEWEST_KEPT, 3 * np.sqrt(support.argmax() if len(cases) else 0)):
+            limit_s = float(lead_s[cases[support.argmax()]])
+            limits_s[situation] = LONGEST_WAIT_S if limit_s > ALWAYS_S else round(limit_s)
+    return limits_s
+
+
+def order_keeping_s(plan: Plan, limits_s: dict[str, float]) -> Floats:
+    """Per use. Entering a block is entering the section."""
+    limits_s = limits_s | {"block": limits_s.get("entry", NO_PATIENCE)}
+    return floats(
+        plan.uses, pl.col("situation").replace_strict(limits_s, default=NO_PATIENCE, return_dtype=pl.Float64)
+    )
+
+
+def under_policy(
+    conflicts: pl.DataFrame, plan: Plan, dispatch: Dispatch, precedence: pl.DataFrame | None
+) -> pl.DataFrame:
+    """The conflicts with the policy's patience at its stations.
+
+    `precedence` holds the SMD tables: which trains, by `from_station` and `category`, let which go first.
+    """
+    if unknown := set(dispatch.station) - set(plan.events["station"].unique()):
+        raise ChangeError(f"dispatch matches no train: there is no station {min(unknown)!r}")
+    event, rival = rows(conflicts, "event"), rows(conflicts, "rival")
+    places = plan.events.select(pl.col("station", "neighbour").cast(pl.String), "is_departure")[event]
+    applies = (
+        places["is_departure"]
+        & (conflicts["kind"] != KINDS.index("platform"))
+        & (places["station"].is_in(dispatch.station) if dispatch.station else True)
+    )
+    limit_s, yields = SIGHT_S, np.zeros(conflicts.height, bool)
+    if dispatch.policy in ("timetable order", "TAD"):
+        limit_s, yields = LONGEST_WAIT_S, plan.planned[rival] < plan.planned[event]
+    elif dispatch.policy == "fastest first":
+        running_s = np.roll(plan.planned_step_s, -1)
+        yields = running_s[rival] + FASTER_S <= running_s[event]
+    elif precedence is not None:
+        trains = plan.events.select(
+            from_station=pl.col("neighbour").shift().cast(pl.String),
+            category=pl.col("category").cast(pl.String),
+        )
+        cases = pl.concat([places, trains[event], trains[rival].rename("first_{}".format)], how="horizontal")
+        found = cases.join(
+            precedence.with_columns(yields=True),
+            on=precedence.columns,
+            how="left",
+            nulls_equal=True,
+            maintain_order="left",
+        )
+        yields = found["yields"].fill_null(False).to_numpy()
+        merges = precedence.select(SECTION).to_struct()
+        applies &= places.select(SECTION).to_struct().is_in(merges.implode())
+    limit_s = limit_s if dispatch.minutes is None else round(60 * dispatch.minutes)
+    patience_s = pl.Series(np.where(yields, limit_s, NO_PATIENCE), dtype=pl.Int32)
+    return conflicts.with_columns(patience_s=patience_s.zip_with(applies, conflicts["patience_s"]))

@@ -1,0 +1,118 @@
+"""A timetable as events, with the tracks that they take and the arrivals that they wait for."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from knockon._models.knock_on.dependencies import Dependencies
+from knockon._models.knock_on.events import Floats, Rows, events_of, floats, rows
+from knockon._models.once import computed_once
+from knockon._models.railway.passages import Railway
+from knockon._models.whatif.records.borrowing import Hops
+
+KINDS = ["platform", "headway", "crossing", "turn", "connection"]
+
+is_turn = pl.col("kind") == "turn"
+
+
+@dataclass(frozen=True)
+class Plan:
+    calls: pl.DataFrame
+    """Prepared calls. `origin` is each one's row in the recorded calls, and is empty for a new train."""
+    events: pl.DataFrame
+    uses: pl.DataFrame
+    waits: pl.DataFrame
+    same: Rows
+    """For each event, its number in the records, or -1."""
+
+    @classmethod
+    def recorded(cls, calls: pl.DataFrame, events: pl.DataFrame, dependencies: Dependencies) -> Self:
+        calls = calls.with_columns(origin=pl.int_range(pl.len()), is_copy=False)
+        waits = dependencies.waits(events, calls)
+        return cls(calls, events, dependencies.uses(events, waits), waits, np.arange(events.height))
+
+    def changed(self, calls: pl.DataFrame, railway: Railway, dependencies: Dependencies) -> "Plan":
+        """The plan of other calls. Trains that were apart or turned into each other in these still are."""
+        events = events_of(railway.passages(calls))
+        same = self.lent_events(events, rows(calls, "origin"))
+        is_copy = (calls["is_copy"] & calls["leads"]).gather(events["call"]) & pl.col("planned").is_not_null()
+        was_apart = pl.Series(self.events["leads"].to_numpy()[same] & (same >= 0))
+        events = events.with_columns(leads=pl.col("leads") | was_apart | is_copy)
+        # Searching the past for turns is slow, and only new trains need it.
+        search = dependencies if (same < 0).any() else replace(dependencies, past=dependencies.past.head(0))
+        waits = self._with_old_turns(search.waits(events, calls), same)
+        return Plan(calls, events, dependencies.uses(events, waits), waits, same)
+
+    def _with_old_turns(self, waits: pl.DataFrame, same: Rows) -> pl.DataFrame:
+        now = np.full(self.events.height, -1)
+        now[same[same >= 0]] = np.flatnonzero(same >= 0)
+        old = self.waits.filter(is_turn)
+        old = old.with_columns(
+            pl.Series(name, now[rows(old, name)]).cast(waits.schema[name], strict=False)
+            for name in ("event", "by_event")
+        ).drop_nulls(["event", "by_event"])
+        is_new = pl.Series((same[rows(waits, "event")] < 0) | (same[rows(waits, "by_event")] < 0))
+        is_spare = [~pl.col(name).is_in(old[name].implode()) for name in ("event", "by_event")]
+        connections = waits.filter(~is_turn).join(
+            old, on=["event", "by_event"], how="anti", maintain_order="left"
+        )
+        return pl.concat([old, waits.filter(is_turn, is_new, *is_spare), connections])
+
+    def lent_events(self, events: pl.DataFrame, lender: Rows) -> Rows:
+        """Other events' counterparts here, given the call here that lends each of their calls' hops."""
+        call, number = rows(events, "call"), np.arange(events.height)
+        offset = number - first_events(events)[call]
+        ends_hop = (offset == 0) & ~starts_run(events)
+        own, before = lender[call], lender[call - 1]
+        lent = np.where(
+            ends_hop, self.arrival_of.take(before + 1, mode="clip"), self.arrival_of[own] + offset
+        )
+        found: Rows = np.where(np.where(ends_hop, before, own) >= 0, lent, -1)
+        return found
+
+    @computed_once
+    def arrival_of(self) -> Rows:
+        """Each call's arrival. Its departure is the next event."""
+        return first_events(self.events)
+
+    @computed_once
+    def hops(self) -> Hops:
+        return Hops.of(self.calls)
+
+    @computed_once
+    def run(self) -> Rows:
+        """Each event's run, counted from 0."""
+        return np.cumsum(starts_run(self.events)) - 1
+
+    @computed_once
+    def planned(self) -> Floats:
+        """Never falling within a run. The arrival that a first stop lacks is planned at its departure."""
+        planned, first = pl.col("planned"), ~pl.col("is_departure")
+        filled = floats(
+            self.events, planned.fill_null(pl.when(first).then(planned.shift(-1)).otherwise(planned.shift()))
+        )
+        return self.unhindered(filled, np.zeros(len(filled)))
+
+    @computed_once
+    def planned_step_s(self) -> Floats:
+        return np.where(starts_run(self.events), 0, np.diff(self.planned, prepend=0))
+
+    def unhindered(self, earliest: Floats, needed_s: Floats) -> Floats:
+        """Each event's time: no sooner than `earliest`, nor than `needed_s` after the one before."""
+        elapsed = np.cumsum(needed_s)
+        lead = pl.DataFrame({"run": self.run, "lead": earliest - elapsed}).fill_nan(-np.inf)
+        return floats(lead, pl.col("lead").cum_max().over("run")) + elapsed
+
+
+def starts_run(events: pl.DataFrame) -> np.ndarray:
+    return np.diff(rows(events, "run"), prepend=-1) != 0
+
+
+def first_events(events: pl.DataFrame) -> Rows:
+    return np.flatnonzero(np.diff(rows(events, "call"), prepend=-1))
+
+
+def kind_numbers(frame: pl.DataFrame) -> Rows:
+    return rows(frame.select(pl.col("kind").cast(pl.Enum(KINDS)).to_physical()), "kind")

@@ -1,0 +1,1 @@
+"""The replay over plain arrays: `processes` in SimPy, to be read, and `kernel` in numba, to be quick."""

@@ -1,0 +1,81 @@
+"""The test period simulated from its timetable alone, against what happened."""
+
+import polars as pl
+
+from knockon._models.calls import planned_time
+from knockon._models.knock_on.days import CALLS_AT_ONCE
+from knockon._models.scoring import compare, unscored
+from knockon._models.stats.history import history
+from knockon._models.study import Study
+from knockon._models.whatif.changes.editing import without_records
+from knockon._models.whatif.comparison import PUNCTUAL_S
+from knockon._models.whatif.records.borrowing import HOW
+from knockon._models.whatif.replay import Replay
+
+# The replications together simulate at most this many calls, but each day at least once.
+MOST_CALLS = 1_500_000
+
+_LABELS = {"model": "replay", "baseline": "mean of all arrivals"}
+_DELAY_S = pl.col("arrival_delay_s").clip(0)
+_QUESTIONS = {"late_s": ("mean arrival delay (s)", "mse"), "punctual": ("arrival within 3 min", "brier")}
+_OUTCOMES = {"late_s": _DELAY_S.cast(pl.Float64), "punctual": (_DELAY_S < PUNCTUAL_S).cast(pl.Float64)}
+
+
+def not_scored() -> list[pl.DataFrame]:
+    return [unscored(question=question, metric=metric, **_LABELS) for question, metric in _QUESTIONS.values()]
+
+
+def validate(
+    study: Study, training: Replay, replications: int
+) -> tuple[list[pl.DataFrame], dict[str, float]]:
+    """The daily scores, and the share of the calls that borrowed in each way."""
+    simulated = _simulated(study, training, min(replications, max(1, MOST_CALLS // study.timetable.height)))
+
+    def arrivals(calls: pl.DataFrame) -> pl.DataFrame:
+        columns = calls.select("service_date", "station", "line", "direction", "train_number", **_OUTCOMES)
+        return columns.with_row_index("row").filter(calls["analysed"] & calls["arrives"]).drop_nulls("late_s")
+
+    past, cases = arrivals(study.train), arrivals(study.test)
+    if past.is_empty():
+        return not_scored(), {}
+    scores = [
+        compare(
+            cases.select(
+                "service_date",
+                history(past, name, cases),
+                observed=name,
+                predicted=simulated[name].gather(cases["row"]),
+                baseline=past[name].mean(),
+            ),
+            question=question,
+            metric=metric,
+            **_LABELS,
+        )
+        for name, (question, metric) in _QUESTIONS.items()
+    ]
+    return scores, {how: int((simulated["how"] == how).sum()) / simulated.height for how in HOW}
+
+
+def _simulated(study: Study, training: Replay, replications: int) -> pl.DataFrame:
+    """Row for row with the timetable. The days on which a train has the same plan are replications too."""
+    timetable, rng, parts = without_records(study.timetable), study.rng("whatif", "scorecard"), []
+    block = pl.col("block").min().over("service_date") // CALLS_AT_ONCE
+    for calls in (
+        timetable.with_row_index("block").with_columns(block).partition_by("block", include_key=False)
+    ):
+        plan = training.planned(calls)
+        results = (training.run(plan, rng) for _ in range(replications))
+        drawn = [
+            pl.DataFrame({"arrival_delay_s": result.delay_s[plan.arrival_of], "how": result.how}).select(
+                "how", **_OUTCOMES
+            )
+            for result in results
+        ]
+        means = {
+            name: pl.mean_horizontal(draw[name].alias(str(n)) for n, draw in enumerate(drawn))
+            for name in _OUTCOMES
+        }
+        parts.append(drawn[0].select("how", **means))
+    clock_s = (planned_time + pl.col("utc_offset_s")) % 86_400
+    slot = timetable.select(slot=pl.struct("station", "train_number", clock_s.alias("clock_s")).hash())
+    return pl.concat(parts).hstack(slot).select("how", pl.col(list(_OUTCOMES)).mean().over("slot"))
