@@ -42,6 +42,10 @@ def validate(study: Study, outcome: Outcome) -> None:
             "not possible", "Hindrances are predicted but not scored: no test call has an actual time."
         )
     for name in QUESTIONS:
+        if name == "minutes" and not past["any"].any():
+            outcome.note("not possible", "Knock-on minutes are not scored: training shows no hindrance.")
+            outcome.scores.append(unscored(**_labels(name)))
+            continue
         frame = cases.select(
             "service_date",
             history(past, name, cases),

@@ -12,9 +12,10 @@ from knockon._models.knock_on.prediction.expected import KINDS
 from knockon._models.scoring import scorecard
 from knockon._warehouse.home import Home
 from knockon._warehouse.tables import all_tables
+from tests.models.station.railway import weeks
 from tests.railways.layouts import TRUNK, VALLEY
 from tests.railways.simulation import simulate
-from tests.records import study_of
+from tests.records import call, study_of
 
 PAIRS = "results.hindrance_pairs"
 OBSERVED = ["observed_share", "observed_min"]
@@ -95,3 +96,18 @@ def test_more_time_for_a_turn_lowers_its_chance_in_a_new_timetable(study, outcom
     )
     assert after["buffer_s"] == before["buffer_s"] + 240
     assert after["chance"] < before["chance"] / 1.5
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        weeks(range(1)),
+        weeks(range(3), measured=False),
+        [call(1, "X", 600, 601, day=day) for day in range(30)],
+    ],
+    ids=["no test period", "only a timetable", "one train"],
+)
+def test_a_source_that_shows_no_hindrances_stays_on_the_scorecard_unjudged(home, rows):
+    scores = scorecard(pl.concat(run(study_of(home, rows), Options()).scores))
+    assert scores["verdict"].to_list() == ["too little data"] * (len(KINDS) + 2)
+    assert scores.filter(metric="mse")["n"].item() == 0
