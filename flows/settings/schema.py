@@ -36,7 +36,7 @@ class Report(Input):
     """The HTML report."""
 
     stations: list[str] = []
-    """Stations to show in detail. Default: the report chooses."""
+    """Stations that get a full page with diagrams, besides the worst."""
 
 
 class Schedule(Input):

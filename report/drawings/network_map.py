@@ -86,7 +86,7 @@ def _placed(graph: "nx.Graph[str]", places: pl.DataFrame) -> tuple[pl.DataFrame,
         missing = len(graph) - len(points)
         placing = "North is up." + (f" Left out for lack of coordinates: {missing}." if missing else "")
     else:
-        points, placing = schematic(graph), "The layout is schematic, as these records have no coordinates."
+        points, placing = schematic(graph), "The layout is schematic, for lack of coordinates."
     x, y = pl.col("x"), pl.col("y")
     frame = pl.DataFrame(
         [(code, *point) for code, point in points.items()], ["station", "x", "y"], orient="row"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 
 import altair as alt
@@ -35,9 +35,8 @@ class Window:
         return len(self.days) == 1
 
     def __str__(self) -> str:
-        days = f"{self.days[0]:%a} {self.days[0]}"
-        if not self.is_one_day:
-            days = f"{len(self.days)} days from {self.days[0]} to {self.days[-1]}"
+        first, last = (day + timedelta(self.first_hour // 24) for day in (self.days[0], self.days[-1]))
+        days = f"{first:%a} {first}" if self.is_one_day else f"{len(self.days)} days from {first} to {last}"
         last_hour = self.last_hour if self.last_hour == 24 else self.last_hour % 24
         return f"{days}, {self.first_hour % 24:02}:00 to {last_hour:02}:00"
 

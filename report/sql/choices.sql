@@ -21,7 +21,8 @@ create or replace temp view measured as
 select service_date, run_id, stop_sequence, station, coalesce(planned_arrival, planned_departure) as planned,
     if(arrival_forecast or flag is not null, null, arrival_delay_s) as arrival_delay_s,
     if(departure_forecast or flag is not null or delay_copied, null, departure_delay_s) as departure_delay_s
-from core.calls semi join (from daily where is_latest) using (source, service_date);
+from core.calls semi join (from daily where is_latest and delays > 0) using (source, service_date)
+anti join core.checks using (source, service_date, operator);
 
 -- Hindrances cover the days of the refresh that found them, and their minutes are given per such day.
 create or replace temp table held as
