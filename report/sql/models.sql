@@ -85,3 +85,8 @@ select delay_from_min, policy as series, 100 * predicted_share as share from cur
 union all
 select delay_from_min, 'observed', 100 * any_value(observed_share) from curve group by delay_from_min
 order by all;
+
+-- name: papers
+select paper as "Paper", place as "Place", quantity as "Quantity", paper_value as "In the paper", paper_years as "Its years",
+    today_value as "In these records"
+from results.papers where source = $1 and part = 'all' and paper_value is not null and today_value is not null order by all;
