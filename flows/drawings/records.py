@@ -37,9 +37,15 @@ class Records:
         return self.names.get(station, station)
 
     def newest_day(self, station: str) -> date:
-        """The newest with measured times, if any has them: a timetable reaches into the future."""
-        query = """select service_date from core.calls where source = ? and station = ?
-            order by coalesce(actual_arrival, actual_departure) is null, service_date desc limit 1"""
+        """The newest with over half the usual measured calls: today is thin, and a timetable has none."""
+        query = """with days as (
+                select service_date, count(coalesce(actual_arrival, actual_departure)) as measured
+                from core.calls where source = ? and station = ? group by service_date
+            )
+            select service_date from days
+            order by 2 * measured > (select median(measured) from days where measured > 0) desc,
+                service_date desc
+            limit 1"""
         day: date = scalar(self.db, query, self.source, station)
         return day
 

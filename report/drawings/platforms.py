@@ -119,6 +119,7 @@ def _chart(labels: dict[int, str], window: Window, actual: str) -> alt.LayerChar
     ran = bars.transform_filter("isValid(datum.actual)").transform_calculate(state=state).encode(y, colour)
     planned = bars.transform_calculate(state="datum.cancelled ? 'cancelled' : 'planned'", y="datum.planned_y")
     numbers = bars.transform_calculate(time="isValid(datum.actual) ? datum.actual : datum.planned")
+    numbers = numbers.transform_filter("inrange(datum.time, [{}, {}])".format(*window.span_s))
     return (
         alt.layer(
             planned.mark_rule(strokeWidth=5, yOffset=-10, clip=True)
@@ -136,12 +137,7 @@ def _chart(labels: dict[int, str], window: Window, actual: str) -> alt.LayerChar
             .encode(window.axis("actual"), x2="actual_until:Q")
             .properties(name="actual"),
             numbers.mark_text(
-                align="left",
-                dy=alt.expr("datum.is_lower ? 24 : 14"),
-                fontSize=9,
-                color="#444444",
-                limit=44,
-                clip=True,
+                align="left", dy=alt.expr("datum.is_lower ? 24 : 14"), fontSize=9, color="#444444", limit=44
             ).encode(window.axis("time"), y, text="train_number:N"),
             *arrow_layers(window, y, label_px=20),
         )

@@ -74,7 +74,7 @@ select distinct unnest(families) as family from meta.runs where source = $1 orde
 
 -- name: sheets
 -- For each station that gets diagrams, the hour with the most hindrances, where a long wait counts as five minutes.
--- Without any, it is the busiest hour of the newest measured day.
+-- Without any, it is the hour with the most measured calls, and of equal ones the newest.
 with calls as (
     select station, service_date, train_number, coalesce(actual_arrival, actual_departure) is not null as is_measured,
         utc_offset_s - epoch(service_date)::bigint as to_clock_s, epoch_ms(coalesce(planned_arrival, planned_departure)) // 1000 as planned_s
@@ -85,11 +85,11 @@ with calls as (
     from held join (select station, service_date, max(to_clock_s) as to_clock_s from calls group by all) using (station, service_date)
 ), hours as (
     select station, service_date, hour, sum(weight) as weight, arg_max(neighbour, (weight, neighbour)) as toward,
-        true as is_measured, 0 as calls
+        0 as measured, 0 as calls
     from hindered group by station, service_date, hour
     union all
-    select station, service_date, floor((planned_s + to_clock_s) / 3600)::int, 0, null, bool_or(is_measured), count(*) from calls group by all
+    select station, service_date, floor((planned_s + to_clock_s) / 3600)::int, 0, null, count_if(is_measured), count(*) from calls group by all
 )
 select station, service_date, hour, toward, weight > 0 as is_hindered from hours
-qualify row_number() over (partition by station order by weight desc, is_measured desc, service_date desc, calls desc, hour) = 1
+qualify row_number() over (partition by station order by weight desc, measured desc, calls desc, service_date desc, hour) = 1
 order by station;
