@@ -1,5 +1,7 @@
 """Hindrances as arrows, from the train that was in the way to the train that lost time."""
 
+from typing import Any
+
 import altair as alt
 import polars as pl
 
@@ -11,6 +13,7 @@ from knockon._report.style import KNOCK_ON
 MOST_OVER_DAYS = 25
 # A picture has no tooltips, so this many of the costliest arrows are labelled.
 LABELLED = 4
+LABEL_WIDTH = 0.14  # As a share of the sheet's.
 
 _WHY = {
     "platform": "platform: it stood at this train's platform",
@@ -62,11 +65,23 @@ def arrows(
             by=with_line("by_train_number", "by_line"),
             why=pl.col("kind").replace(_WHY),
             lost=in_minutes(pl.col("delay_s")) + ("" if window.is_one_day else _how_often()),
-            label=pl.when(pl.int_range(pl.len()) < LABELLED).then(
-                pl.col("kind") + " +" + in_minutes(pl.col("delay_s"))
-            ),
+            label=pl.col("kind") + " +" + in_minutes(pl.col("delay_s")),
         )
+        .pipe(_with_few_labels, window)
     )
+
+
+def _with_few_labels(arrows: pl.DataFrame, window: Window) -> pl.DataFrame:
+    """The first arrows keep their labels, unless one would run into another."""
+    start, end = window.span_s
+    kept: dict[int, tuple[int, int]] = {}
+    for row, (time, y) in enumerate(arrows.select("until", "y").iter_rows()):
+        is_clear = all(
+            y != level or abs(time - at) > LABEL_WIDTH * (end - start) for at, level in kept.values()
+        )
+        if is_clear and len(kept) < LABELLED:
+            kept[row] = time, y
+    return arrows.with_columns(label=pl.when(pl.int_range(pl.len()).is_in(list(kept))).then("label"))
 
 
 def with_line(number: str, line: str) -> pl.Expr:
@@ -124,7 +139,16 @@ def arrow_layers(window: Window, y: alt.Y, label_px: int = 9) -> list[alt.Chart]
     labels = (
         layer("hindrances").transform_filter("datum.label").encode(window.axis("until"), y, text="label:N")
     )
-    style = {"align": "left", "dx": 8, "dy": -label_px, "fontSize": 11, "fontWeight": "bold", "tooltip": None}
+    start, end = window.span_s
+    align = alt.expr(f"datum.until > {end - LABEL_WIDTH * (end - start)} ? 'right' : 'left'")
+    style: dict[str, Any] = {
+        "align": align,
+        "dx": 8,
+        "dy": -label_px,
+        "fontSize": 11,
+        "fontWeight": "bold",
+        "tooltip": None,
+    }
     return [
         tails.mark_rule(color=KNOCK_ON, strokeWidth=3, clip=True).encode(x2="until:Q", y2="y:Q"),
         tails.mark_circle(color=KNOCK_ON, size=45, clip=True),

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import altair as alt
 import networkx as nx
@@ -64,7 +64,7 @@ def network_maps(
         f"Measured, {days}. A station shows what trains gain while they stop, a section its worse direction."
     )
     maps = {"gained": drawing("Where trains gain and make up delay", caption, "gained_s", gained)}
-    if most_min := stations["knock_on_min"].max():
+    if most_min := stations.select(pl.max("knock_on_min")).item():
         knock_on = alt.Color("value:Q", title="Knock-on (min a day)").scale(
             type="sqrt", range=["#FBE9C6", "#F08A24", "#8C0030"], domain=[0, most_min], clamp=True
         )
@@ -145,7 +145,7 @@ def _named(stations: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(kept, ["name", "x", "y"], orient="row")
 
 
-def _chart(colour: alt.Color, aspect: float, is_small: bool) -> alt.LayerChart:
+def _chart(colour: alt.Color, aspect: float, is_small: bool) -> alt.TopLevelMixin:
     half = 0.55 * SHEET  # With a margin for the names.
     x = alt.X("x:Q", axis=None).scale(domain=[-half, half], nice=False)
     y = alt.Y("y:Q", axis=None).scale(domain=[-half * aspect, half * aspect], nice=False)
@@ -155,7 +155,7 @@ def _chart(colour: alt.Color, aspect: float, is_small: bool) -> alt.LayerChart:
     sections = layer("sections").transform_calculate(shown=shown)
     stations = layer("stations").transform_calculate(shown=shown)
     names = layer("names").encode(x, y, text="name:N")
-    style = {"dy": -12, "fontSize": 11, "limit": 130, "tooltip": None, "aria": False}
+    style: dict[str, Any] = {"dy": -12, "fontSize": 11, "limit": 130, "tooltip": None, "aria": False}
     zoom = alt.selection_interval(name="zoom", bind="scales", zoom="wheel![event.ctrlKey]")
     return alt.layer(
         sections.mark_rule(strokeWidth=5 if is_small else 3, strokeCap="round", invalid="show", aria=False)

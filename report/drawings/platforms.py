@@ -109,7 +109,7 @@ def _bars(drawn: pl.DataFrame, verb: str) -> pl.DataFrame:
     )
 
 
-def _chart(labels: dict[int, str], window: Window, actual: str) -> alt.LayerChart:
+def _chart(labels: dict[int, str], window: Window, actual: str) -> alt.TopLevelMixin:
     y, parameters = labelled_rows(labels, ROW * 7 // 10)
     colour, state = path_colour(actual if window.is_one_day else "median")
     titles = {"train": "Train", "place": "At", "arrival": "Arrival", "departure": "Departure"}

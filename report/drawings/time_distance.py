@@ -1,7 +1,7 @@
 """The time-distance diagram: planned and actual paths along the way between two stations."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import altair as alt
 import polars as pl
@@ -115,7 +115,7 @@ def _numbers(points: pl.DataFrame, window: Window) -> pl.DataFrame:
     )
 
 
-def _chart(way: Sequence[Stop], window: Window, actual: str) -> alt.LayerChart:
+def _chart(way: Sequence[Stop], window: Window, actual: str) -> alt.TopLevelMixin:
     height = max(LEAST_HEIGHT_PX, PX_PER_STATION * len(way) + 2 * MARGIN_PX)
     margin = round((way[-1].position - way[0].position) * MARGIN_PX / (height - 2 * MARGIN_PX))
     y, parameters = labelled_rows({stop.position: stop.name for stop in way}, margin)
@@ -139,7 +139,13 @@ def _chart(way: Sequence[Stop], window: Window, actual: str) -> alt.LayerChart:
         tooltip=[train, alt.Tooltip("place:N", title="At"), alt.Tooltip("event:N", title="Time")],
     )
     numbers = layer("numbers").encode(window.axis("time"), y, text="train_number:N")
-    upright = {"angle": 270, "fontSize": 9, "color": "#444444", "limit": MARGIN_PX - 4, "tooltip": None}
+    upright: dict[str, Any] = {
+        "angle": 270,
+        "fontSize": 9,
+        "color": "#444444",
+        "limit": MARGIN_PX - 4,
+        "tooltip": None,
+    }
     return (
         alt.layer(
             planned.mark_line(strokeWidth=1, strokeDash=[4, 2], clip=True).properties(name="planned"),
