@@ -106,7 +106,7 @@ def _layout_of(path: Path) -> tuple[Layout, list[str]]:
     notes = [
         f"it has no column {USUAL[name].header}, so {WITHOUT[name]}" for name in WITHOUT if name in lacking
     ]
-    return Layout(LAYOUT.columns, ESSENTIAL + needed), notes
+    return Layout(LAYOUT.columns, [*ESSENTIAL, *needed]), notes
 
 
 def _as_staged(whole: _WholeFile, rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,10 +1,13 @@
 """The traps of the Rijden de Treinen archive."""
 
+import json
+
 import pytest
 
 from knockon._ingest.errors import IngestError
 from knockon._ingest.files.tabular import text
 from tests.ingest.conftest import utc
+from tests.ingest.feeds import write
 
 SERVICE = [
     "RDT-ID",
@@ -202,3 +205,11 @@ def test_an_operator_without_any_delay_is_noted(read):
 def test_a_missing_column_is_named(read):
     with pytest.raises(IngestError, match="no column Stop:Departure cancelled"):
         read(archive(stop(1, 1, 1, "A", "08:00"), width=16))
+
+
+def test_a_load_that_was_accepted_without_a_zone_is_rebuilt_in_dutch_time(knockon, home, query):
+    write(home.raw / "rdt/old/a.csv", archive(stop(1, 1, 1, "A", "08:00")).replace("+01:00", ""))
+    load = {"source": "rdt", "format": "rdt", "options": {}, "files": [["raw/rdt/old/a.csv", "a.csv"]]}
+    write(home.raw / "loads.jsonl", json.dumps(load))
+    assert knockon("rebuild").returncode == 0
+    assert query("select planned_arrival from core.calls") == [(utc("2025-03-03 07:00"),)]
