@@ -6,7 +6,7 @@ import knockon as api
 from knockon._flows.demo import home as demo_home
 from knockon._flows.demo.simulation import CLEARANCE_S, Day
 from knockon._flows.demo.timetable import Stop, Train
-from knockon._models.registry import MODELS
+from knockon._models.registry import FAMILIES
 from knockon._warehouse.home import Home
 from tests.records import call, write_calls
 
@@ -14,7 +14,7 @@ from tests.records import call, write_calls
 def test_the_demo_scores_every_model_and_says_that_it_is_simulated(demo):
     home, printed = demo
     scored = api.query("select distinct source, family from validation.scorecard where n > 0", home=home.path)
-    assert set(scored.rows()) == {("simulated", family) for family in ("estimate", *MODELS)}
+    assert set(scored.rows()) == {("simulated", family) for family in FAMILIES}
     assert "simulated records" in printed
     assert str(home.report) in printed
     assert "Traceback" not in printed
