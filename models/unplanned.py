@@ -22,8 +22,7 @@ def with_replacements_merged(calls: pl.DataFrame) -> pl.DataFrame:
     stand_ins = calls.drop_nulls("stands_in_for").join(replaced, on=replaced.columns, how="semi")
     taken_over = [_taken_over(calls, stand_ins, event) for event in _EVENTS]
     for events in taken_over:
-        ran = events.filter("ran").drop("stand_in", "ran")
-        calls = calls.update(ran, on="row", include_nulls=True)
+        calls = calls.update(events.filter("ran").drop("stand_in", "ran"), on="row", include_nulls=True)
     merged = pl.concat(events["stand_in"] for events in taken_over)
     ran = pl.concat(events.filter("ran")["row"] for events in taken_over)
     row = pl.col("row")

@@ -16,6 +16,7 @@ TOLERANCE = 0.2  # A model whose mean is further than this share from reality wo
 LEAST_SKILL = 0.01  # A smaller gain over history is not worth a model, however certain it is.
 FEWEST_DAYS = 3  # Two days say next to nothing of how much days differ.
 FEWEST_DAYS_FOR_A_DRAW = 5  # With fewer, the intervals are so wide that even a good model may not stand out.
+LOWEST_SKILL_FOR_A_DRAW = -1  # An interval that allows twice the rival's error shows no draw either.
 FEWEST_PREDICTIONS, FEWEST_EVENTS = 30, 10  # With fewer cases, or rarer outcomes, chance decides the score.
 
 Score = Mapping[str, Any]
@@ -44,9 +45,10 @@ def _against_rivals(score: Score, needs_history: bool) -> tuple[str, str]:
     for skill, rival in rivals.items():
         if score[f"{skill}_high"] < 0:
             return NO_BETTER, f"loses to {rival}"
+    is_narrow = all(score[f"{skill}_low"] > LOWEST_SKILL_FOR_A_DRAW for skill in rivals)
     for skill, rival in rivals.items():
         if not score[f"{skill}_low"] > 0:
-            if score["days"] < FEWEST_DAYS_FOR_A_DRAW:
+            if score["days"] < FEWEST_DAYS_FOR_A_DRAW or not is_narrow:
                 return TOO_LITTLE, f"{score['days']} test days cannot tell it from {rival}"
             return NO_BETTER, f"cannot be told from {rival}"
     if any(score[skill] < LEAST_SKILL for skill, rival in rivals.items() if rival == "history"):

@@ -7,6 +7,8 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
 
+FEWEST_EQUAL_DAYS = 1.5  # With fewer, one day outweighs all the others, and Student's factor is astronomical.
+
 
 def student_factor(count: ArrayLike, level: float = 0.95) -> NDArray[np.float64]:
     """Standard errors from a mean of `count` observations to either end of its interval. NaN below two."""
@@ -72,7 +74,7 @@ def ratio_of_days(totals: ArrayLike, weights: ArrayLike, skewness: float = 0) ->
         else:
             error = np.sqrt((total.size - 1) * np.var((total.sum() - total) / (weight.sum() - weight)))
             days = np.abs(weight).sum() ** 2 / (weight**2).sum()
-            student = student_factor(days)
+            student = student_factor(days if days >= FEWEST_EQUAL_DAYS else np.nan)
             margin = error * student
             allowance = error * skewness * (2 * student**2 + 1) / (6 * np.sqrt(days))
         found = np.array([ratio, ratio - margin, ratio + margin + allowance])

@@ -112,6 +112,12 @@ def test_a_few_undecided_days_are_too_little_data_and_a_clear_win_is_not():
     assert judged(lambda chance: chance, days=4, per_day=5000)["verdict"] == "validated"
 
 
+def test_one_day_that_outweighs_the_others_is_too_little_data():
+    cases = pl.DataFrame({"service_date": DAYS[:8] * 5, "observed": ([1] * 7 + [30]) * 5, "predicted": 4.6})
+    row = score(cases.with_columns(baseline=4, history=4), "mse")
+    assert (row["verdict"], row["skill_low"]) == ("too little data", None)
+
+
 def test_the_best_model_has_the_best_verdict_and_then_the_most_skill():
     cases = pl.DataFrame(
         {"service_date": DAYS[:20] * 2, "observed": [0, 2] * 20, "baseline": 1, "history": 1}
