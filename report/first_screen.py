@@ -131,7 +131,9 @@ def _pairs(data: Data) -> str:
 
 def _suggestions(data: Data, is_refreshed: bool) -> str:
     if data["suggestions"].rows:
-        return "Modelled, not validated: arrival delay saved on days other than those that chose the change."
+        said = "Modelled, not validated: arrival delay saved on days other than those that chose the change."
+        verdict = verdict_on(data, "mean arrival delay (s)")
+        return f"{said} The replay behind it: {verdict}." if verdict else said
     return (
         "No small change was found that saves delay." if is_refreshed else "Run knockon refresh to find out."
     )

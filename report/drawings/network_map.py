@@ -23,6 +23,7 @@ FEWEST_TRAINS = 10
 FULL_COLOUR_S = 60
 # The busiest stations are named, as far as their names keep these shares of the sheet apart.
 NAMES, NAME_WIDTH, NAME_HEIGHT = 24, 0.16, 0.045
+PHONE_PX, NAMES_ON_PHONE = 450, 6
 # Up to this many stations, marks are drawn large.
 FEW_STATIONS = 150
 
@@ -61,7 +62,8 @@ def network_maps(
         domain=[-FULL_COLOUR_S, 0, FULL_COLOUR_S], range=[BLUE, "#E8E0C8", RED], clamp=True, interpolate="rgb"
     )
     caption = (
-        f"Measured, {days}. A station shows what trains gain while they stop, a section its worse direction."
+        f"{days}. A station shows what trains gain while they stop, a section its worse direction. "
+        f"Grey: under {FEWEST_TRAINS} trains with times."
     )
     maps = {"gained": drawing("Where trains gain and make up delay", caption, "gained_s", gained)}
     if most_min := stations.select(pl.max("knock_on_min")).item():
@@ -69,7 +71,8 @@ def network_maps(
             type="sqrt", range=["#FBE9C6", "#F08A24", "#8C0030"], domain=[0, most_min], clamp=True
         )
         caption = (
-            "Inferred, and a lower bound. A station shows all kinds, a section its headways and crossings."
+            "Inferred, and a lower bound. A station shows all kinds, a section its headways and crossings. "
+            "Grey: none found."
         )
         maps["knock-on"] = drawing("Where trains hold each other up", caption, "knock_on_min", knock_on)
     return maps
@@ -142,7 +145,7 @@ def _named(stations: pl.DataFrame) -> pl.DataFrame:
     for name, x, y in stations["name", "x", "y"].iter_rows():
         if len(kept) < NAMES and all(abs(x - a) > width or abs(y - b) > height for _, a, b in kept):
             kept.append((name, x, y))
-    return pl.DataFrame(kept, ["name", "x", "y"], orient="row")
+    return pl.DataFrame(kept, ["name", "x", "y"], orient="row").with_row_index("rank")
 
 
 def _chart(colour: alt.Color, aspect: float, is_small: bool) -> alt.TopLevelMixin:
@@ -154,7 +157,11 @@ def _chart(colour: alt.Color, aspect: float, is_small: bool) -> alt.TopLevelMixi
     shown = "isValid(datum.value) ? format(datum.value, '.3~r') : 'none known'"
     sections = layer("sections").transform_calculate(shown=shown)
     stations = layer("stations").transform_calculate(shown=shown)
-    names = layer("names").encode(x, y, text="name:N")
+    names = (
+        layer("names")
+        .transform_filter(f"width > {PHONE_PX} || datum.rank < {NAMES_ON_PHONE}")
+        .encode(x, y, text="name:N")
+    )
     style: dict[str, Any] = {"dy": -12, "fontSize": 11, "limit": 130, "tooltip": None, "aria": False}
     zoom = alt.selection_interval(name="zoom", bind="scales", zoom="wheel![event.ctrlKey]")
     return alt.layer(

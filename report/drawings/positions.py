@@ -17,8 +17,10 @@ LAID_OUT = 200
 IMPROVED = 900
 # A section is drawn no longer than this, or one express to a city abroad would shrink all the rest.
 LONGEST_S = 900
-# The gap between unconnected networks, as a share of the largest one's size.
+# The gap between unconnected networks, as a share of the map's width.
 GAP = 0.06
+# Their rows are made long enough for a map about this much wider than high.
+LANDSCAPE = 2.5
 
 
 class Between(NamedTuple):
@@ -38,10 +40,11 @@ def by_coordinates(graph: "nx.Graph[str]", degrees: Mapping[str, Point]) -> dict
 
 
 def schematic(graph: "nx.Graph[str]") -> dict[str, Point]:
-    """The largest network stands on top, and those that it does not touch in rows below."""
+    """Networks that do not touch stand in rows, the largest first."""
     parts = sorted(map(sorted, nx.connected_components(graph)), key=lambda part: (-len(part), part))
     layouts = [_lay_out(graph, part) for part in parts]
-    width = max(layout[:, 0].max() for layout in layouts)
+    sizes = np.array([layout.max(axis=0) for layout in layouts])
+    width = max(sizes[:, 0].max(), math.sqrt(LANDSCAPE * sizes.prod(axis=1).sum()))
     points: dict[str, Point] = {}
     left, top, bottom = 0.0, 0.0, 0.0
     for part, layout in zip(parts, layouts, strict=True):

@@ -59,9 +59,10 @@ from held group by station, train_number, by_train_number having sum(daily_min) 
 order by "Days" > 1 desc, sum(daily_min) desc, station, train_number, by_train_number limit 5;
 
 -- name: suggestions
+-- In the order of the days that chose them: picking by the gain shown would flatter it.
 select suggestion as "Change", round(gain_min, 1) as "Min a day",
     printf('%.1f to %.1f', gain_low_min, gain_high_min) as "95% interval"
-from results.suggestions where source = $1 order by gain_min desc nulls last, rank limit 3;
+from results.suggestions where source = $1 and gain_min > 0 order by rank limit 3;
 
 -- name: all_suggestions
 select suggestion as "Change", station as "Station code", name_of(station) as "Station", trains as "Trains a day",

@@ -30,7 +30,7 @@ order by station, own_min + received_min + passed_on_min desc, line;
 
 -- name: expected_hindrances
 select station as key, train_number as "Train", by_train_number as "Held by", kind as "Kind", buffer_s as "Planned buffer (s)",
-    100 * chance as "Chance (%)", 100 * observed_share as "Observed (%)", expected_min as "Expected (min a day)"
+    round(100 * chance) as "Chance (%)", round(100 * observed_share) as "Observed (%)", round(expected_min, 2) as "Expected (min a day)"
 from results.hindrance_pairs where source = $1 and station in (from detailed)
 qualify row_number() over (partition by station order by expected_min * days desc, train_number, by_train_number, kind) <= 8
 order by station, expected_min * days desc, train_number, by_train_number, kind;
@@ -40,7 +40,7 @@ select station as key, line as "Line", direction as "Direction", platform as "Pl
     per_hour as "Trains per hour", round(handling_s)::bigint || if(handling_assumed, ' assumed', '') as "Handling (s)",
     round(mean_delay_s) as "Mean delay (s)",
     round(mean_delay_low_s)::bigint || ' to ' || round(mean_delay_high_s)::bigint as "95% interval (s)",
-    100 * punctual_3min_share as "Within 3 min (%)", 100 * cancelled_share as "Cancelled (%)"
+    round(100 * punctual_3min_share, 1) as "Within 3 min (%)", round(100 * cancelled_share, 1) as "Cancelled (%)"
 from params.lines where source = $1
 qualify station in (from detailed)
     or row_number() over (order by arrivals + departures desc, station, line, direction) <= 60000
