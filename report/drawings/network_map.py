@@ -21,7 +21,8 @@ FLATTEST, TALLEST = 0.2, 1.3
 FEWEST_TRAINS = 10
 # The colours are full at a minute gained or made up per train.
 FULL_COLOUR_S = 60
-# The busiest stations are named, as far as their names keep these shares of the sheet apart.
+# The worst stations are named and then the busiest, as far as names keep these shares of the sheet apart.
+WORST_NAMED = 5
 NAMES, NAME_WIDTH, NAME_HEIGHT = 24, 0.16, 0.045
 PHONE_PX, NAMES_ON_PHONE = 450, 6
 # Up to this many stations, marks are drawn large.
@@ -142,7 +143,8 @@ def gained_on_sections(network: Network, hops: pl.DataFrame) -> dict[frozenset[s
 def _named(stations: pl.DataFrame) -> pl.DataFrame:
     kept: list[tuple[str, int, int]] = []
     width, height = NAME_WIDTH * SHEET, NAME_HEIGHT * SHEET
-    for name, x, y in stations["name", "x", "y"].iter_rows():
+    is_worst = (pl.col("knock_on_min").rank("ordinal", descending=True) <= WORST_NAMED).fill_null(False)
+    for name, x, y in stations.sort(~is_worst, maintain_order=True)["name", "x", "y"].iter_rows():
         if len(kept) < NAMES and all(abs(x - a) > width or abs(y - b) > height for _, a, b in kept):
             kept.append((name, x, y))
     return pl.DataFrame(kept, ["name", "x", "y"], orient="row").with_row_index("rank")
