@@ -51,7 +51,7 @@ def suggestions(
     study = Study(study.calls, earlier, study.train_days[len(earlier) :], study.rules, seed=study.seed)
     replays = (Replay.of(study, part[0], part[-1]) for part in (chosen_on, judged_on))
     budget = Budget(EFFORT * options.search_calls, EFFORT * options.search_s)
-    most = options.suggestions or Options().suggestions
+    most = options.suggestions or Options.model_fields["suggestions"].default
     found = suggest(
         next(replays), next(replays), sorted(set(codes.values())), transfers(settings), most, budget
     )

@@ -11,11 +11,12 @@ from knockon._models.whatif.changes.editing import ChangeError, edited
 from knockon._models.whatif.changes.file import Changes
 from knockon._models.whatif.comparison import compared
 from knockon._models.whatif.feasibility import NOTES_AT_MOST, problems
+from knockon._models.whatif.records.arrays import Links
 from knockon._models.whatif.records.borrowing import NOBODY, SAME_TRAIN, with_same_trains
 from knockon._models.whatif.records.connections import with_limit
 from knockon._models.whatif.records.order import under_policy
 from knockon._models.whatif.records.plan import KINDS, Plan
-from knockon._models.whatif.replay import Links, Replay, Result
+from knockon._models.whatif.replay import Replay, Result
 
 # Where the number of arrivals changes by more than this share, totals mostly compare the amount of traffic.
 UNLIKE_SHARE = 0.2

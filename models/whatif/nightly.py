@@ -29,7 +29,9 @@ def run(study: Study, options: Options) -> Outcome:
     if options.suggestions and study.test["arrival_delay_s"].is_not_null().any():
         judging = Replay.of(study, *_newest(study.test, study.test_days, JUDGING_CALLS))
         budget = Budget(options.search_calls, options.search_s)
-        found = suggest(training, judging, study.stations, Transfers(), options.suggestions, budget)
+        found = suggest(
+            training, judging, study.stations, Transfers.model_validate({}), options.suggestions, budget
+        )
         outcome.tables["results.suggestions"] = found
         if budget.is_overdue:
             outcome.note("bias", f"The search for suggestions was stopped after {options.search_s:g} s.")

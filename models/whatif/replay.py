@@ -11,25 +11,24 @@ import polars as pl
 from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.knock_on.events import Floats, Rows, floats, rows
 from knockon._models.knock_on.tracks import with_single
+from knockon._models.once import computed_once
 from knockon._models.study import Study
 from knockon._models.whatif.records import links
+from knockon._models.whatif.records.arrays import Links, traffic_of
 from knockon._models.whatif.records.borrowing import HOW, LIKE_TRAINS, SAME_TRAIN, lenders
 from knockon._models.whatif.records.order import learn_order_keeping, order_keeping_s
 from knockon._models.whatif.records.own import Past
-from knockon._models.whatif.records.pairs import NEAR_S, Pairs, uniform
+from knockon._models.whatif.records.pairs import Pairs, met_unforeseen, uniform
 from knockon._models.whatif.records.plan import Plan, starts_run
 from knockon._models.whatif.records.tracks import probably_single
 from knockon._models.whatif.simulation.kernel import replay_by_numba
-from knockon._models.whatif.simulation.traffic import FOREVER, NEVER, Conflicts, Running, Traffic, Waits
+from knockon._models.whatif.simulation.traffic import Running, Traffic
 
 # A replay that brings distant trains together is repeated with those pairs too, at most this often.
 MOST_ROUNDS = 3
 # A running time that the timetable changes by more than this share and a minute is taken to be a rebuilt
 # line or other stock. The train then needs what it is given, and only its loss is borrowed.
 RETIMED_SHARE, RETIMED_S = 0.25, 60
-
-Links = tuple[pl.DataFrame, pl.DataFrame]
-"""Conflicts and waits, as in `records.links`."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,7 @@ class Replay:
     plan: Plan
     past: Past
     keeps_order_s: dict[str, float]
+    held_shares: dict[str, float]
     engine: Callable[[Traffic], Running] = replay_by_numba
 
     @classmethod
@@ -71,25 +71,20 @@ class Replay:
             pl.col("confidence") > uniform(rows(hindrances, "event") + (study.seed % 2**30 << 32))
         )
         # Of two waits at one event, the second is the one that ends when the train goes.
-        last = pl.col("held_at", "by_event").last()
-        hindrances = hindrances.group_by("event", maintain_order=True).agg(pl.col("delay_s").sum(), last)
+        second = pl.col("held_at", "by_event").last()
+        hindrances = hindrances.group_by("event", maintain_order=True).agg(pl.col("delay_s").sum(), second)
         past = Past.of(plan, hindrances, study.dependencies.readiness)
         pairs = Pairs.near(plan, past.time, past.time)
         past = past.following(plan, pairs)
         is_explained = np.zeros(events.height, bool)
         for found in (
-            links.conflicts(plan, pairs, plan, past, order_keeping_s(plan, {})),
+            links.conflicts(plan, pairs, plan, past, order_keeping_s(plan, {}), {}),
             links.waits(plan, past),
         ):
             is_explained[rows(found.filter(pl.col("caused").cast(pl.Boolean)), "event")] = True
-        return cls(
-            study,
-            dependencies,
-            assumed_single,
-            plan,
-            past.keeping(is_explained),
-            learn_order_keeping(plan, pairs, past),
-        )
+        past = past.keeping(is_explained)
+        learnt = learn_order_keeping(plan, pairs, past), links.learn_held_shares(plan, pairs, past)
+        return cls(study, dependencies, assumed_single, plan, past, *learnt)
 
     def planned(self, calls: pl.DataFrame) -> Plan:
         """`calls` are some or all of `plan`'s, edited or not, or a timetable without records."""
@@ -103,36 +98,42 @@ class Replay:
     ) -> Result:
         """`rng` draws the lenders of new trains. `control` may change who waits for whom."""
         lent, how = self._lent(plan, rng or self.study.rng("whatif", "lenders"))
+        is_unchanged = plan is self.plan and control is None
+        time, running = self._unchanged if is_unchanged else self._times(plan, lent, how, control)
+        delay_s = time + np.where(lent >= 0, self._residual_s[lent], 0) - floats(plan.events, "planned")
+        is_recorded = self.plan.events["recorded"].to_numpy()[lent] & (lent >= 0) & ~np.isnan(delay_s)
+        wait_s = (running.time - running.ready).astype(float)
+        cause, kind = running.cause.astype(np.int64), running.kind.astype(np.int64)
+        return Result(plan, how, delay_s, is_recorded, wait_s, cause, kind)
+
+    @computed_once
+    def _unchanged(self) -> tuple[Floats, Running]:
+        return self._times(self.plan, *self._lent(self.plan, self.study.rng()), None)
+
+    @computed_once
+    def _residual_s(self) -> Floats:
+        """What the rules cannot give back, such as a time that falls within a run."""
+        recorded = floats(self.plan.events, pl.when("recorded").then("actual"))
+        return np.nan_to_num(recorded - self._unchanged[0])
+
+    def _times(
+        self, plan: Plan, lent: Rows, how: pl.Series, control: Callable[[Links], Links] | None
+    ) -> tuple[Floats, Running]:
         earliest, needed_s = self._own(plan, lent, how)
         past, keeps_order_s = self.past, order_keeping_s(plan, self.keeps_order_s)
         soonest = latest = plan.planned + np.where(lent >= 0, (past.time - past.planned)[lent], 0)
         waits, origin = links.waits(plan, past), plan.planned.min(initial=past.planned[0])
         for _ in range(MOST_ROUNDS):
-            found = (
-                links.conflicts(plan, Pairs.near(plan, soonest, latest), self.plan, past, keeps_order_s),
-                waits,
-            )
+            pairs = Pairs.near(plan, soonest, latest)
+            found = links.conflicts(plan, pairs, self.plan, past, keeps_order_s, self.held_shares), waits
             running = self.engine(
-                _traffic(plan, earliest, needed_s, control(found) if control else found, origin)
+                traffic_of(plan, earliest, needed_s, control(found) if control else found, origin)
             )
             time = running.time + origin
-            if not _met_unforeseen(plan, time, soonest, latest):
+            if not met_unforeseen(plan, time, soonest, latest):
                 break
             soonest, latest = np.minimum(soonest, time), np.maximum(latest, time)
-        # The engine's times never fall within a run, but recorded ones may.
-        noise_s = np.nan_to_num(floats(self.plan.events, pl.when("recorded").then("actual")) - past.time)
-        delay_s = time + np.where(lent >= 0, noise_s[lent], 0) - floats(plan.events, "planned")
-        is_recorded = self.plan.events["recorded"].to_numpy()[lent] & (lent >= 0) & ~np.isnan(delay_s)
-        wait_s = (running.time - running.ready).astype(float)
-        return Result(
-            plan,
-            how,
-            delay_s,
-            is_recorded,
-            wait_s,
-            running.cause.astype(np.int64),
-            running.kind.astype(np.int64),
-        )
+        return time, running
 
     def _lent(self, plan: Plan, rng: np.random.Generator) -> tuple[Rows, pl.Series]:
         """The recorded event whose own losses each event has, or -1."""
@@ -180,34 +181,3 @@ def _within(study: Study, first: date, last: date) -> tuple[pl.DataFrame, pl.Dat
             numbers - before
         ),
     )
-
-
-def _traffic(plan: Plan, earliest: Floats, needed_s: Floats, found: Links, origin: float) -> Traffic:
-    def whole(values: Floats) -> np.ndarray:
-        return values.clip(NEVER, FOREVER).astype(np.int32)
-
-    def by_event(frame: pl.DataFrame, names: tuple[str, ...]) -> list[np.ndarray]:
-        frame = frame.sort("event", maintain_order=True)
-        first = np.append(0, np.cumsum(np.bincount(rows(frame, "event"), minlength=len(earliest))))
-        return [whole(first), *(whole(frame[name].to_numpy()) for name in names[1:])]
-
-    conflicts, waits = found
-    waits = waits.with_columns(
-        pl.col("latest", "gives_up") + pl.Series(plan.planned[rows(waits, "event")] - origin)
-    )
-    return Traffic(
-        whole(np.append(np.flatnonzero(starts_run(plan.events)), len(earliest))),
-        whole(earliest - origin),
-        whole(needed_s),
-        Conflicts(*by_event(conflicts, Conflicts._fields)),
-        Waits(*by_event(waits, Waits._fields)),
-    )
-
-
-def _met_unforeseen(plan: Plan, time: Floats, soonest: Floats, latest: Floats) -> bool:
-    """Whether two trains came within a separation of each other that were not thought to be near."""
-    if not np.any((time < soonest - NEAR_S / 4) | (time > latest + NEAR_S / 4)):
-        return False
-    met = Pairs.near(plan, time, time, NEAR_S / 2)
-    is_close = time[met.event] - time[met.clears] < met.separation_s(plan)
-    return bool(np.any(is_close & (soonest[met.event] - latest[met.clears] > NEAR_S)))

@@ -16,9 +16,36 @@ from knockon._models.whatif.simulation.traffic import LONGEST_WAIT_S, NO_PATIENC
 
 # A pair that kept this share of the separation was bound by a shorter one of its own. A closer one was not.
 CLOSEST_SHARE = 0.5
+# A train is clearly in another's way if it is so for longer than a feed of whole minutes can be wrong.
+CLEARLY_S = 60
+# A situation starts with this many cases in which it held, so that a few faulty records do not loosen it.
+SURE_CASES = 20
 
 
-def conflicts(plan: Plan, pairs: Pairs, recorded: Plan, past: Past, keeps_order_s: Floats) -> pl.DataFrame:
+def learn_held_shares(plan: Plan, pairs: Pairs, past: Past) -> dict[str, float]:
+    """Per situation: of the trains that found another clearly in their way, the share that waited for it.
+
+    New pairs bind no more often than this, or every change would add more waits than it can remove.
+    """
+    event, is_recorded = pairs.event, rows(plan.events, "recorded") > 0
+    clear = past.time[pairs.clears] + pairs.separation_s(plan)
+    is_exposed = (past.time[pairs.rival] <= past.time[pairs.decides]) & (
+        past.ready[event] < clear - CLEARLY_S
+    )
+    is_exposed &= is_recorded[event] & is_recorded[pairs.clears]
+    cases = pl.DataFrame(
+        {
+            "situation": plan.uses["situation"].gather(pairs.use[is_exposed]),
+            "waited": (past.time[event] >= clear - CLEARLY_S)[is_exposed],
+        }
+    )
+    shares = cases.group_by("situation").agg((pl.col("waited").sum() + SURE_CASES) / (pl.len() + SURE_CASES))
+    return dict(shares.iter_rows())
+
+
+def conflicts(
+    plan: Plan, pairs: Pairs, recorded: Plan, past: Past, keeps_order_s: Floats, held_shares: dict[str, float]
+) -> pl.DataFrame:
     """The rows of `traffic.Conflicts` with their `event`. `caused` marks the waits of the records.
 
     `keeps_order_s` says per use how long it waits for a train that is planned ahead of it.
@@ -35,7 +62,10 @@ def conflicts(plan: Plan, pairs: Pairs, recorded: Plan, past: Past, keeps_order_
     caused &= past.time[event] - past.ready[event] <= LONGEST_WAIT_S
     was_unbound = was_behind & (gap_s < CLOSEST_SHARE * separation_s)
     was_unbound |= is_known & is_entry & (gap_s < 0) & (mirrored(gap_s) < 0)
-    share = floats(plan.uses, "holds_share")
+    at_most = (
+        pl.col("situation").cast(pl.String).replace_strict(held_shares, default=1, return_dtype=pl.Float64)
+    )
+    share = floats(plan.uses, pl.min_horizontal("holds_share", at_most))
     holds = draws(plan, pairs.event, mirrored(pairs.event)) < (share[pairs.use] + share[pairs.other]) / 2
     binds = caused | (~was_unbound & (holds | mirrored(caused)))
 

@@ -32,7 +32,7 @@ def learn_order_keeping(plan: Plan, pairs: Pairs, past: Past) -> dict[str, float
     )
     is_tried &= rows(plan.events, "recorded")[pairs.rival] > 0
     votes = np.sign(past.time[pairs.event] - past.time[pairs.rival])
-    limits_s = {}
+    limits_s: dict[str, float] = {}
     for situation in ENTRIES:
         cases = np.flatnonzero(is_tried & pairs.have(plan, situation))
         cases = cases[np.argsort(lead_s[cases], kind="stable")]

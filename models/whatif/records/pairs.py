@@ -70,3 +70,12 @@ def uniform(keys: Rows) -> Floats:
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         mixed = (mixed ^ mixed >> np.uint64(shift)) * np.uint64(factor)
     return mixed / 2.0**64
+
+
+def met_unforeseen(plan: Plan, time: Floats, soonest: Floats, latest: Floats) -> bool:
+    """Whether two trains came within a separation of each other that were not thought to be near."""
+    if not np.any((time < soonest - NEAR_S / 4) | (time > latest + NEAR_S / 4)):
+        return False
+    met = Pairs.near(plan, time, time, NEAR_S / 2)
+    is_close = time[met.event] - time[met.clears] < met.separation_s(plan)
+    return bool(np.any(is_close & (soonest[met.event] - latest[met.clears] > NEAR_S)))

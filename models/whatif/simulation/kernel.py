@@ -41,7 +41,9 @@ def replay_by_numba(traffic: Traffic) -> Running:
 
 
 @numba.njit(cache=True, nogil=True)
-def _replay(traffic: Traffic, running: Running, events: _Events, runs: Integers, by_start: Integers) -> None:
+def _replay(
+    traffic: Traffic, running: Running, events: _Events, runs: Integers, by_start: np.ndarray
+) -> None:
     """Runs enter the queue only when they are due, which keeps it short."""
     queue = [(0, 0, 0, 0)][:0]
     started = 0

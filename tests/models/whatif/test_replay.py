@@ -9,6 +9,7 @@ import pytest
 
 from knockon._models.whatif.changes.editing import edited
 from knockon._models.whatif.changes.file import Changes
+from knockon._models.whatif.replay import Replay
 from knockon._models.whatif.simulation.processes import replay_by_simpy
 from tests.models.whatif.conftest import DAYS, measure
 from tests.railways.changes import changed, daily_delay_min, one_way
@@ -47,6 +48,8 @@ def test_without_a_change_the_replay_gives_the_records(replays, name, whole_minu
     recorded_s = replay.plan.events.select(pl.col("actual") - pl.col("planned")).to_series().to_numpy()
     assert (result.wait_s > 0).sum() > 10 * DAYS
     np.testing.assert_array_equal(result.delay_s[result.is_recorded], recorded_s[result.is_recorded])
+    # The engine itself, and not the residual that is added afterwards, must have found the waits.
+    assert np.mean(result.wait_s != replay.past.time - replay.past.ready) < 0.001
 
 
 @pytest.mark.parametrize(("name", "changes"), CHANGES.values(), ids=CHANGES)
@@ -89,10 +92,10 @@ def test_the_faster_train_gains_when_it_goes_first(ask):
     assert lines["fast"] < 0 < lines["stopping"]
 
 
-def test_simpy_replays_a_changed_day_as_the_kernel_does(replays):
-    replay = replays("trunk")
-    day = replay.plan.calls.filter(pl.col("service_date") == pl.col("service_date").min())
-    plan = replay.planned(edited(day, Changes.model_validate(CHANGES["a line more"][1])))
+def test_simpy_replays_a_changed_day_as_the_kernel_does(studies):
+    study = studies("trunk")
+    replay = Replay.of(study, study.train_days[0], study.train_days[0])
+    plan = replay.planned(edited(replay.plan.calls, Changes.model_validate(CHANGES["a line more"][1])))
     quick, readable = replay.run(plan), replace(replay, engine=replay_by_simpy).run(plan)
     assert quick.wait_s.sum() > 0
     np.testing.assert_array_equal([quick.delay_s, quick.cause], [readable.delay_s, readable.cause])
