@@ -49,6 +49,7 @@ def arrows(
         by_arrival=_time(pl.lit(True)),
         by_departure=_time(pl.lit(False)),
     )
+    times = "" if window.is_one_day else pl.format(", {}×", "held_days")
     by_leaving = _at_platform | ((pl.col("kind") == "headway") & (pl.col("event") == "departure"))
     return (
         held.join(others, on=["station", "by_train_number"], how="left")
@@ -65,7 +66,7 @@ def arrows(
             by=with_line("by_train_number", "by_line"),
             why=pl.col("kind").replace(_WHY),
             lost=in_minutes(pl.col("delay_s")) + ("" if window.is_one_day else _how_often()),
-            label=pl.col("kind") + " +" + in_minutes(pl.col("delay_s")),
+            label=pl.col("kind") + " +" + in_minutes(pl.col("delay_s")) + times,
         )
         .pipe(_with_few_labels, window)
     )
