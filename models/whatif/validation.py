@@ -66,9 +66,9 @@ def _simulated(study: Study, training: Replay, replications: int) -> pl.DataFram
         plan = training.planned(calls)
         results = (training.run(plan, rng) for _ in range(replications))
         drawn = [
-            pl.DataFrame({"arrival_delay_s": result.delay_s[plan.arrival_of], "how": result.how}).select(
-                "how", **_OUTCOMES
-            )
+            pl.DataFrame({"arrival_delay_s": result.delay_s[plan.arrival_of], "how": result.how})
+            .fill_nan(None)  # A train has no arrival on the days on which it starts here.
+            .select("how", **_OUTCOMES)
             for result in results
         ]
         means = {
