@@ -79,7 +79,7 @@ def measure() -> list[Row]:
         knockon(national, "ingest", *(inputs.real_calls() or [files.calls]))
         everything = ["refresh", "--train", "2000-01-01..2025-12-31"]
         station = knockon(national, *everything, "--model", "station")
-        five = knockon(national, *everything)
+        every = knockon(national, *everything)
         whatif = knockon(national, "whatif", whatif_file(national, folder / "whatif.toml"))
         query = "select count(*) from params.lines"
         return [
@@ -87,7 +87,7 @@ def measure() -> list[Row]:
             beside("ingest, ten times the rows", year, "the row above", month, 12, 4),
             within("ingest, one more day into that", day, 15),
             within("refresh, station model, 2.36 million calls", station, 60, 4),
-            within("refresh, all five models", five, 180, 4),
+            within("refresh, all families", every, 180, 4),
             within("report of that", knockon(national, "report"), 30),
             *report.drawing(national / "report.html"),
             within(f"whatif, a month of {kind} national days", whatif, 15, 2),
