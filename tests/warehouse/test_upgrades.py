@@ -31,8 +31,8 @@ def test_each_format_opens_as_the_declared_tables_with_its_rows(home, query, ver
     assert set(query(SHAPE)) == declared, (
         "the tables changed: add a migration, then run tests.warehouse.freeze"
     )
-    kept = sum(query(f"select count(*) from {name} where source = 'old'")[0][0] for (name,) in query(TABLES))
-    assert kept == len(names)
+    counts = [f"select '{name}', count(*) from {name} where source = 'old'" for name in names]
+    assert dict(query(" union all ".join(counts))) == dict.fromkeys(names, 1)
 
 
 def test_an_older_format_is_migrated_on_a_copy(knockon, home, query, monkeypatch):
