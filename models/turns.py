@@ -5,6 +5,8 @@ A frame of turns has `call` and `next_call`: the positions of the arrival and th
 
 import polars as pl
 
+from knockon._models.groups import key_of
+
 ends = pl.col("arrives") & ~pl.col("departs") & pl.col("next_station").is_null()
 starts = pl.col("departs") & ~pl.col("arrives") & pl.col("previous_station").is_null()
 
@@ -39,17 +41,16 @@ def _in_order(calls: pl.DataFrame, platform: str, time: pl.Expr, longest_s: int)
         return pl.col(column).eq_missing(pl.col(column).shift(-1))
 
     return (
-        calls.lazy()
-        .with_row_index("call")
-        .filter("leads", pl.col(platform).is_not_null())
-        .select(
-            "call",
-            "operator",
-            place=pl.struct("service_date", "station", platform).hash(),
+        calls.select(
+            *["leads", "operator"],
+            has_platform=pl.col(platform).is_not_null(),
+            place=key_of("service_date", "station", platform),
             time=time,
             ends=ends,
             starts=starts,
         )
+        .with_row_index("call")
+        .filter("leads", "has_platform")
         .filter(pl.col("place").is_in(pl.col("place").filter("ends").implode()))
         .sort("place", "time", "starts", "call")
         .with_columns(next_call=pl.col("call").shift(-1))
@@ -62,5 +63,4 @@ def _in_order(calls: pl.DataFrame, platform: str, time: pl.Expr, longest_s: int)
         )
         .select("call", "next_call")
         .sort("call")
-        .collect()
     )

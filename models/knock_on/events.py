@@ -20,6 +20,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.calls import along_run
+from knockon._models.groups import group_numbers, key_of
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.int64]
@@ -34,6 +35,7 @@ delay = pl.col("actual") - pl.col("planned")
 
 def events_of(passages: pl.DataFrame) -> pl.DataFrame:
     has_run = passages["reaches"].is_not_null().any() or passages["leaves"].is_not_null().any()
+    passages = passages.cast(dict.fromkeys(["station", "line", "category", "held_platform"], pl.Categorical))
     arrivals = _one_side(passages, "arrival", has_run)
     both = pl.concat([arrivals, _one_side(passages, "departure", has_run)])
     events = both[np.arange(both.height).reshape(2, -1).T.ravel()].with_row_index("event")
@@ -48,7 +50,7 @@ def events_of(passages: pl.DataFrame) -> pl.DataFrame:
 
 def _one_side(passages: pl.DataFrame, event: str, has_run: bool) -> pl.DataFrame:
     is_departure = event == "departure"
-    neighbour = pl.col("next_station" if is_departure else "previous_station")
+    neighbour = along_run("station", -1 if is_departure else 1)
     own_time = pl.col(f"planned_{event}")
     planned = own_time.fill_null(pl.when(neighbour.is_not_null()).then("planned_reaches"))
     is_made = pl.col("departs" if is_departure else "arrives") | pl.col("passes") | own_time.is_null()
@@ -57,10 +59,9 @@ def _one_side(passages: pl.DataFrame, event: str, has_run: bool) -> pl.DataFrame
     recorded = happens & known.is_not_null() & ~pl.col("interpolated")
     leads = pl.col("leads") if is_departure else along_run("leads", 1).fill_null(pl.col("leads"))
     return passages.select(
-        *["call", "run", "service_date", "in_hours"],
-        pl.col("station", "line", "category").cast(pl.Categorical),
-        neighbour=neighbour.cast(pl.Categorical),
-        platform=pl.col("held_platform").cast(pl.Categorical),
+        *["call", "run", "service_date", "in_hours", "station", "line", "category"],
+        neighbour=neighbour,
+        platform="held_platform",
         is_departure=pl.lit(is_departure),
         stops=~pl.col("passes"),
         leads=leads & happens,
@@ -89,12 +90,14 @@ def in_whole_minutes(events: pl.DataFrame) -> bool:
 
 def floats(frame: pl.DataFrame, value: str | pl.Expr) -> Floats:
     """A column for numpy, with NaN where it is empty."""
-    return frame.select(value).to_series().cast(pl.Float64).to_numpy()
+    column = frame[value] if isinstance(value, str) else frame.select(value).to_series()
+    return column.cast(pl.Float64).to_numpy()
 
 
 def rows(frame: pl.DataFrame, column: str) -> Rows:
     """Row numbers for numpy, with -1 where there is none."""
-    return frame[column].cast(pl.Int64).fill_null(-1).to_numpy()
+    numbers = frame[column].cast(pl.Int64)
+    return (numbers.fill_null(-1) if numbers.has_nulls() else numbers).to_numpy()
 
 
 def totals(group: Rows, values: NDArray[Any], groups: int = 0) -> Floats:
@@ -104,12 +107,13 @@ def totals(group: Rows, values: NDArray[Any], groups: int = 0) -> Floats:
 
 def grouped(frame: pl.DataFrame, keys: Sequence[str]) -> tuple[Rows, pl.DataFrame]:
     """Each row's group number, and the groups' keys in that order, which is that of their first rows."""
-    hashed = frame.select(key=pl.struct(pl.col(keys).to_physical()).hash()).with_row_index("row")
-    first = hashed.select(pl.col("row").min().over("key")).to_series().to_numpy()
-    is_first = first == np.arange(frame.height)
-    return (np.cumsum(is_first) - 1)[first], frame.select(keys).filter(pl.Series(is_first))
+    number = group_numbers(frame, keys)
+    is_first = np.diff(np.maximum.accumulate(number), prepend=-1) > 0
+    return number, frame.select(keys).filter(pl.Series(is_first))
 
 
 def looked_up(frame: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """`frame` with the other columns of `table`. An empty key matches an empty key."""
-    return frame.join(table, on=keys, how="left", nulls_equal=True, maintain_order="left")
+    key = key_of(*keys)
+    table = table.cast({name: frame.schema[name] for name in keys}).select(key, pl.exclude(keys))
+    return frame.with_columns(key).join(table, on="key_of", how="left", maintain_order="left").drop("key_of")

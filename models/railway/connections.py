@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from knockon._models.calls import along_run
+from knockon._models.groups import key_of
 
 OUTSIDE = -1
 """The place before a run's first recorded stop and after its last."""
@@ -39,8 +40,8 @@ def _transfers(
     window_s = round(60 * walk_min), round(60 * window_min)
     return (
         _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, window_s)
-        .join(_same_side(stop_pairs), on=["place", "before", "after"], how="anti", maintain_order="left")
-        .filter(pl.struct("feeder", "service", "after").is_first_distinct())
+        .filter(~key_of("place", "before", "after").is_in(_same_side(stop_pairs).implode()))
+        .filter(key_of("feeder", "service", "after").is_first_distinct())
         .select("feeder", "departure", "transfer_s", way_unknown=pl.max_horizontal("before", "after") < 0)
     )
 
@@ -63,7 +64,7 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
             *["run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
             place=_numbered("station"),
             line=_numbered("line"),
-            service=pl.struct("line", "direction").hash(),
+            service=key_of("line", "direction"),
         )
         .with_row_index("row")
         .with_columns(before=earlier, after=later)
@@ -101,15 +102,17 @@ def _stop_pairs(stops: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _same_side(stop_pairs: pl.DataFrame) -> pl.DataFrame:
-    """Pairs of stops that lie the same way from a place: some train reaches one by way of the other.
+def _same_side(stop_pairs: pl.DataFrame) -> pl.Series:
+    """Keys of two stops that lie the same way from a place: some train reaches one by way of the other.
 
     This shows that a stopping train goes back the way an express came. The topology cannot tell: two trains
     may share their first track and then part, and a passenger can still change between them.
     """
     via = pl.when(pl.col("steps") > 0).then("after").otherwise("before")
-    sides = stop_pairs.select("place", before=via, after="other").unique()
-    return pl.concat([sides, sides.select("place", before="after", after="before")])
+    sides = stop_pairs.select("place", "other", via=via)
+    one_way = key_of("place", "via", "other")
+    sides = sides.filter(one_way.is_first_distinct())
+    return sides.select(one_way.append(key_of("place", "other", "via"))).to_series()
 
 
 def _within_window(
@@ -121,9 +124,10 @@ def _within_window(
         return (_place.cast(pl.Int64) * 2**34 + pl.col(f"planned_{event}")).alias("sort_key")
 
     leaving = departures.select(sort_key("departure"), "row", "run", "train", "after", "service")
-    leaving = leaving.sort("sort_key", "row")
+    leaving = leaving.sort("sort_key", maintain_order=True)
     coming = arrivals.select(sort_key("arrival"), "row", "run", "train", "place", "before", "after")
-    found = [_paired(part, leaving, window_s) for part in coming.sort("sort_key", "row").iter_slices(100_000)]
+    coming = coming.sort("sort_key", maintain_order=True)
+    found = [_paired(part, leaving, window_s) for part in coming.iter_slices(100_000)]
     return pl.concat(found or [_paired(coming, leaving, window_s)])
 
 

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from knockon._models.calls import along_run, local_hour, planned_leaves, planned_time, within_hours
+from knockon._models.groups import key_of
 from knockon._models.railway.topology import Topology
 
 _RUN = ["service_date", "run", "run_id", "train_number", "line", "direction", "category", "utc_offset_s"]
@@ -49,7 +50,7 @@ class Railway:
             rows = rows.filter(pl.col("run").is_in(runs.unique().implode()))
         return (
             pl.concat([rows, _interpolated(rows, run_through)])
-            .sort("call", "share")
+            .sort(pl.col("call") + pl.col("share") / 2)
             .with_columns(
                 interpolated=pl.col("share") > 0,
                 in_hours=within_hours(local_hour, self.hours),
@@ -90,6 +91,6 @@ def _leads() -> pl.Expr:
 
     This also works without platforms. Where a run ends, its call tells whether it arrived coupled.
     """
-    departure = pl.struct("station", "platform", "next_station", "planned_leaves", "cancelled").hash()
+    departure = key_of("station", "platform", "next_station", "planned_leaves", "cancelled")
     is_first = departure.is_first_distinct() & ~pl.col("cancelled")
     return pl.when(pl.col("next_station").is_null()).then("leads").otherwise(is_first)
