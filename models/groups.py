@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 _MIXER = 0x9E3779B97F4A7C15
 
 
-def key_of(*columns: str) -> pl.Expr:
+def key_of(*columns: str | pl.Expr) -> pl.Expr:
     """A 64-bit hash of these columns, in which empty equals empty. It holds within one process only."""
-    hashes = (pl.col(name).to_physical().hash() for name in columns)
+    hashes = ((pl.col(each) if isinstance(each, str) else each).to_physical().hash() for each in columns)
     return reduce(lambda key, more: key * pl.lit(_MIXER, pl.UInt64) + more, hashes).alias("key_of")
 
 

@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from knockon._models.calls import Rules
 from knockon._models.knock_on import waits
 from knockon._models.knock_on.days import Days
-from knockon._models.knock_on.events import grouped, looked_up
+from knockon._models.knock_on.events import floats, grouped, looked_up
 from knockon._models.knock_on.links import NO_LINES, PLACE, Encounters, Running, followers
 from knockon._models.knock_on.readiness import OwnLosses, Readiness
 from knockon._models.knock_on.separations import ASSUMED_S
 from knockon._models.knock_on.uses import (
     SECTION,
     kind,
+    kind_as_enum,
     platform_uses,
     same_side_uses,
     section_uses,
@@ -57,15 +59,21 @@ class Dependencies:
         turns = planned_waits.filter(_situation == "turn")
         parts = all_uses(events, turns, exclusive(self.tracks, self.rules))
         # Each situation numbers its resources from 0; a platform's two situations share theirs.
-        uses = pl.concat(
-            part.with_columns(pl.col("resource") * len(parts) + number) for number, part in enumerate(parts)
-        ).with_columns(**NO_LINES)
-        uses = self.with_rules(uses)
-        has_ended = (_situation == "arrival") & (pl.col("release") == pl.col("event"))
-        after_end = self.with_rules(uses.select(PLACE).with_columns(situation("after an end")), keep_all=True)
-        lingers_s = (after_end["separation_s"] - pl.col("separation_s")).clip(0)
-        uses = uses.with_columns(kind, lingers_s=pl.when(has_ended).then(lingers_s).otherwise(0))
-        return uses.drop(*NO_LINES, "limit_s", "in_vain_s")
+        numbered = (
+            part.with_columns(pl.col("resource") * len(parts) + number, **NO_LINES)
+            for number, part in enumerate(parts)
+        )
+        ruled = (self._with_lingering(self.with_rules(part)) for part in numbered)
+        uses = pl.concat((part.drop(*NO_LINES, "limit_s", "in_vain_s") for part in ruled), rechunk=True)
+        return uses.with_columns(kind_as_enum)
+
+    def _with_lingering(self, uses: pl.DataFrame) -> pl.DataFrame:
+        has_ended = (uses["situation"] == "arrival") & (uses["release"] == uses["event"])
+        ends = uses.filter(has_ended)
+        after_end = self.with_rules(ends.select(PLACE).with_columns(situation("after an end")), keep_all=True)
+        lingers_s = np.zeros(uses.height)
+        lingers_s[has_ended.to_numpy()] = floats(after_end, "separation_s") - floats(ends, "separation_s")
+        return uses.with_columns(lingers_s=lingers_s.clip(0))
 
     def waits(self, events: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
         """The planned turns and held connections: `event` comes at least `separation_s` after `by_event`.
@@ -81,7 +89,7 @@ class Dependencies:
     def planned_waits(self, turns: pl.DataFrame, connections: pl.DataFrame) -> pl.DataFrame:
         """As `waits`, from the turns and from connections that may or may not be held."""
         held = connections.join(self.places, on=PLACE, how="semi", nulls_equal=True, maintain_order="left")
-        return self.with_rules(pl.concat([turns, held])).with_columns(kind)
+        return self.with_rules(pl.concat([turns, held])).with_columns(kind_as_enum)
 
     def encounters(self, days: Days, running: Running) -> Encounters:
         planned = self.waits(days.events, days.calls)

@@ -5,9 +5,12 @@ directions share, only uses of opposite `side` conflict. `since` is the event fr
 way of those behind it.
 """
 
+from collections.abc import Mapping
+
+import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.events import grouped
+from knockon._models.knock_on.events import Floats, grouped
 from knockon._models.railway.platforms import platform_tracks
 
 SITUATIONS = {
@@ -25,7 +28,10 @@ SITUATIONS = {
 """Which two events are kept apart, and the kind of hindrance that results."""
 
 Situation = pl.Enum(list(SITUATIONS))
-kind = pl.col("situation").replace_strict(SITUATIONS, return_dtype=pl.String).alias("kind")
+_number = pl.col("situation").cast(Situation).to_physical()
+kind = pl.lit(pl.Series("kind", SITUATIONS.values())).gather(_number)
+KINDS = list(dict.fromkeys(SITUATIONS.values()))
+kind_as_enum = pl.lit(pl.Series("kind", SITUATIONS.values(), pl.Enum(KINDS))).gather(_number)
 
 SECTION = ["station", "neighbour"]
 _COLUMNS = ["situation", *SECTION, "event", "release", "since", "resource", "side"]
@@ -34,6 +40,12 @@ _event = pl.col("event")
 
 def situation(name: str) -> pl.Expr:
     return pl.lit(name, Situation).alias("situation")
+
+
+def by_situation(frame: pl.DataFrame, values: Mapping[str, float], otherwise: float) -> Floats:
+    """Each row's value, given those of some situations."""
+    table = np.array([values.get(name, otherwise) for name in SITUATIONS], np.float64)
+    return table[frame["situation"].to_physical().to_numpy()]
 
 
 def traversals(events: pl.DataFrame) -> pl.DataFrame:

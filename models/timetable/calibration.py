@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 from scipy.special import expit
 
 Floats = NDArray[np.floating]
@@ -22,6 +21,8 @@ def chances(weights: Floats, features: Floats) -> Floats:
 
 def calibrate(features: Floats, trials: Floats, events: Floats) -> Floats:
     """The most probable weights, under a normal prior around the uncalibrated ones."""
+    from scipy.optimize import minimize  # Slow to import, and most commands calibrate nothing.
+
     design = np.column_stack([np.ones(len(features)), features])
     prior = uncalibrated(features.shape[1])
     precision = np.r_[1, np.full(features.shape[1], PRIOR_PRECISION)]

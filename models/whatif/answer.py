@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from knockon._models.connection.options import Options as Transfers
-from knockon._models.knock_on.uses import SECTION
+from knockon._models.knock_on.uses import KINDS, SECTION
 from knockon._models.whatif.changes.editing import ChangeError, edited
 from knockon._models.whatif.changes.file import Changes
 from knockon._models.whatif.comparison import compared
@@ -15,7 +15,7 @@ from knockon._models.whatif.records.arrays import Links
 from knockon._models.whatif.records.borrowing import NOBODY, SAME_TRAIN, with_same_trains
 from knockon._models.whatif.records.connections import with_limit
 from knockon._models.whatif.records.order import under_policy
-from knockon._models.whatif.records.plan import KINDS, Plan
+from knockon._models.whatif.records.plan import Plan
 from knockon._models.whatif.replay import Replay, Result
 
 # Where the number of arrivals changes by more than this share, totals mostly compare the amount of traffic.

@@ -7,10 +7,10 @@ import polars as pl
 
 from knockon._models.connection.options import Options as Transfers
 from knockon._models.knock_on.events import rows
+from knockon._models.knock_on.uses import KINDS
 from knockon._models.stats.intervals import student_factor
 from knockon._models.stats.replications import estimate, per_train
 from knockon._models.whatif.records.connections import connections
-from knockon._models.whatif.records.plan import KINDS
 from knockon._models.whatif.replay import Result
 
 MODELLED = "modelled, not validated"

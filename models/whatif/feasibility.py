@@ -21,7 +21,12 @@ _EVENTS = {
 
 def clashes(plan: Plan, recorded: Plan) -> pl.DataFrame:
     """The pairs that are planned closer than their separation, and closer than they were."""
-    pairs, is_old = Pairs.near(plan, plan.planned, plan.planned), as_recorded(plan, recorded)
+    is_old, is_moved = (
+        as_recorded(plan, recorded),
+        (plan.same < 0) | (plan.planned != recorded.planned[plan.same]),
+    )
+    is_changed = ~is_old | plan.uses_at(np.isin(plan.run, plan.run[is_moved]))
+    pairs = Pairs.near(plan, plan.planned, plan.planned, among=plan.sharing_with(is_changed))
     is_behind = plan.planned[pairs.rival] <= plan.planned[pairs.decides]
     was_behind = recorded.planned[plan.same[pairs.rival]] <= recorded.planned[plan.same[pairs.decides]]
     tracks = pl.DataFrame(

@@ -76,13 +76,7 @@ class Replay:
         past = Past.of(plan, hindrances, study.dependencies.readiness)
         pairs = Pairs.near(plan, past.time, past.time)
         past = past.following(plan, pairs)
-        is_explained = np.zeros(events.height, bool)
-        for found in (
-            links.conflicts(plan, pairs, plan, past, order_keeping_s(plan, {}), {}),
-            links.waits(plan, past),
-        ):
-            is_explained[rows(found.filter(pl.col("caused").cast(pl.Boolean)), "event")] = True
-        past = past.keeping(is_explained)
+        past = past.keeping(links.explained(plan, pairs, past))
         learnt = learn_order_keeping(plan, pairs, past), links.learn_held_shares(plan, pairs, past)
         return cls(study, dependencies, assumed_single, plan, past, *learnt)
 

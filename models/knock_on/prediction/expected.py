@@ -12,14 +12,12 @@ from knockon._models.knock_on.days import in_parts
 from knockon._models.knock_on.prediction.losses import mean_losses
 from knockon._models.knock_on.prediction.meetings import meetings_of
 from knockon._models.knock_on.prediction.record import delays_of, held_rows
-from knockon._models.knock_on.uses import SITUATIONS
+from knockon._models.knock_on.uses import KINDS
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.platforms import with_usual_platforms
 from knockon._models.timetable.forecast import Forecast, forecast
 from knockon._models.timetable.plan import Plan, plan_of
 from knockon._models.timetable.slots import slots_of
-
-KINDS = list(dict.fromkeys(SITUATIONS.values()))
 
 
 @dataclass(frozen=True)

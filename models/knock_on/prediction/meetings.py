@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from knockon._models.groups import key_of
 from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.knock_on.events import events_of
 from knockon._models.knock_on.prediction.record import row
@@ -31,8 +32,7 @@ def meetings_of(
     local = events["planned"] + timetable["utc_offset_s"].gather(events["call"])
     meetings = (
         found.select(
-            pl.col("kind").cast(pl.Categorical),
-            pl.col("situation").cast(pl.String).cast(pl.Categorical),
+            pl.col("kind", "situation").cast(pl.String).cast(pl.Categorical),
             pl.col("after_start_s", "after_end_s", "buffer_s").round().cast(pl.Int32),
             row=shows_at.gather(found["event"]),
             other_row=shows_at.gather(found["other_event"]),
@@ -46,7 +46,7 @@ def meetings_of(
         .filter(events["run"].gather(found["event"]) != pl.col("other_run"))
         .drop_nulls()
         .sort("buffer_s", maintain_order=True)
-        .filter(pl.struct("row", "other_run", "kind").hash().is_first_distinct())
+        .filter(key_of("row", "other_run", "kind").is_first_distinct())
     )
     return meetings.drop("other_run"), events.filter("recorded", "leads").select(row).to_series()
 

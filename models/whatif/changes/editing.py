@@ -7,6 +7,7 @@ import polars as pl
 
 from knockon._models.calls import planned_time
 from knockon._models.errors import ModelError
+from knockon._models.groups import key_of
 from knockon._models.whatif.changes.file import Add, AtStation, Changes, Dwell, Move, Trains
 
 NAMES_OFFERED = 8  # More would bury the message.
@@ -32,9 +33,11 @@ def edited(calls: pl.DataFrame, changes: Changes) -> pl.DataFrame:
     for number, cancel in enumerate(changes.cancel, 1):
         parts[0] = parts[0].filter(~whole_runs(calls, cancel, f"cancel[{number}]"))
     # Coupled portions stay one train only while they keep the same time and platform.
-    together = pl.struct("train", "platform", planned_time.alias("time"), "cancelled")
-    return pl.concat(parts, rechunk=True).with_columns(
-        leads=~pl.col("cancelled") & (pl.col("leads") | together.is_first_distinct())
+    together = key_of("train", "platform", "cancelled", planned_time)
+    return (
+        pl.concat(parts)
+        .rechunk()
+        .with_columns(leads=~pl.col("cancelled") & (pl.col("leads") | together.is_first_distinct()))
     )
 
 

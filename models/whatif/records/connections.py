@@ -5,15 +5,16 @@ import polars as pl
 
 from knockon._models.connection.options import Options as Transfers
 from knockon._models.knock_on.events import rows
-from knockon._models.railway.connections import find_connections
+from knockon._models.knock_on.uses import KINDS
+from knockon._models.railway.connections import find_transfers
 from knockon._models.whatif.changes.editing import ChangeError, at_station
 from knockon._models.whatif.changes.file import Wait
-from knockon._models.whatif.records.plan import KINDS, Plan
+from knockon._models.whatif.records.plan import Plan
 
 
 def connections(plan: Plan, transfers: Transfers) -> pl.DataFrame:
     """The calls `feeder` and `departure` with `transfer_s`, and their events `arrival` and `event`."""
-    found = find_connections(plan.calls.with_columns(analysed=True), transfers.walk_min, transfers.window_min)
+    found = find_transfers(plan.calls.with_columns(analysed=True), transfers.walk_min, transfers.window_min)
     return found.select(
         *["feeder", "departure", "transfer_s"],
         arrival=plan.arrival_of[rows(found, "feeder")],

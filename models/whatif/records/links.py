@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from knockon._models.knock_on.events import Floats, Rows, floats, rows
+from knockon._models.knock_on.uses import by_situation
 from knockon._models.whatif.records.own import Past
 from knockon._models.whatif.records.pairs import Pairs, draws, mirrored
 from knockon._models.whatif.records.plan import Plan, kind_numbers
@@ -58,14 +59,10 @@ def conflicts(
     separation_s, gap_s = pairs.separation_s(plan), past.time[event] - past.time[clears]
     was_behind = is_known & (past.time[rival] <= past.time[decides])
     is_entry = pairs.decides == pairs.event
-    caused = was_behind & (past.cause[event] == clears) & (gap_s >= 0)
-    caused &= past.time[event] - past.ready[event] <= LONGEST_WAIT_S
+    caused = was_behind & _held_up(past, event, clears)
     was_unbound = was_behind & (gap_s < CLOSEST_SHARE * separation_s)
     was_unbound |= is_known & is_entry & (gap_s < 0) & (mirrored(gap_s) < 0)
-    at_most = (
-        pl.col("situation").cast(pl.String).replace_strict(held_shares, default=1, return_dtype=pl.Float64)
-    )
-    share = floats(plan.uses, pl.min_horizontal("holds_share", at_most))
+    share = np.fmin(floats(plan.uses, "holds_share"), by_situation(plan.uses, held_shares, 1))
     holds = draws(plan, pairs.event, mirrored(pairs.event)) < (share[pairs.use] + share[pairs.other]) / 2
     binds = caused | (~was_unbound & (holds | mirrored(caused)))
 
@@ -96,8 +93,27 @@ def conflicts(
     return pl.DataFrame({name: values[binds].astype(np.int32) for name, values in columns.items()})
 
 
+def explained(plan: Plan, pairs: Pairs, past: Past) -> np.ndarray:
+    """Whether each recorded event waited in a way that a conflict or a planned wait gives back."""
+    was_behind = past.time[pairs.rival] <= past.time[pairs.decides]
+    is_explained = np.zeros(plan.events.height, bool)
+    is_explained[pairs.event[was_behind & _held_up(past, pairs.event, pairs.clears)]] = True
+    is_explained[rows(waits(plan, past).filter("caused"), "event")] = True
+    return is_explained
+
+
+def _held_up(past: Past, event: Rows, clears: Rows) -> np.ndarray:
+    is_cause: np.ndarray = past.cause[event] == clears
+    event, clears = event[is_cause], clears[is_cause]
+    time = past.time[event]
+    is_cause[is_cause] = (time >= past.time[clears]) & (time - past.ready[event] <= LONGEST_WAIT_S)
+    return is_cause
+
+
 def as_recorded(plan: Plan, recorded: Plan) -> np.ndarray:
     """Whether each use is one of the records, and not that of a new train or another platform."""
+    if plan is recorded:
+        return np.ones(plan.uses.height, bool)
     event = rows(plan.uses, "event")
     same: Rows = plan.same[event]
     was_there = (

@@ -5,12 +5,12 @@ import polars as pl
 
 from knockon._models.knock_on.events import Floats, floats, rows
 from knockon._models.knock_on.separations import PRESSED_S
-from knockon._models.knock_on.uses import SECTION
+from knockon._models.knock_on.uses import KINDS, SECTION, by_situation
 from knockon._models.whatif.changes.editing import ChangeError
 from knockon._models.whatif.changes.file import Dispatch
 from knockon._models.whatif.records.own import Past
 from knockon._models.whatif.records.pairs import NEAR_S, Pairs
-from knockon._models.whatif.records.plan import KINDS, Plan
+from knockon._models.whatif.records.plan import Plan
 from knockon._models.whatif.simulation.traffic import LONGEST_WAIT_S, NO_PATIENCE
 
 ENTRIES = ("entry", "opposing")
@@ -46,9 +46,7 @@ def learn_order_keeping(plan: Plan, pairs: Pairs, past: Past) -> dict[str, float
 def order_keeping_s(plan: Plan, limits_s: dict[str, float]) -> Floats:
     """Per use. Entering a block is entering the section."""
     limits_s = limits_s | {"block": limits_s.get("entry", NO_PATIENCE)}
-    return floats(
-        plan.uses, pl.col("situation").replace_strict(limits_s, default=NO_PATIENCE, return_dtype=pl.Float64)
-    )
+    return by_situation(plan.uses, limits_s, NO_PATIENCE)
 
 
 def under_policy(

@@ -10,6 +10,8 @@ from knockon._models.whatif.records.plan import Plan
 
 # Trains that are expected further apart than this are left out, unless the replay then brings them together.
 NEAR_S = 600
+# Uses are paired about this many at a time, so that their arrays stay in the processor's cache.
+USES_AT_ONCE = 50_000
 
 
 class Pairs(NamedTuple):
@@ -24,22 +26,18 @@ class Pairs(NamedTuple):
     """The other's event that settles who is ahead. A train that starts is there as soon as it is ready."""
 
     @classmethod
-    def near(cls, plan: Plan, soonest: Floats, latest: Floats, within_s: float = NEAR_S) -> Self:
-        """`soonest` and `latest` bound each event's time."""
-        event, release, side = (rows(plan.uses, name) for name in ("event", "release", "side"))
-        lane = rows(plan.uses, "resource") * SPAN
-        order = np.argsort(lane + soonest[event], kind="stable")
-        start, end = (lane + soonest[event])[order], (lane + latest[release])[order]
-        counts = (np.searchsorted(start, end + within_s, side="right") - np.arange(len(order)) - 1).clip(0)
-        first = np.repeat(np.arange(len(order)), counts)
-        second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(counts) - counts, counts)
-        first, second = order[first], order[second]
-        meet = (side[first] * side[second] <= 0) & (plan.run[event[first]] != plan.run[event[second]])
-        first, second = first[meet], second[meet]
-        use = np.concatenate([first, second])
-        other, since = mirrored(use), rows(plan.uses, "since")
-        comes = since - (plan.uses["situation"] == "start").to_numpy()
-        return cls(use, other, event[use], release[use], since[use], comes[other])
+    def near(
+        cls, plan: Plan, soonest: Floats, latest: Floats, within_s: float = NEAR_S, among: Rows | None = None
+    ) -> Self:
+        """`soonest` and `latest` bound each event's time. `among` are the uses to look at, by resource."""
+        among = plan.by_resource if among is None else among
+        parts = np.split(among, _cuts(plan.uses["resource"].gather(among).to_numpy()))
+        first, second = zip(*(_meeting(plan, part, soonest, latest, within_s) for part in parts), strict=True)
+        use = np.concatenate(first + second)
+        events = plan.uses.select("event", "release", "since", starts=pl.col("situation") == "start")[use]
+        since = rows(events, "since")
+        comes = since - events["starts"].to_numpy()
+        return cls(use, mirrored(use), rows(events, "event"), rows(events, "release"), since, mirrored(comes))
 
     @property
     def clears(self) -> Rows:
@@ -51,6 +49,30 @@ class Pairs(NamedTuple):
 
     def have(self, plan: Plan, *situations: str) -> np.ndarray:
         return plan.uses["situation"].is_in(situations).to_numpy()[self.use]
+
+
+def _cuts(resource: Rows) -> Rows:
+    return np.searchsorted(resource, resource[USES_AT_ONCE::USES_AT_ONCE])
+
+
+def _meeting(plan: Plan, use: Rows, soonest: Floats, latest: Floats, within_s: float) -> tuple[Rows, Rows]:
+    """Each two of these uses that may conflict, the earlier one first."""
+    uses = plan.uses.select("event", "release", "side", "resource")[use]
+    event, release, side, resource = (column.to_numpy() for column in uses)
+    start, end = resource * SPAN + soonest[event], resource * SPAN + latest[release] + within_s
+    order = np.argsort(start, kind="stable")
+    first, second = (order[position] for position in _overlapping(start[order], end[order]))
+    run = plan.run[event]
+    meet = (side[first] * side[second] <= 0) & (run[first] != run[second])
+    return use[first[meet]], use[second[meet]]
+
+
+def _overlapping(start: Floats, end: Floats) -> tuple[Rows, Rows]:
+    """The positions of each two spans that overlap. `start` is sorted."""
+    stop = np.searchsorted(start, end, side="right")
+    counts = (stop - np.arange(len(start)) - 1).clip(0)
+    first = np.repeat(np.arange(len(start)), counts)
+    return first, np.arange(len(first)) + (stop - np.cumsum(counts))[first]
 
 
 def mirrored(values: np.ndarray) -> np.ndarray:
@@ -76,6 +98,7 @@ def met_unforeseen(plan: Plan, time: Floats, soonest: Floats, latest: Floats) ->
     """Whether two trains came within a separation of each other that were not thought to be near."""
     if not np.any((time < soonest - NEAR_S / 4) | (time > latest + NEAR_S / 4)):
         return False
-    met = Pairs.near(plan, time, time, NEAR_S / 2)
+    strayed = plan.uses_at((time < soonest) | (time > latest))
+    met = Pairs.near(plan, time, time, NEAR_S / 2, plan.sharing_with(strayed))
     is_close = time[met.event] - time[met.clears] < met.separation_s(plan)
     return bool(np.any(is_close & (soonest[met.event] - latest[met.clears] > NEAR_S)))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numba
 import numpy as np
 import polars as pl
 
@@ -11,8 +12,6 @@ from knockon._models.knock_on.events import Floats, Rows, events_of, floats, row
 from knockon._models.once import computed_once
 from knockon._models.railway.passages import Railway
 from knockon._models.whatif.records.borrowing import Hops
-
-KINDS = ["platform", "headway", "crossing", "turn", "connection"]
 
 is_turn = pl.col("kind") == "turn"
 
@@ -78,6 +77,24 @@ class Plan:
         return first_events(self.events)
 
     @computed_once
+    def by_resource(self) -> Rows:
+        """The rows of `uses`, one resource after the other."""
+        count = max(1, self.uses.height)
+        return np.sort(rows(self.uses, "resource") * count + np.arange(self.uses.height)) % count
+
+    def uses_at(self, is_chosen: np.ndarray) -> np.ndarray:
+        """Whether each use begins or ends at one of these events."""
+        found: np.ndarray = (
+            is_chosen[self.uses["event"].to_numpy()] | is_chosen[self.uses["release"].to_numpy()]
+        )
+        return found
+
+    def sharing_with(self, is_chosen: np.ndarray) -> Rows:
+        """`by_resource`, cut down to the resources that one of these uses takes."""
+        resource = rows(self.uses, "resource")
+        return self.by_resource[np.isin(resource, resource[is_chosen])[self.by_resource]]
+
+    @computed_once
     def hops(self) -> Hops:
         return Hops.of(self.calls)
 
@@ -102,17 +119,26 @@ class Plan:
     def unhindered(self, earliest: Floats, needed_s: Floats) -> Floats:
         """Each event's time: no sooner than `earliest`, nor than `needed_s` after the one before."""
         elapsed = np.cumsum(needed_s)
-        lead = pl.DataFrame({"run": self.run, "lead": earliest - elapsed}).fill_nan(-np.inf)
-        return floats(lead, pl.col("lead").cum_max().over("run")) + elapsed
+        return _greatest_so_far(earliest - elapsed, self.run) + elapsed
+
+
+@numba.njit(cache=True, nogil=True)
+def _greatest_so_far(values: Floats, run: Rows) -> Floats:
+    """Within each run, passing over NaN."""
+    greatest = np.empty(len(values))
+    for row in range(len(values)):
+        before = greatest[row - 1] if row and run[row] == run[row - 1] else -np.inf
+        greatest[row] = values[row] if values[row] > before else before
+    return greatest
 
 
 def starts_run(events: pl.DataFrame) -> np.ndarray:
-    return np.diff(rows(events, "run"), prepend=-1) != 0
+    return events["run"].ne_missing(events["run"].shift()).to_numpy()
 
 
 def first_events(events: pl.DataFrame) -> Rows:
-    return np.flatnonzero(np.diff(rows(events, "call"), prepend=-1))
+    return np.flatnonzero(events["call"].ne_missing(events["call"].shift()).to_numpy())
 
 
 def kind_numbers(frame: pl.DataFrame) -> Rows:
-    return rows(frame.select(pl.col("kind").cast(pl.Enum(KINDS)).to_physical()), "kind")
+    return rows(frame.select(pl.col("kind").to_physical()), "kind")

@@ -46,7 +46,7 @@ def _replay(
 ) -> None:
     """Runs enter the queue only when they are due, which keeps it short."""
     queue = [(0, 0, 0, 0)][:0]
-    started = 0
+    started, conflicts, waits = 0, traffic.conflicts, traffic.waits
     while queue or started < len(runs):
         while started < len(runs) and (not queue or runs[by_start[started], WAKES] <= queue[0][0]):
             start = np.int64(runs[by_start[started], WAKES])
@@ -56,7 +56,6 @@ def _replay(
         event = runs[run, NEXT_EVENT]
         until, is_open, by, kind = NEVER, False, NOBODY, NOBODY
 
-        conflicts = traffic.conflicts
         for row in range(conflicts.first[event], conflicts.first[event + 1]):
             rival, decides, clears = conflicts.rival[row], conflicts.decides[row], conflicts.clears[row]
             if events.time[rival] != NEVER:
@@ -70,7 +69,6 @@ def _replay(
                 if binds and not _closes_circle(events, runs, clears, run):
                     (until, is_open), by, kind = hold, clears, conflicts.kind[row]
 
-        waits = traffic.waits
         for row in range(waits.first[event], waits.first[event + 1]):
             arrival = waits.arrival[row]
             hold = _expected(events, runs, arrival) + waits.gap_s[row], events.time[arrival] == NEVER
@@ -95,7 +93,8 @@ def _replay(
                 heapq.heappush(queue, (ready, 0, ready, run))
 
 
-@numba.njit(cache=True)
+# These two allocate nothing. Without `_nrt` they do not count the references to their arrays at each call.
+@numba.njit(cache=True, _nrt=False)
 def _expected(events: _Events, runs: Integers, event: int) -> int:
     time: int = events.time[event]
     if time == NEVER:
@@ -105,7 +104,7 @@ def _expected(events: _Events, runs: Integers, event: int) -> int:
     return time
 
 
-@numba.njit(cache=True)
+@numba.njit(cache=True, _nrt=False)
 def _closes_circle(events: _Events, runs: Integers, awaited: int, run: int) -> bool:
     for _ in range(LONGEST_CIRCLE):
         if awaited == NOBODY or events.time[awaited] != NEVER:
