@@ -94,7 +94,7 @@ def _replay(
 
 
 # These two allocate nothing. Without `_nrt` they do not count the references to their arrays at each call.
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(cache=True, _nrt=False)  # type: ignore[call-overload]
 def _expected(events: _Events, runs: Integers, event: int) -> int:
     time: int = events.time[event]
     if time == NEVER:
@@ -104,7 +104,7 @@ def _expected(events: _Events, runs: Integers, event: int) -> int:
     return time
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(cache=True, _nrt=False)  # type: ignore[call-overload]
 def _closes_circle(events: _Events, runs: Integers, awaited: int, run: int) -> bool:
     for _ in range(LONGEST_CIRCLE):
         if awaited == NOBODY or events.time[awaited] != NEVER:
