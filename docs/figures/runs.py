@@ -37,7 +37,7 @@ RUNS = {
     "poland-february": Run(
         "Poland, February",
         (*_AUTUMN, "poland-2026-02.parquet"),
-        "--hours 18-23 --train 2025-10-01..2025-11-30 --test 2026-02-01..2026-02-28",
+        "--model estimate --hours 18-23 --train 2025-10-01..2025-11-30 --test 2026-02-01..2026-02-28",
     ),
     "meppel": Run("Meppel–Assen", ("meppel-assen-2019-03_04.csv",)),
     "hungary": Run("Hungary", ("hungary-2024-12.parquet",), "--test 2024-12-20..2024-12-24"),

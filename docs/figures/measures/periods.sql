@@ -4,3 +4,4 @@ select
     max(days) as "Test days",
     any_value(hours) as "Hours"
 from validation.scorecard
+where family = 'estimate'
