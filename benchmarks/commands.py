@@ -83,15 +83,15 @@ def measure() -> list[Row]:
         whatif = knockon(national, "whatif", whatif_file(national, folder / "whatif.toml"))
         query = "select count(*) from params.lines"
         return [
-            beside(f"ingest, archive of 2.36 million {kind} calls", month, "DuckDB read_csv", bare, 3, 2),
+            beside(f"ingest, archive of 2.36 million {kind} calls", month, "DuckDB read_csv", bare, 1.8, 2),
             beside("ingest, ten times the rows", year, "the row above", month, 12, 4),
             within("ingest, one more day into that", day, 15),
             within("refresh, station model, 2.36 million calls", station, 60, 4),
-            within("refresh, all families", every, 180, 4),
+            within("refresh, all families", every, 180, 2),
             within("report of that", knockon(national, "report"), 30),
             *report.drawing(national / "report.html"),
             within(f"whatif, a month of {kind} national days", whatif, 15, 2),
             within("--help", knockon(national, "--help", repeats=3), 0.4),
             within("a small sql", knockon(national, "sql", query, repeats=3), 1),
-            within("demo", knockon(folder / "demo", "demo"), 60),
+            within("demo", knockon(folder / "demo", "demo"), 45),
         ]
