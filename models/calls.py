@@ -71,6 +71,7 @@ class Rules(Input):
 
 planned_time = pl.coalesce("planned_arrival", "planned_departure")
 planned_leaves = pl.coalesce("planned_departure", "planned_arrival")
+time_of_day_s = (planned_time + pl.col("utc_offset_s")) % 86_400
 local_hour = ((planned_time + pl.col("utc_offset_s")) // 3600 % 24).cast(pl.Int8)
 
 

@@ -5,7 +5,7 @@ from functools import reduce
 
 import polars as pl
 
-from knockon._models.calls import LINE, along_run, planned_time
+from knockon._models.calls import LINE, along_run, time_of_day_s
 
 SLOT = [
     *[*LINE, "train_number", "category", "platform", "platform_assumed", "previous_station", "next_station"],
@@ -16,7 +16,7 @@ SLOT = [
 def slots_of(timetable: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """The slots, and each call's position among them."""
     calls = timetable.with_columns(
-        time_of_day_s=(planned_time + pl.col("utc_offset_s")) % 86400,
+        time_of_day_s=time_of_day_s,
         dwell_s=pl.col("planned_departure") - pl.col("planned_arrival"),
         running_s=pl.col("planned_arrival") - along_run("planned_departure", 1),
     )

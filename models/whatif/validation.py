@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from knockon._models.calls import planned_time
+from knockon._models.calls import time_of_day_s
 from knockon._models.knock_on.days import CALLS_AT_ONCE
 from knockon._models.scoring import compare, unscored
 from knockon._models.stats.history import history
@@ -76,6 +76,5 @@ def _simulated(study: Study, training: Replay, replications: int) -> pl.DataFram
             for name in _OUTCOMES
         }
         parts.append(drawn[0].select("how", **means))
-    clock_s = (planned_time + pl.col("utc_offset_s")) % 86_400
-    slot = timetable.select(slot=pl.struct("station", "train_number", clock_s.alias("clock_s")).hash())
+    slot = timetable.select(slot=pl.struct("station", "train_number", time_of_day_s.alias("clock_s")).hash())
     return pl.concat(parts).hstack(slot).select("how", pl.col(list(_OUTCOMES)).mean().over("slot"))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import along_run, planned_time
+from knockon._models.calls import along_run, time_of_day_s
 
 SAME_TRAIN, LINE, LIKE_TRAINS, NOBODY = HOW = (
     "the same train that day",
@@ -40,7 +40,7 @@ class Hops:
             row=pl.int_range(pl.len()),
             hop=hop,
             like=pl.struct(hop, "category", "passes", along_run("passes", -1).alias("then")).hash(),
-            clock_s=(planned_time + pl.col("utc_offset_s")) % _DAY_S,
+            clock_s=time_of_day_s,
             lends=has_record & ran & ~along_run("cancelled", -1).fill_null(False),
             ran=ran,
             stop=pl.struct(hop, "passes").hash(),
