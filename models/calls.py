@@ -1,6 +1,6 @@
 """From the rows of `core.calls` to the frame that every model works on.
 
-Times are whole seconds since 1970. Rows are in running order. `prepare` adds:
+Times are whole seconds since 1970, text is categorical, and rows are in running order. `prepare` adds:
 
     in_timetable                    false for the test days' extra trains and stops, which come last
     run                             number of the run
@@ -16,15 +16,28 @@ Times are whole seconds since 1970. Rows are in running order. `prepare` adds:
     handling_s, planned_handling_s  time at the platform; for a turning train (`turns`) until it leaves again
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import partial
 from typing import Any
 
+import numpy as np
 import polars as pl
 from pydantic import NonNegativeInt, PositiveInt, field_validator
 
+from knockon._models.groups import (
+    Rows,
+    as_categories,
+    first_equal,
+    first_rows,
+    group_numbers,
+    in_order,
+    is_first,
+    key_of,
+)
 from knockon._models.inputs import Input
 from knockon._models.overrides import Dependency
+from knockon._models.parts import in_threads
 from knockon._models.periods import Period
 from knockon._models.turns import ends, seen_turns
 from knockon._models.unplanned import with_replacements_merged, with_timetable_marked
@@ -55,6 +68,9 @@ class Rules(Input):
     """Handling time of a line that ends at a station where none of its turns is clear."""
     use_forecasts: bool = False
     """Count times that were last reported before the event as actual ones."""
+    learning_calls: PositiveInt = 1_000_000
+    """The network and its dependencies are learnt from the newest whole weeks of training that have no more
+    calls than this, and at least a week. A million take about 0.7 GB."""
     trusted_days: list[str] = []
     """Days or periods (A..B) to use although they failed a data check, such as a strike day."""
     dependency: list[Dependency] = []
@@ -76,34 +92,55 @@ local_hour = ((planned_time + pl.col("utc_offset_s")) // 3600 % 24).cast(pl.Int8
 
 
 def prepare(
-    calls: pl.DataFrame,
+    train: Iterable[pl.DataFrame],
+    test: Iterable[pl.DataFrame],
     rules: Rules,
     hours: tuple[int, int] = (0, 24),
     stations: Sequence[str] = (),
-    test_days: Sequence[date] = (),
 ) -> pl.DataFrame:
+    """Each period comes as parts of whole days, in order, so that only a few are ever held as plain text."""
+    described = partial(_described, rules=rules, hours=hours, stations=stations)
+    calls = pl.concat(in_threads(partial(described, part, None) for part in train), rechunk=False)
+    later = list(in_threads(partial(described, part, calls) for part in test))
+    later = [part.filter(in_timetable=is_planned) for is_planned in (True, False) for part in later]
+    calls = pl.concat([calls, *later], rechunk=False)
+    del later
+    for name in calls.columns:  # One at a time, or all calls would be held twice.
+        calls = calls.with_columns(calls[name].rechunk())
+    return _with_handling(_with_trains(calls, rules), rules)
+
+
+def _described(
+    calls: pl.DataFrame,
+    past: pl.DataFrame | None,
+    rules: Rules,
+    hours: tuple[int, int],
+    stations: Sequence[str],
+) -> pl.DataFrame:
+    """All that whole days tell by themselves. Test days come with the training period as their `past`."""
+    platforms = pl.col("planned_platform", "actual_platform").str.to_lowercase()
+    calls = as_categories(calls.with_columns(platforms.str.replace_all(" ", "", literal=True)))
+    calls = with_timetable_marked(with_replacements_merged(calls), past)
+    keys = calls.select(
+        ~pl.col("in_timetable"), "service_date", "run_id", "stop_sequence", planned_time, "station"
+    )
     in_hours = within_hours(pl.col("hour"), hours)
-    weekday = pl.col("service_date").dt.weekday()
-    start = pl.coalesce("planned_arrival", pl.col("planned_departure") - rules.stand_in_s)
-    starts_journey = (planned_time.diff().abs() > JOURNEY_GAP_S).fill_null(False)
-    is_test = pl.col("service_date").is_in(list(test_days))
-    calls = (
-        with_timetable_marked(with_replacements_merged(calls), is_test)
-        .sort(~pl.col("in_timetable"), "service_date", "run_id", "stop_sequence", planned_time, "station")
+    day_types = pl.Series([*["weekday"] * 5, "saturday", "sunday"], dtype=pl.Categorical)
+    run = pl.col("in_timetable", "service_date", "run_id").to_physical()
+    starts_run = pl.any_horizontal(run.ne_missing(run.shift()), planned_time.diff().abs() > JOURNEY_GAP_S)
+    return (
+        calls[in_order(*keys)]
+        .rename({"planned_platform": "platform", "actual_platform": "held_platform"})
         .with_columns(
-            run=pl.struct(
-                "in_timetable", "service_date", "run_id", starts_journey.cum_sum().alias("journey")
-            ).rle_id(),
+            pl.col("held_platform").fill_null(pl.col("platform")),
+            starts_run=starts_run.fill_null(False),
+            run=starts_run.fill_null(False).cum_sum(),
             arrival_delay_s=_usable("arrival", rules),
             departure_delay_s=_usable("departure", rules),
-            platform=_platform("planned_platform"),
-            held_platform=_platform("actual_platform").fill_null(_platform("planned_platform")),
             hour=local_hour,
-            day_type=weekday.replace_strict({6: "saturday", 7: "sunday"}, default="weekday"),
+            day_type=pl.lit(day_types).gather(pl.col("service_date").dt.weekday() - 1),
             arrives=_happens("arrival"),
             departs=_happens("departure"),
-            train=pl.int_range(pl.len(), dtype=pl.UInt32),
-            start=start,
         )
         .with_columns(
             actual_arrival=pl.col("planned_arrival") + pl.col("arrival_delay_s"),
@@ -113,29 +150,48 @@ def prepare(
             previous_delay_s=along_run("departure_delay_s", 1),
             in_hours=in_hours,
             analysed=in_hours & (pl.col("station").is_in(stations) if stations else True),
-            train=pl.when(pl.col("platform").is_null())
-            .then("train")
-            .otherwise(pl.col("train").min().over("station", "platform", "start")),
         )
-        .with_columns(leads=~pl.col("cancelled") & pl.struct("train", "cancelled").is_first_distinct())
-        .drop("planned_platform", "actual_platform", "stands_in_for", "unplanned", "^.*forecast$", "start")
+        .drop("run", "stands_in_for", "unplanned", "flag", "^.*forecast$")
     )
-    return _with_handling(calls, rules)
+
+
+def _with_trains(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """The portions of one train may run under two service dates, so no part can tell this alone."""
+    start = pl.coalesce("planned_arrival", pl.col("planned_departure") - rules.stand_in_s)
+    at_platform = calls["platform"].is_not_null().arg_true().to_numpy()
+    stays = calls.select("station", "platform", start=start)[at_platform]
+    train = np.arange(calls.height, dtype=np.uint32)
+    train[at_platform] = at_platform[first_equal(stays, stays.columns)]
+    leads = is_first(2 * pl.Series(train) + calls["cancelled"]) & ~calls["cancelled"]
+    return calls.with_columns(run=pl.col("starts_run").cum_sum() - 1, train=train, leads=leads).drop(
+        "starts_run"
+    )
 
 
 def as_planned(calls: pl.DataFrame) -> pl.DataFrame:
     """The timetable of prepared calls: nothing that happened on a test day shows in it."""
-    return calls.head(int(calls["in_timetable"].sum())).select(
+    planned = calls.head(int(calls["in_timetable"].sum()))
+    return planned.select(
         *PLANNED,
+        "^platform_assumed$",
         arrives=pl.col("planned_arrival").is_not_null() & ~pl.col("passes"),
         departs=pl.col("planned_departure").is_not_null() & ~pl.col("passes"),
-        leads=pl.col("train").is_first_distinct(),
+        leads=is_first(planned["train"]),
     )
 
 
 def along_run(column: str, rows_back: int) -> pl.Expr:
     """A column's value some calls earlier in the same run, or later if negative."""
     return pl.when(pl.col("run").shift(rows_back) == pl.col("run")).then(pl.col(column).shift(rows_back))
+
+
+def first_run_like(calls: pl.DataFrame, column: str) -> Rows:
+    """For each call, the first run that has the same sequence of this column as its own."""
+    run = calls["run"].rle_id().to_numpy()
+    first = first_rows(run)
+    steps = calls.select(key_of(column, pl.lit(np.arange(calls.height) - first[run])).hash()).to_series()
+    pattern = group_numbers(pl.DataFrame({"key": np.add.reduceat(steps.to_numpy(), first)}), ["key"])
+    return np.asarray(calls["run"].to_numpy()[first[first_rows(pattern)]][pattern][run], np.int64)
 
 
 def _usable(event: str, rules: Rules) -> pl.Expr:
@@ -148,10 +204,6 @@ def _usable(event: str, rules: Rules) -> pl.Expr:
 
 def _happens(event: str) -> pl.Expr:
     return pl.col(f"planned_{event}").is_not_null() & ~pl.col(f"{event}_cancelled") & ~pl.col("passes")
-
-
-def _platform(column: str) -> pl.Expr:
-    return pl.col(column).str.to_lowercase().str.replace_all(" ", "", literal=True)
 
 
 def within_hours(hour: pl.Expr, hours: tuple[int, int]) -> pl.Expr:
@@ -172,12 +224,15 @@ def _with_handling(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         )
         .filter(pl.col("turn_s").is_between(0, rules.longest_turn_s))
     )
-    dwell_s = pl.col("actual_departure") - pl.col("actual_arrival")
+    turn = pl.repeat(None, calls.height, dtype=pl.UInt32, eager=True).scatter(
+        turns["train"], np.arange(turns.height)
+    )
+    dwell_s = (pl.col("actual_departure") - pl.col("actual_arrival")).cast(pl.Int32)
     dwells = pl.col("arrives") & pl.col("departs") & (dwell_s >= 0) & ~pl.col("delay_copied").fill_null(False)
     turning = ends & pl.col("turn_s").is_not_null()
-    planned_dwell_s = pl.col("planned_departure") - pl.col("planned_arrival")
+    planned_dwell_s = (pl.col("planned_departure") - pl.col("planned_arrival")).cast(pl.Int32)
     return (
-        calls.join(turns, on="train", how="left", maintain_order="left")
+        calls.hstack(turns.drop("train").cast(pl.Int32)[turn.gather(calls["train"])])
         .with_columns(
             turns=turning,
             handling_s=pl.when(dwells).then(dwell_s).when(turning).then("turn_s"),

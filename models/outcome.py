@@ -1,6 +1,7 @@
 """What every model returns."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
@@ -24,6 +25,16 @@ class Outcome:
     scores: list[pl.DataFrame] = field(default_factory=list)
     """From `models.scoring.compare` or `models.scoring.unscored`."""
     notes: list[Note] = field(default_factory=list)
+
+    def include(self, parts: Iterable["Outcome"]) -> None:
+        """Add the rows, scores and notes of some stations or corridors, in order."""
+        tables = defaultdict(list)
+        for part in parts:
+            self.scores += part.scores
+            self.notes += part.notes
+            for name, table in part.tables.items():
+                tables[name].append(table)
+        self.tables |= {name: pl.concat(found, how="diagonal_relaxed") for name, found in tables.items()}
 
     def note(self, kind: NoteKind, text: str, station: str | None = None) -> None:
         self.notes.append(Note(kind, text, station))

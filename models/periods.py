@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import groupby
 
 from knockon._models.errors import ModelError
 
@@ -65,3 +66,21 @@ def split(
     if not earlier:
         raise ModelError(f"there are no calls before the test period {test} to train on")
     return [day for day in earlier if earlier[-1] - day < LONGEST_TRAINING], test_days
+
+
+def newest_weeks(sizes: Sequence[tuple[date, int]], most_calls: int) -> list[date]:
+    """All these days if their calls fit, else the newest weeks that do, with at least seven days.
+
+    The weeks end on a Sunday, so that night after night the same days are chosen until the next one.
+    """
+    if sum(size for _, size in sizes) <= most_calls or len(sizes) < 14:
+        return [day for day, _ in sizes]
+    after = sizes[-1][0] + timedelta(1)
+    finished = [(day, size) for day, size in sizes if day < after - timedelta(after.weekday())]
+    chosen: list[tuple[date, int]] = []
+    for _, week in groupby(reversed(finished), lambda each: each[0].isocalendar()[:2]):
+        more = [*chosen, *week]
+        if len(chosen) >= 7 and sum(size for _, size in more) > most_calls:
+            break
+        chosen = more
+    return sorted(day for day, _ in chosen)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon._models.knock_on.chains import knock_on_s
 from knockon._models.outcome import Outcome
 from knockon._models.railway.ways import Hop
 from knockon._models.scoring import compare, unscored
@@ -46,34 +48,47 @@ def event_number(call: pl.Expr, is_departure: pl.Expr | bool) -> pl.Expr:
     return 2 * call.cast(pl.Int64) + is_departure
 
 
-def with_knock_on(stretches: pl.DataFrame, study: Study) -> pl.DataFrame:
-    """Adds `knock_on_min`, and for the test period the timetable model's `expected_knock_on_min`.
+@dataclass(frozen=True)
+class KnockOnForTrack:
+    """Running totals of seconds over the arrivals and departures of `study.calls`."""
 
-    A stretch has its `first_event` and its `last_event`, both included.
-    """
-    held = study.knock_on.hindrances.filter(pl.col("kind").is_in(FOR_TRACK))
-    expected = study.prediction.expected_s(FOR_TRACK)
-    return stretches.with_columns(
-        knock_on_min=_minutes_within(stretches, held, pl.col("delay_s") * pl.col("confidence")),
-        expected_knock_on_min=_minutes_within(stretches, expected, pl.col("expected_s")),
-    )
+    held_rows: NDArray[np.integer]
+    held_s: NDArray[np.float64]
+    first_expected: int
+    expected_s: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        held = study.knock_on.hindrances.filter(pl.col("kind").is_in(FOR_TRACK))
+        expected = study.prediction.seconds.select(pl.sum_horizontal(FOR_TRACK))
+        held_s, expected_s = (
+            np.append(0, frame.to_series().to_numpy().cumsum(dtype=float))
+            for frame in (held.select(knock_on_s), expected)
+        )
+        return cls(held["row"].to_numpy(), held_s, 2 * study.train.height, expected_s)
+
+    def over(self, stretches: pl.DataFrame) -> pl.DataFrame:
+        """Adds `knock_on_min`, and for the test period the timetable model's `expected_knock_on_min`.
+
+        A stretch has its `first_event` and its `last_event`, both included.
+        """
+        ends = stretches["first_event"].to_numpy(), stretches["last_event"].to_numpy() + 1
+        held_s = [self.held_s[np.searchsorted(self.held_rows, end)] for end in ends]
+        expected_s = [self.expected_s.take(end - self.first_expected, mode="clip") for end in ends]
+        return stretches.with_columns(
+            knock_on_min=(held_s[1] - held_s[0]) / 60,
+            expected_knock_on_min=(expected_s[1] - expected_s[0]) / 60,
+        )
 
 
-def _minutes_within(stretches: pl.DataFrame, losses: pl.DataFrame, seconds: pl.Expr) -> NDArray[np.float64]:
-    event = event_number(pl.col("call"), pl.col("is_departure"))
-    losses = losses.select(event=event, seconds=seconds).filter(pl.col("seconds") > 0)
-    events, lost_s = (column.to_numpy() for column in losses.sort("event", "seconds"))
-    before = np.append(0, lost_s.cumsum(dtype=float))
-    first = np.searchsorted(events, stretches["first_event"].to_numpy())
-    beyond = np.searchsorted(events, stretches["last_event"].to_numpy(), side="right")
-    return np.asarray((before[beyond] - before[first]) / 60)
+def single_track(study: Study) -> set[Hop]:
+    return set(study.dependencies.single_track.rows())
 
 
 def has_single_track(
-    study: Study, sections: Iterable[Hop], outcome: Outcome, what: str, station: str | None = None
+    single: set[Hop], sections: Iterable[Hop], outcome: Outcome, what: str, station: str | None = None
 ) -> bool:
     """Whether training shows one of the sections to be single track. If so, a note says what that means."""
-    single = set(study.dependencies.single_track.select("station", "neighbour").rows())
     if found := [" - ".join(section) for section in sections if section in single]:
         text = f"The double-track model does not apply to {what}, which is not scored: single track on "
         outcome.note("not possible", text + ", ".join(found) + ".", station)

@@ -1,19 +1,24 @@
 """What every model is given: one source's calls, cut into a training and a later test period."""
 
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from functools import reduce
 
 import numpy as np
 import polars as pl
 
 from knockon._models.calls import Rules, as_planned
-from knockon._models.knock_on.attribution import KnockOn, attribute
+from knockon._models.groups import Rows
+from knockon._models.knock_on.attribution import Learnt, learn
+from knockon._models.knock_on.daily import KnockOn, Period, joined
 from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.knock_on.prediction.expected import Prediction, predict
+from knockon._models.knock_on.summaries import LEARNT, Summaries, digest, packed, unpacked
 from knockon._models.once import computed_once
+from knockon._models.parts import DayPart, Spread, by_stations, day_sizes, in_threads, one_by_one
+from knockon._models.periods import newest_weeks
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import learn_topology
 from knockon._models.stats.delay_laws import DelayLaws, fit_laws
@@ -31,29 +36,61 @@ class Study:
     hours: tuple[int, int] = (0, 24)
     stations: Sequence[str] = ()
     seed: int = 0
+    spread: Spread = in_threads
+    """Runs the jobs on its parts."""
+    summaries: Summaries = field(default_factory=dict)
+    learnt_before: tuple[Learnt, str] | None = None
+    """To be used in place of learning from the training days."""
 
-    def __getstate__(self) -> dict[str, Any]:
-        """The railway is learnt before the study is sent to Dask, or each worker would learn it again."""
-        return vars(self) | {"railway": self.railway}
+    @computed_once
+    def learning(self) -> pl.DataFrame:
+        """The training days from which the railway and its dependencies are learnt: all, unless too many."""
+        days = newest_weeks(day_sizes(self.train), self.rules.learning_calls) or self.train_days
+        dates = self.train["service_date"]
+        return self.train[int((dates < days[0]).sum()) : int((dates <= days[-1]).sum())]
 
     @computed_once
     def railway(self) -> Railway:
         """Learnt from training alone: the test period's rows show its diversions and extra trains."""
-        return Railway(learn_topology(self.train), self.hours)
+        return Railway(learn_topology(self.learning), self.hours)
+
+    @computed_once
+    def _learnt(self) -> tuple[Learnt, str]:
+        """With a digest of the calls and rules that it was made from."""
+        if self.learnt_before:
+            return self.learnt_before
+        period = Period(self.learning)
+        made_from = digest([self.rules, *period.digests.values()])
+        if (kept := self.summaries.get(LEARNT)) and kept["about"]["made_from"][0] == made_from:
+            return unpacked(kept, self.rules)
+        learnt, found = learn(self.learning, self.railway.topology.run_through, self.rules)
+        self.summaries[LEARNT] = packed(learnt, made_from)
+        whole = DayPart(learnt.days, self.learning, np.arange(self.learning.height))
+        for name, summary in period.summaries(whole, found, made_from):
+            self.summaries[name] = summary._asdict()
+        return learnt, made_from
+
+    @property
+    def learnt(self) -> Learnt:
+        return self._learnt[0]
+
+    @property
+    def dependencies(self) -> Dependencies:
+        return self.learnt.dependencies
 
     @computed_once
     def knock_on(self) -> KnockOn:
-        """Who held up whom in both periods, by what was learnt from training alone."""
-        return attribute(self.train, self.calls.slice(self.train.height), self.railway, self.rules)
+        """Who held up whom. The periods are kept apart, so that no test day shows in training."""
+        periods = (
+            Period(calls) for calls in (self.train, self.calls.slice(self.train.height)) if calls.height
+        )
+        found = (period.attributed(*self._learnt, self.summaries, self.spread) for period in periods)
+        return KnockOn.of(self.calls, reduce(joined, found))
 
     @computed_once
     def prediction(self) -> Prediction:
         """The hindrances to expect in the test period, from its timetable and the training period."""
-        return predict(self.calls, self.railway, self.knock_on)
-
-    @property
-    def dependencies(self) -> Dependencies:
-        return self.knock_on.dependencies
+        return predict(self.calls, self.train, self.learnt, self.knock_on, self.spread)
 
     @property
     def in_training(self) -> pl.Expr:
@@ -61,7 +98,7 @@ class Study:
 
     @computed_once
     def train(self) -> pl.DataFrame:
-        return self.calls.head((self.calls["service_date"] <= self.train_days[-1]).arg_true().len())
+        return self.calls.head(int((self.calls["service_date"] <= self.train_days[-1]).sum()))
 
     @property
     def test(self) -> pl.DataFrame:
@@ -82,6 +119,14 @@ class Study:
     def laws(self) -> DelayLaws:
         """Arrival delay laws of both periods, as in `params.delays`."""
         return fit_laws(self.calls)
+
+    def with_calls(self, calls: pl.DataFrame, spread: Spread = one_by_one) -> "Study":
+        """A study of other calls or some of these, which can be sent to another machine."""
+        return replace(self, calls=calls, spread=spread, summaries={}, learnt_before=None)
+
+    def by_stations(self) -> Iterator[tuple[Rows, "Study"]]:
+        """A few stations at a time, with the positions of their calls. Runs are not whole in these."""
+        return ((rows, self.with_calls(self.calls[rows])) for rows in by_stations(self.calls))
 
     def rng(self, *purpose: str) -> np.random.Generator:
         """A stream that depends on the seed and its purpose alone, not on what else is computed."""

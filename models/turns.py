@@ -5,7 +5,7 @@ A frame of turns has `call` and `next_call`: the positions of the arrival and th
 
 import polars as pl
 
-from knockon._models.groups import key_of
+from knockon._models.groups import group_numbers, in_order, key_of
 
 ends = pl.col("arrives") & ~pl.col("departs") & pl.col("next_station").is_null()
 starts = pl.col("departs") & ~pl.col("arrives") & pl.col("previous_station").is_null()
@@ -40,7 +40,7 @@ def _in_order(calls: pl.DataFrame, platform: str, time: pl.Expr, longest_s: int)
     def same_for_next(column: str) -> pl.Expr:
         return pl.col(column).eq_missing(pl.col(column).shift(-1))
 
-    return (
+    trains = (
         calls.select(
             *["leads", "operator"],
             has_platform=pl.col(platform).is_not_null(),
@@ -50,9 +50,10 @@ def _in_order(calls: pl.DataFrame, platform: str, time: pl.Expr, longest_s: int)
             starts=starts,
         )
         .with_row_index("call")
-        .filter("leads", "has_platform")
-        .filter(pl.col("place").is_in(pl.col("place").filter("ends").implode()))
-        .sort("place", "time", "starts", "call")
+        .filter("leads", "has_platform", pl.col("place").is_in(pl.col("place").filter("ends").implode()))
+    )
+    return (
+        trains[in_order(group_numbers(trains, ["place"]), trains["time"], trains["starts"])]
         .with_columns(next_call=pl.col("call").shift(-1))
         .filter(
             pl.col("ends")

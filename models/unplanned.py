@@ -59,25 +59,29 @@ def _taken_over(calls: pl.DataFrame, stand_ins: pl.DataFrame, event: str) -> pl.
     )
 
 
-def with_timetable_marked(calls: pl.DataFrame, is_test: pl.Expr) -> pl.DataFrame:
-    """Adds `in_timetable`, false for the test days' extra trains and stops.
+def with_timetable_marked(calls: pl.DataFrame, past: pl.DataFrame | None) -> pl.DataFrame:
+    """Adds `in_timetable`, false for the extra trains and stops of test days, which are those with a `past`.
 
     Training tells what a feed does not: a diverted run's usual stops, if none of its stops is marked as
     added, and the planned platform of a cancelled call, which some feeds erase.
     """
-    is_unmarked = is_test & pl.col("diverted") & ~_unplanned.any().over("service_date", "run_id")
-    lacks_platform = is_test & pl.col("cancelled") & pl.col("planned_platform").is_null()
-    in_doubt = calls.filter(is_test & pl.col("diverted") | lacks_platform)["train_number"]
-    past = calls.filter(~is_test, ~pl.col("diverted"), pl.col("train_number").is_in(in_doubt.implode()))
+    if past is None:
+        return calls.with_columns(in_timetable=True)
+    is_unmarked = pl.col("diverted") & ~_unplanned.any().over("service_date", "run_id")
+    lacks_platform = pl.col("cancelled") & pl.col("planned_platform").is_null()
+    in_doubt = calls.filter(pl.col("diverted") | lacks_platform)["train_number"].unique()
+    past = past.select(*_TRAIN_HERE, "platform").filter(
+        ~past["diverted"] & past["train_number"].is_in(in_doubt.implode())
+    )
     if past.is_empty():
-        return calls.with_columns(in_timetable=~(is_test & _unplanned))
-    stops = past.group_by(_TRAIN_HERE).agg(usual=pl.col("planned_platform").drop_nulls().mode().min())
+        return calls.with_columns(in_timetable=~_unplanned)
+    stops = past.group_by(_TRAIN_HERE).agg(usual=pl.col("platform").drop_nulls().mode().min())
     stops = stops.with_columns(is_usual=True)
     is_new_stop = pl.col("is_usual").is_null() & pl.col("train_number").is_in(stops["train_number"].implode())
     return (
         calls.join(stops, on=_TRAIN_HERE, how="left", maintain_order="left")
         .with_columns(
-            in_timetable=~(is_test & _unplanned | is_unmarked & is_new_stop),
+            in_timetable=~(_unplanned | is_unmarked & is_new_stop),
             planned_platform=pl.when(lacks_platform).then("usual").otherwise("planned_platform"),
         )
         .drop("is_usual", "usual")

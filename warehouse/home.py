@@ -33,6 +33,11 @@ class Home:
         return self.path / "scratch"
 
     @property
+    def summaries(self) -> Path:
+        """What a refresh worked out and the next one can use. Nothing is lost without it."""
+        return self.path / "summaries"
+
+    @property
     def previous(self) -> Path:
         """The warehouse that the published one replaced."""
         return self.path / "warehouse.previous.duckdb"

@@ -1,5 +1,6 @@
 """The `knockon` command."""
 
+import gc
 import importlib
 import io
 import os
@@ -48,6 +49,8 @@ def _options(
 def main() -> None:
     # The models' matrices are small. A second BLAS thread gains nothing, and on a busy machine it spins.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make millions of lasting objects as they load, which Python would search again and again.
+    gc.set_threshold(100_000)
     # Under cron or into a Windows pipe the locale may have no letters for Czech names.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -15,6 +15,7 @@ from knockon._flows.refresh.study import find_stations, loaded_sources
 from knockon._flows.settings.schema import load_settings, parse_hours
 from knockon._models.calls import planned_leaves, planned_time
 from knockon._models.errors import ModelError
+from knockon._models.groups import as_text
 from knockon._models.periods import Period
 from knockon._models.railway.passages import Railway
 from knockon._report.diagram_page import FORMATS, write_diagram
@@ -105,7 +106,7 @@ def _paths(records: Records, ends: Sequence[str], days: Sequence[date], hours: H
     if not codes:
         raise RunError(f"there is no way between {here} and {there}: no trains join them around {days[-1]}")
     way = stops(topology, codes, records.names)
-    passages = Railway(topology, (0, 24)).passages(records.calls_along(topology, days, codes), codes)
+    passages = as_text(Railway(topology, (0, 24)).passages(records.calls_along(topology, days, codes)))
     window = _window(along(passages, way).filter("is_shown"), days, hours)
     hindrances = records.hindrances(days, codes)
     sheets = [
@@ -117,7 +118,10 @@ def _paths(records: Records, ends: Sequence[str], days: Sequence[date], hours: H
 def _platforms(
     records: Records, stations: Sequence[str], days: Sequence[date], hours: Hours
 ) -> list[Drawing]:
-    name, calls = records.name(stations[0]), records.calls(days, stations).filter(station=stations[0])
+    name, calls = (
+        records.name(stations[0]),
+        as_text(records.calls(days, stations).filter(station=stations[0])),
+    )
     window, hindrances = _window(calls, days, hours), records.hindrances(days, stations)
     sheets = [platform_chart(f"Platforms of {name}", calls, sheet, hindrances) for sheet in window.sheets()]
     return _with_trains(sheets, f"no train calls at {name} on {window}")

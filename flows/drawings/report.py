@@ -10,6 +10,7 @@ from knockon._flows.drawings.records import Records
 from knockon._flows.drawings.ways import graph_of, stops, way_through
 from knockon._flows.refresh.study import find_stations
 from knockon._flows.settings.schema import Settings
+from knockon._models.groups import as_text
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import Topology
 from knockon._report.datasets import read_map, read_source
@@ -67,8 +68,10 @@ def _diagrams(records: Records, topology: Topology, sheet: dict[str, Any]) -> li
     way = way_through(topology, station, sheet["toward"])
     calls = records.calls_along(topology, window.days, [station, *way])
     hindrances = records.hindrances(window.days, [station, *way])
-    platforms = platform_chart(f"Platforms of {name}", calls.filter(station=station), window, hindrances)
+    platforms = platform_chart(
+        f"Platforms of {name}", as_text(calls.filter(station=station)), window, hindrances
+    )
     if not way:
         return [platforms]
-    passages, along = Railway(topology, (0, 24)).passages(calls, way), stops(topology, way, records.names)
+    passages, along = as_text(Railway(topology, (0, 24)).passages(calls)), stops(topology, way, records.names)
     return [time_distance(f"Through {name} {when}", passages, along, window, hindrances), platforms]

@@ -4,6 +4,7 @@ A flow in which anything failed first publishes what succeeded, and then ends Fa
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -19,7 +20,7 @@ from knockon._flows.failures import PartlyFailedError, cause, raise_if_any
 from knockon._flows.feeds.months import parse_months
 from knockon._flows.feeds.sync import sync_sources
 from knockon._flows.prefect import tasks
-from knockon._flows.prefect.workers import run_all
+from knockon._flows.prefect.workers import run_here, spreading
 from knockon._flows.refresh.plan import ModelInputs, Plan
 from knockon._flows.refresh.run import Outcomes, Steps, failures_of, refresh_sources
 from knockon._flows.refresh.store import Refreshed
@@ -117,7 +118,9 @@ def _has_calls(draft: Draft) -> bool:
 
 
 def _run_families(inputs: ModelInputs, dask: Dask) -> Outcomes:
-    outcomes = run_all(tasks.model, [{"family": family} for family in inputs.options], dask, inputs=inputs)
+    with spreading(tasks.part, dask) as spread:
+        inputs.study = replace(inputs.study, spread=spread)
+        outcomes = run_here(tasks.model, [{"family": family, "inputs": inputs} for family in inputs.options])
     return dict(zip(inputs.options, outcomes, strict=True))
 
 

@@ -34,6 +34,10 @@ def _is_worth_retrying(task: Task[..., Any], run: TaskRun, state: State[Any]) ->
     return isinstance(error, TransientError) and error.retry_after_s <= RETRY_DELAY_S
 
 
+def _run_job(job: Callable[[], Result]) -> Result:
+    return job()
+
+
 pull = _task(
     "pull", pull_files, retries=1, retry_delay_seconds=RETRY_DELAY_S, retry_condition_fn=_is_worth_retrying
 )
@@ -43,6 +47,7 @@ check = _task("check", checks.run_checks)
 plan = _task("plan", plan_refresh)
 prepare = _task("prepare", prepare_inputs)
 model = _task("model", run_family, task_run_name="model-{family}")
+part = _task("part", _run_job)
 store = _task("store", store_outcomes)
 score = _task("score", store_verdicts)
 report = _task("report", write_report)

@@ -1,7 +1,7 @@
 """Deciding what a source's refresh must compute, and preparing the models' inputs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -12,6 +12,7 @@ from knockon._flows.refresh.fingerprint import fingerprint_of, is_done, settings
 from knockon._flows.refresh.progress import Progress
 from knockon._flows.refresh.selection import families
 from knockon._flows.refresh.study import count_days_left_out, find_stations, load_study, study_days
+from knockon._flows.refresh.summaries import FEWEST_CALLS, KeptSummaries
 from knockon._flows.settings.schema import Refresh, Settings, parse_hours
 from knockon._models import registry
 from knockon._models.inputs import Input
@@ -60,7 +61,7 @@ class Plan:
 
 
 class ModelInputs:
-    """All that a worker needs to run the families. Not a dataclass: Prefect would inspect every field."""
+    """All that the families need. Not a dataclass: Prefect would inspect every field."""
 
     def __init__(self, study: Study, options: dict[str, Input]) -> None:
         self.study, self.options = study, options
@@ -87,6 +88,8 @@ def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Setting
     with draft.read() as db:
         study = load_study(db, plan.source, request, settings)
     tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")
+    if study.calls.height >= FEWEST_CALLS:
+        study = replace(study, summaries=KeptSummaries(draft.home, plan.source, settings.rules))
     return ModelInputs(study, {family: settings.options(family) for family in plan.due})
 
 

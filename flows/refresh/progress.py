@@ -34,7 +34,7 @@ class Progress:
 
     @contextmanager
     def shown(self) -> Iterator[None]:
-        """Prints a line now and then. Not on Dask, where the families start out of this process's sight."""
+        """Prints a line now and then."""
         is_over = threading.Event()
 
         def keep_telling() -> None:

@@ -22,6 +22,7 @@ from knockon._flows.refresh.plan import (
 )
 from knockon._flows.refresh.selection import check_request, choose_sources
 from knockon._flows.refresh.store import Refreshed, store_outcomes, store_verdicts
+from knockon._flows.refresh.summaries import KeptSummaries
 from knockon._flows.settings.joins import Join
 from knockon._flows.settings.schema import Refresh, Settings
 from knockon._models.errors import ModelError
@@ -129,6 +130,8 @@ def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, ste
     inputs = steps.prepare(draft, plan, request, settings)
     with inputs.progress.shown():
         outcomes = steps.run(inputs)
+    if isinstance(inputs.study.summaries, KeptSummaries):
+        inputs.study.summaries.drop_unused()
     del inputs  # The study is the largest thing in memory, and storing needs none of it.
     done = steps.store(draft, plan, outcomes, settings)
     if done.refresh_id:

@@ -9,6 +9,7 @@ from knockon._flows.errors import UsageError
 from knockon._flows.settings.schema import Refresh, Settings, parse_hours
 from knockon._models.calls import prepare
 from knockon._models.errors import ModelError
+from knockon._models.parts import spans
 from knockon._models.periods import Period, split
 from knockon._models.study import Study
 from knockon._warehouse.connection import Connection, sql_file
@@ -67,7 +68,7 @@ def load_study(db: Connection, source: str, request: Refresh, settings: Settings
         raise UsageError(f"source {source} has no station {', '.join(request.stations)}")
     train_days, test_days = study_days(db, source, request, settings)
     hours = parse_hours(request.hours)
-    calls = load_calls(db, source, train_days + test_days, settings, hours, stations, test_days)
+    calls = load_calls(db, source, train_days, settings, hours, stations, test_days)
     return Study(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)
 
 
@@ -81,12 +82,18 @@ def load_calls(
     test_days: Sequence[date] = (),
     calling_at: Sequence[str] = (),
 ) -> pl.DataFrame:
-    """With `calling_at`, only the whole runs that have a row at one of those stations."""
+    """The `days` and the later `test_days`; with `calling_at`, only the whole runs with a row there."""
     query = sql_file(__file__, "calls_for_models").rstrip(";\n")
-    values: list[object] = [source, days, [day for day in days if settings.rules.trusts(day)]]
     if calling_at:
         query = f"""from ({query}) semi join (from core.calls where source = $1
             and service_date in (select unnest($2)) and station in (select unnest($4))
         ) using (service_date, run_id)"""
-        values.append(list(calling_at))
-    return prepare(fetch_frame(db, query, *values), settings.rules, hours, stations, test_days)
+    counts = "select service_date, count(*) from core.calls where source = ? group by 1"
+    sizes = dict(db.execute(counts, [source]).fetchall())
+
+    def fetch(part: list[date]) -> pl.DataFrame:
+        trusted = [day for day in part if settings.rules.trusts(day)]
+        return fetch_frame(db, query, source, part, trusted, *([list(calling_at)] if calling_at else []))
+
+    train, test = (spans((day, sizes.get(day, 1)) for day in sorted(period)) for period in (days, test_days))
+    return prepare(map(fetch, train), map(fetch, test), settings.rules, hours, stations)

@@ -31,6 +31,7 @@ def print_disk_use(home: Home) -> None:
         "raw/": added.total(),
         "warehouse": warehouse,
         "previous warehouse": home.previous.stat().st_size if home.previous.exists() else 0,
+        "summaries/": sum(file.st_size for file in _files_within(home.summaries)),
         "prefect/": sum(file.st_size for file in _files_within(home.prefect)),
     }
     needed = ROOM_PER_WAREHOUSE_BYTE * warehouse + ROOM_PER_NEW_BYTE * busiest_day

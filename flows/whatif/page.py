@@ -7,6 +7,7 @@ import polars as pl
 
 from knockon._flows.drawings.ways import stops, way_through
 from knockon._flows.whatif.run import Answered
+from knockon._models.groups import as_text
 from knockon._models.knock_on.events import floats, rows
 from knockon._models.whatif.comparison import holds
 from knockon._models.whatif.replay import Result
@@ -43,7 +44,9 @@ def _drawings(answered: Answered) -> list[Drawing]:
     _, day, first_hour, _ = changes.row(0)
     way, window = stops(topology, codes, answered.names), Window([day], first_hour, first_hour + HOURS_DRAWN)
     return [
-        time_distance(title, _passages(result, window), way, window, _as_hindrances(held), actual=word)
+        time_distance(
+            title, as_text(_passages(result, window)), way, window, as_text(_as_hindrances(held)), actual=word
+        )
         for title, word, result, held in zip(
             ("Before", "After"), ("actual", "modelled"), results, (before, after), strict=True
         )

@@ -1,6 +1,7 @@
 """Which records a what-if replays."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from knockon._flows.errors import UsageError
@@ -8,12 +9,15 @@ from knockon._flows.refresh.selection import choose_sources
 from knockon._flows.refresh.study import find_stations, load_calls, study_days
 from knockon._flows.settings.schema import Refresh, Settings
 from knockon._models.connection.options import Options as Transfers
+from knockon._models.knock_on.summaries import LEARNT, Summaries, unpacked
 from knockon._models.periods import Period
 from knockon._models.study import Study
 from knockon._warehouse.connection import Connection
 
 # From fewer days, the dependencies between trains are learnt poorly, so the nearest days are read as well.
 FEWEST_DAYS_READ = 15
+# What a refresh learnt is used if it has seen every kind of day.
+FEWEST_DAYS_LEARNT = 7
 
 
 def the_source(db: Connection, asked: str | None, settings: Settings, stations: Sequence[str] = ()) -> str:
@@ -32,19 +36,30 @@ def station_code(db: Connection, source: str, word: str) -> str:
     return find_stations(db, source, [word]).get(word, word)
 
 
-def load_days(db: Connection, source: str, asked: str | None, settings: Settings) -> tuple[Study, list[date]]:
-    """A study that learns from all its days, and those of them that are to be replayed."""
-    usable = _usable_days(db, source, settings)
-    period = Period.parse(asked) if asked else _latest_period(db, source, settings)
+def load_days(
+    db: Connection, source: str, asked: str | None, settings: Settings, summaries: Summaries | None = None
+) -> tuple[Study, list[date]]:
+    """A study, and those of its days that are to be replayed.
+
+    It learns from all its days, unless the summaries hold what the latest refresh learnt about them.
+    """
+    usable, latest = _usable_days(db, source, settings), _latest_period(db, source)
+    period = Period.parse(asked) if asked else latest or _default_period(db, source, settings)
     days = [day for day in usable if day in period]
     if not days:
         raise UsageError(
             f"source {source} has no usable records in {period}; it has some for {usable[0]}..{usable[-1]}"
         )
+    if latest and summaries and (kept := summaries.get(LEARNT)):
+        learnt, made_from = unpacked(kept, settings.rules)
+        if len(learnt.days) >= FEWEST_DAYS_LEARNT and all(day in latest for day in (*learnt.days, *days)):
+            study = Study(
+                load_calls(db, source, days, settings), days, [], settings.rules, seed=settings.seed
+            )
+            return replace(study, summaries=summaries, learnt_before=(learnt, made_from)), days
     nearest = sorted(usable, key=lambda day: max(days[0] - day, day - days[-1]))
     read = sorted({*days, *nearest[:FEWEST_DAYS_READ]})
-    calls = load_calls(db, source, read, settings)
-    return Study(calls, read, [], settings.rules, seed=settings.seed), days
+    return Study(load_calls(db, source, read, settings), read, [], settings.rules, seed=settings.seed), days
 
 
 def _usable_days(db: Connection, source: str, settings: Settings) -> list[date]:
@@ -52,11 +67,15 @@ def _usable_days(db: Connection, source: str, settings: Settings) -> list[date]:
     return study_days(db, source, everything, settings)[0]
 
 
-def _latest_period(db: Connection, source: str, settings: Settings) -> Period:
-    """That of the latest refresh, or else the one that a refresh would take."""
+def _latest_period(db: Connection, source: str) -> Period | None:
+    """That of the latest refresh."""
     query = """select train_from, coalesce(test_to, train_to) from meta.runs
         where source = ? order by refresh_id desc limit 1"""
-    if latest := db.execute(query, [source]).fetchall():
-        return Period(*latest[0])
+    latest = db.execute(query, [source]).fetchall()
+    return Period(*latest[0]) if latest else None
+
+
+def _default_period(db: Connection, source: str, settings: Settings) -> Period:
+    """The one that a refresh would take."""
     train_days, test_days = study_days(db, source, settings.refresh, settings)
     return Period(train_days[0], max(train_days + test_days))

@@ -9,6 +9,7 @@ import polars as pl
 from knockon._flows.console import tell, warn
 from knockon._flows.drawings.records import Records
 from knockon._flows.errors import UsageError
+from knockon._flows.refresh.summaries import BorrowedSummaries
 from knockon._flows.settings.schema import Settings, load_settings
 from knockon._flows.settings.toml import checked, read_toml
 from knockon._flows.whatif.records import load_days, station_code, the_source, transfers
@@ -53,7 +54,9 @@ def _answer(home: Home, file: WhatIf, folder: Path, settings: Settings) -> Answe
     with published(home) as db:
         source = the_source(db, file.source, settings)
         file, precedence = _with_codes(db, source, file, settings), _precedence(db, source, file.dispatch)
-        study, days = load_days(db, source, file.days, settings)
+        study, days = load_days(
+            db, source, file.days, settings, BorrowedSummaries(home, source, settings.rules)
+        )
         timetable, names = None, Records(db, source, settings).names
         if file.timetable:
             path = folder / Path(file.timetable).expanduser()

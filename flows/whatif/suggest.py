@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -49,12 +50,10 @@ def suggestions(
     )
     earlier = [day for day in study.train_days if day < judged_on[0]]
     study = Study(study.calls, earlier, study.train_days[len(earlier) :], study.rules, seed=study.seed)
-    replays = (Replay.of(study, part[0], part[-1]) for part in (chosen_on, judged_on))
+    choose, judge = (partial(Replay.of, study, part[0], part[-1]) for part in (chosen_on, judged_on))
     budget = Budget(EFFORT * options.search_calls, EFFORT * options.search_s)
     most = options.suggestions or Options.model_fields["suggestions"].default
-    found = suggest(
-        next(replays), next(replays), sorted(set(codes.values())), transfers(settings), most, budget
-    )
+    found = suggest(choose(), judge, sorted(set(codes.values())), transfers(settings), most, budget)
     if budget.is_overdue:
         warn(f"the search was stopped after {budget.seconds:g} s")
     return found.insert_column(0, pl.Series("source", [source] * found.height, pl.String))

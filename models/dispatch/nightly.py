@@ -1,24 +1,27 @@
 """Dispatching rules for the busiest merges, and how the real order of trains compares with each policy."""
 
-from collections import defaultdict
+from functools import partial
 
+import numpy as np
 import polars as pl
 
 from knockon._models.dispatch.options import Options
-from knockon._models.dispatch.records.fitting import Fit, fit
+from knockon._models.dispatch.records.fitting import Fit, Fitted, fit, trains_at_merges
 from knockon._models.dispatch.records.habits import margins
+from knockon._models.dispatch.records.merges import Merge
 from knockon._models.dispatch.records.results import merge_tables
 from knockon._models.dispatch.records.validation import no_scores, recorded_pairs, validate
 from knockon._models.outcome import Outcome
+from knockon._models.stats.delay_laws import DelayLaws
 from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:
-    outcome = Outcome()
-    if whole := fit(study.calls, study, options, outcome):
+    outcome, (merges, trains) = Outcome(), trains_at_merges(study, options)
+    if merges and (whole := fit(merges, trains, options, outcome)):
         _recommend(whole, study, options, outcome)
         if study.test_days:
-            _check(study, options, outcome)
+            _check(merges, trains.filter(study.in_training), study, options, outcome)
         if not any(score["n"].sum() for score in outcome.scores):
             outcome.note(
                 "not possible",
@@ -36,19 +39,19 @@ def run(study: Study, options: Options) -> Outcome:
 
 
 def _recommend(whole: Fit, study: Study, options: Options, outcome: Outcome) -> None:
-    parts = defaultdict(list)
-    for fitted in whole.merges:
-        with outcome.isolated(fitted.merge.station):
-            rng = study.rng("dispatch", fitted.junction.name)
-            for name, table in merge_tables(fitted, whole.laws, options, rng).items():
-                parts[name].append(table)
-    outcome.tables |= {name: pl.concat(tables) for name, tables in parts.items()}
+    rngs = (study.rng("dispatch", fitted.junction.name) for fitted in whole.merges)
+    outcome.include(
+        study.spread(
+            partial(_one_merge, fitted, whole.laws, options, rng)
+            for fitted, rng in zip(whole.merges, rngs, strict=True)
+        )
+    )
     past = recorded_pairs(whole, options)
     places = past.select("merge", "station", "to_station").unique(maintain_order=True)
     outcome.tables["results.dispatch_habits"] = places.join(
         margins(past), on="merge", maintain_order="left"
     ).drop("merge")
-    if "results.dispatch_policies" not in parts:
+    if "results.dispatch_policies" not in outcome.tables:
         outcome.note("not possible", "No comparison of policies: no delay was measured at any merge.")
     outcome.note(
         "assumed",
@@ -65,9 +68,16 @@ def _recommend(whole: Fit, study: Study, options: Options, outcome: Outcome) -> 
     )
 
 
-def _check(study: Study, options: Options, outcome: Outcome) -> None:
+def _one_merge(fitted: Fitted, laws: DelayLaws, options: Options, rng: np.random.Generator) -> Outcome:
+    outcome = Outcome()
+    with outcome.isolated(fitted.merge.station):
+        outcome.tables = merge_tables(fitted, laws, options, rng)
+    return outcome
+
+
+def _check(merges: list[Merge], past: pl.DataFrame, study: Study, options: Options, outcome: Outcome) -> None:
     """Fit again on the training period alone. Of its notes only the failures are kept."""
     aside = Outcome()
-    if trained := fit(study.train, study, options, aside):
+    if trained := fit(merges, past, options, aside):
         validate(trained, study, options, outcome)
     outcome.notes += [note for note in aside.notes if note.kind == "failed" and note not in outcome.notes]

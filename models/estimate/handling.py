@@ -4,9 +4,11 @@ A long planned stop is cut short by a late train, and a short one is overrun. St
 by their planned length, in bands that double.
 """
 
+import numpy as np
 import polars as pl
 
 from knockon._models.calls import LINE
+from knockon._models.groups import grouped
 from knockon._models.stats.shrinkage import shrunk_means
 
 FIRST_BAND_S = 60
@@ -36,7 +38,9 @@ def expected_overrun_s(past: pl.DataFrame, stops: pl.DataFrame) -> pl.Series:
 def estimate_overruns(calls: pl.DataFrame) -> pl.DataFrame:
     """The rows of `params.handling`."""
     stops = measured_stops(calls)
-    bands = stops.group_by(*LINE, *STOP).agg(pl.col("planned_handling_s").mean(), handlings=pl.len())
+    band, bands = grouped(stops, [*LINE, *STOP])
+    planned_s, size = np.bincount(band, stops["planned_handling_s"].to_numpy()), np.bincount(band)
+    bands = bands.with_columns(planned_handling_s=planned_s / size, handlings=size)
     return bands.with_columns(
         planned_to_s=(2 * pl.col("planned_from_s")).clip(FIRST_BAND_S),
         overrun_s=expected_overrun_s(stops, bands),

@@ -3,12 +3,12 @@
 import polars as pl
 
 from knockon._models.calls import LINE, Rules
-from knockon._models.estimate.rates import arriving_trains, line_rates, planned_arrivals, running_share
+from knockon._models.estimate.rates import line_rates, running_share
 from knockon._models.stats.intervals import mean_interval, most_common
 
 
-def estimate_lines(calls: pl.DataFrame, overruns: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """The rows of `params.lines`."""
+def estimate_lines(calls: pl.DataFrame, trains: pl.DataFrame) -> pl.DataFrame:
+    """What each line's own calls and `arriving_trains` tell."""
     delay, handling = pl.col("delay"), pl.col("handling_s")
     stops = ~pl.col("passes")
     calls = calls.with_columns(delay=pl.when("arrives").then("arrival_delay_s"))
@@ -34,26 +34,28 @@ def estimate_lines(calls: pl.DataFrame, overruns: pl.DataFrame, rules: Rules) ->
     for part in (
         most_common(calls, LINE, "category"),
         most_common(calls, LINE, "platform"),
-        line_rates(arriving_trains(calls)),
+        line_rates(trains),
         mean_interval(calls, LINE, handling, "handling", "_s"),
         mean_interval(calls, LINE, delay, "mean_delay", "_s"),
         mean_interval(calls, LINE, delay > 0, "late_share"),
-        overruns.group_by(LINE).agg(
-            handling_overrun_s=pl.col("overrun_s").dot("handlings") / pl.sum("handlings")
-        ),
     ):
         lines = lines.join(part, on=LINE, how="left")
+    return lines.sort(LINE)
 
+
+def with_shrunk(
+    lines: pl.DataFrame, overruns: pl.DataFrame, arrivals: pl.DataFrame, rules: Rules, has_departures: bool
+) -> pl.DataFrame:
+    """The rows of `params.lines`, with the figures that borrow from other stations."""
+    handling, overrun_s = pl.col("handling_s"), pl.col("overrun_s").dot("handlings") / pl.sum("handlings")
+    overruns = overruns.group_by(LINE).agg(handling_overrun_s=overrun_s)
+    lines = lines.join(overruns, on=LINE, how="left", maintain_order="left")
     # A feed without any departure does not show that trains end here.
-    assumed = pl.col("ends_here") & handling.is_null() & calls["departs"].any()
-    return (
-        lines.with_columns(
-            pl.col("per_hour_low", "handling_low_s").clip(0),
-            pl.col("late_share_low", "late_share_high").clip(0, 1),
-            handling_assumed=assumed,
-            handling_s=pl.when(assumed).then(rules.assumed_turn_s).otherwise(handling),
-            running_share=running_share(planned_arrivals(calls), lines),
-        )
-        .drop("ends_here")
-        .sort(LINE)
-    )
+    assumed = pl.col("ends_here") & handling.is_null() & has_departures
+    return lines.with_columns(
+        pl.col("per_hour_low", "handling_low_s").clip(0),
+        pl.col("late_share_low", "late_share_high").clip(0, 1),
+        handling_assumed=assumed,
+        handling_s=pl.when(assumed).then(rules.assumed_turn_s).otherwise(handling),
+        running_share=running_share(arrivals, lines),
+    ).drop("ends_here")

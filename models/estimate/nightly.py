@@ -1,41 +1,40 @@
 """All estimates of one source, and what its feed does not allow."""
 
-import polars as pl
-import polars.selectors as cs
+from functools import partial
 
-from knockon._models.calls import LINE
+import polars as pl
+
 from knockon._models.estimate.handling import estimate_overruns
-from knockon._models.estimate.lines import estimate_lines
+from knockon._models.estimate.lines import estimate_lines, with_shrunk
 from knockon._models.estimate.options import Options
-from knockon._models.estimate.rates import arriving_trains, hourly_rates
-from knockon._models.estimate.sections import estimate_sections
+from knockon._models.estimate.rates import arriving_trains, hourly_rates, planned_arrivals
+from knockon._models.estimate.sections import SECTION_TIMES, estimate_sections
 from knockon._models.estimate.validation import validate
 from knockon._models.outcome import Outcome
+from knockon._models.parts import by_stations, side_by_side
 from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:
-    # Everything is grouped by these many times, which is far quicker on numbers than on text.
-    coded = study.calls.with_columns(pl.col(*LINE, "category", "platform", "day_type").cast(pl.Categorical))
-    calls = coded.drop(cs.string()).filter("analysed")
-    overruns = estimate_overruns(calls)
-    lines = estimate_lines(calls, overruns, study.rules)
-    sections = estimate_sections(coded, options.free_running_quantile)
-    delays, bands = study.laws.table, study.laws.bands
+    calls = study.calls.with_columns(**SECTION_TIMES)
+    jobs = (partial(_at_stations, calls[rows], options) for rows in by_stations(calls))
+    lines, rates, sections = map(pl.concat, zip(*study.spread(jobs), strict=True))
+    overruns, arrivals = estimate_overruns(calls), planned_arrivals(calls)
+    lines = with_shrunk(lines, overruns, arrivals, study.rules, (calls["analysed"] & calls["departs"]).any())
+    laws, (checks, scores) = side_by_side(lambda: study.laws, lambda: validate(study))
+    delays, bands = laws.table, laws.bands
     if study.stations and delays.height:
         delays, bands = (table.filter(pl.col("station").is_in(study.stations)) for table in (delays, bands))
-    checks, scores = validate(study)
     tables = {
         "params.lines": lines,
         "params.handling": overruns,
-        "params.rates": hourly_rates(arriving_trains(calls)),
+        "params.rates": rates,
         "params.delays": delays,
         "params.delay_bands": bands,
         "params.sections": sections,
         "validation.lines": checks,
     }
-    as_text = {name: table.cast({pl.Categorical: pl.String}) for name, table in tables.items()}
-    outcome = Outcome(as_text, scores)
+    outcome = Outcome(tables, scores)
 
     if not study.test_days:
         outcome.note("not possible", "Nothing can be validated: there are no days after the training period.")
@@ -51,10 +50,20 @@ def run(study: Study, options: Options) -> Outcome:
             f"{assumed} lines end at a station where no turn is clear; "
             f"their handling time is set to {study.rules.assumed_turn_s} s.",
         )
-    if (calls["resolution_s"] >= 60).any():
+    if (lines["resolution_s"] >= 60).any():
         outcome.note(
             "bias",
             "Delays are in whole minutes: mean delays read up to a minute too low, short handling "
             "times are coarse, and free running times read too short.",
         )
     return outcome
+
+
+def _at_stations(calls: pl.DataFrame, options: Options) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    calls = calls.filter("analysed")
+    trains = arriving_trains(calls)
+    return (
+        estimate_lines(calls, trains),
+        hourly_rates(trains),
+        estimate_sections(calls, options.free_running_quantile),
+    )

@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from knockon._models.calls import LINE, planned_time
-from knockon._models.stats.intervals import ratio_interval
+from knockon._models.groups import first_rows, group_numbers, grouped, in_order, key_of
+from knockon._models.stats.intervals import ratio_interval, with_margins
 from knockon._models.stats.shrinkage import shrunk_means
 
 # A longer time between two arrivals is a pause in the service, not an interval of it.
@@ -22,32 +23,30 @@ def running_hours(calls: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     interval after its last, and at least an hour. A two-hourly line thus gets half a train per hour,
     and a peak-hour line is not averaged over the middle of the day.
     """
-    time, day, size = pl.col("time"), pl.col("day"), pl.len()
-    begins_spell = ((day != day.shift()) | (time.diff() > LONGEST_INTERVAL_S)).fill_null(True)
-    span_s = (time.max() - time.min()) * size / (size - 1).clip(1)
-    return (
-        calls.select(*keys, "service_date", time=planned_time, day=pl.struct(*keys, "service_date").hash())
-        .sort("day", "time")
-        .group_by(spell=begins_spell.cum_sum())
-        .agg(pl.col(*keys, "service_date").first(), total=size, count=(span_s / 3600).clip(1))
-        .group_by(*keys, "service_date")
-        .agg(pl.col("total", "count").sum())
-    )
+    day, days = grouped(calls, [*keys, "service_date"])
+    time = calls.select(planned_time).to_series().to_numpy()
+    order = in_order(day, time)
+    day, time = day[order], time[order]
+    first = np.flatnonzero((np.diff(day, prepend=-1) != 0) | (np.diff(time, prepend=0) > LONGEST_INTERVAL_S))
+    size = np.diff(first, append=len(day))
+    span_s = (time[first + size - 1] - time[first]) * size / (size - 1).clip(1)
+    return days.with_columns(total=np.bincount(day), count=np.bincount(day[first], (span_s / 3600).clip(1)))
 
 
 def arriving_trains(calls: pl.DataFrame) -> pl.DataFrame:
     """One row per train that arrived: coupled portions of one line count once."""
     times = ["service_date", "day_type", "hour", "planned_arrival", "planned_departure", "actual_arrival"]
     arrivals = calls.select(*LINE, *times, "train").filter(calls["arrives"])
-    return arrivals.unique(["train", "line"], maintain_order=True)
+    return arrivals.filter(key_of("train", "line").is_first_distinct())
 
 
 def planned_arrivals(calls: pl.DataFrame) -> pl.DataFrame:
     """Per line and day, the arrivals that were `planned`, and those that `arrived`."""
-    day = [*LINE, "service_date", "day_type"]
     is_planned = calls["analysed"] & calls["planned_arrival"].is_not_null() & ~calls["passes"]
-    stops = calls.select(*day, "arrives").filter(is_planned)
-    return stops.group_by(day).agg(arrived=pl.col("arrives").sum(), planned=pl.len()).sort(day)
+    stops = calls.select(*LINE, "service_date", "day_type", "arrives").filter(is_planned)
+    day = group_numbers(stops, [*LINE, "service_date"])
+    arrived = np.bincount(day, stops["arrives"].to_numpy()).astype(int)
+    return stops.drop("arrives")[first_rows(day)].with_columns(arrived=arrived, planned=np.bincount(day))
 
 
 def running_share(days: pl.DataFrame, lines: pl.DataFrame) -> pl.Series:
@@ -63,12 +62,10 @@ def running_share(days: pl.DataFrame, lines: pl.DataFrame) -> pl.Series:
 def line_rates(trains: pl.DataFrame) -> pl.DataFrame:
     daily = running_hours(trains, LINE)
     hours = daily.group_by(LINE).agg(running_hours=pl.col("count").sum())
-    day = pl.struct(*LINE, "service_date").hash()
-    interval = pl.col("interval")
+    interval, arrived = pl.col("interval"), trains.drop_nulls("actual_arrival")
+    arrived = arrived.select(*LINE, "actual_arrival", day=group_numbers(arrived, [*LINE, "service_date"]))
     intervals = (
-        trains.drop_nulls("actual_arrival")
-        .select(*LINE, "actual_arrival", day=day)
-        .sort("day", "actual_arrival")
+        arrived[in_order(arrived["day"], arrived["actual_arrival"])]
         .with_columns(interval=pl.col("actual_arrival").diff())
         .filter((pl.col("day") == pl.col("day").shift()) & (interval <= LONGEST_INTERVAL_S))
         .group_by(LINE)
@@ -79,15 +76,16 @@ def line_rates(trains: pl.DataFrame) -> pl.DataFrame:
 
 def hourly_rates(trains: pl.DataFrame) -> pl.DataFrame:
     """The rows of `params.rates`."""
-    kind, slot = [*LINE, "day_type"], [*LINE, "day_type", "hour"]
-    counts = trains.group_by(*slot, "service_date").agg(total=pl.len())
-    daily = (
-        counts.select(slot)
-        .unique()
-        .join(counts.select(*kind, "service_date").unique(), on=kind)
-        .join(counts, on=[*slot, "service_date"], how="left")
-        .with_columns(pl.col("total").fill_null(0), count=1)
+    kind, kinds = grouped(trains, [*LINE, "day_type"])
+    numbered = trains.select("service_date", "hour", kind=kind)
+    day, days = grouped(numbered, ["kind", "service_date"])
+    cell = np.bincount(24 * day + numbered["hour"].to_numpy(), minlength=24 * days.height)
+    slot_of_cell = (24 * days["kind"].to_numpy()[:, None] + np.arange(24)).ravel()
+    arrivals, squares = (np.bincount(slot_of_cell, cell**power) for power in (1, 2))
+    slot = np.flatnonzero(arrivals)
+    arrivals, size = arrivals[slot], np.bincount(days["kind"].to_numpy())[slot // 24]
+    rates = with_margins(
+        arrivals / size, (squares[slot] - arrivals**2 / size).clip(0), size, size, "per_hour"
     )
-    sizes = daily.group_by(slot).agg(days=pl.len(), arrivals=pl.col("total").sum())
-    rates = sizes.join(ratio_interval(daily, slot, "per_hour"), on=slot)
-    return rates.with_columns(pl.col("per_hour_low").clip(0)).sort(slot)
+    rates = kinds[slot // 24].with_columns(*rates, hour=slot % 24, days=size, arrivals=arrivals.astype(int))
+    return rates.with_columns(pl.col("per_hour_low").clip(0))[in_order(*rates.select(*LINE, "day_type"))]

@@ -7,20 +7,21 @@ from knockon._models.railway.free_running import free_time, ran_as_planned
 from knockon._models.stats.intervals import mean_interval
 
 SECTION = [*LINE, "to_station"]
+SECTION_TIMES = {
+    "running_s": pl.when(ran_as_planned)
+    .then(along_run("actual_arrival", -1) - pl.col("actual_departure"))
+    .cast(pl.Int32),
+    "planned_running_s": (along_run("planned_arrival", -1) - pl.col("planned_departure")).cast(pl.Int32),
+}
+"""To be added to whole runs."""
 
 
 def estimate_sections(calls: pl.DataFrame, free_quantile: float) -> pl.DataFrame:
-    """The rows of `params.sections`, from whole runs."""
+    """The rows of `params.sections`, from calls with their `SECTION_TIMES`."""
     running = pl.col("running_s")
-    measured = calls.select(
-        *LINE,
-        "service_date",
-        to_station="next_station",
-        running_s=pl.when("analysed", ran_as_planned).then(
-            along_run("actual_arrival", -1) - pl.col("actual_departure")
-        ),
-        planned_running_s=along_run("planned_arrival", -1) - pl.col("planned_departure"),
-    ).filter(running >= 0)
+    measured = calls.select(*LINE, "service_date", *SECTION_TIMES, to_station="next_station").filter(
+        running >= 0
+    )
     return (
         measured.group_by(SECTION)
         .agg(

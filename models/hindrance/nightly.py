@@ -1,36 +1,37 @@
 """Who held up whom in one source's records."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from knockon._models.hindrance import tables
 from knockon._models.hindrance.options import Options
 from knockon._models.hindrance.validation import validate
+from knockon._models.knock_on.chains import delay_changes, with_origins
 from knockon._models.knock_on.dependencies import fits
 from knockon._models.outcome import Outcome
 from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:
-    outcome, found = Outcome(), study.knock_on
-    is_sure = pl.col("confidence") >= options.least_confidence
-    found = replace(found, hindrances=found.hindrances.filter(is_sure), placebo=found.placebo.filter(is_sure))
-    dependencies = found.dependencies.table
+    outcome, record, dependencies = Outcome(), study.knock_on.record, study.dependencies.table
     _note_settings(outcome, study, dependencies)
     if study.stations:
         dependencies = dependencies.filter(pl.col("station").is_in(study.stations))
     outcome.tables["params.dependencies"] = dependencies
     validate(study, outcome)
-    if found.events["actual"].is_null().all():
+    if record["delay_s"].is_null().all():
         outcome.note("not possible", "No hindrances: the source has no actual times.")
         return outcome
 
-    origins = tables.delay_origins(study, found)
+    is_sure = pl.col("confidence") >= options.least_confidence
+    found = with_origins(study.knock_on.hindrances, record, study.calls["run"]).filter(is_sure)
+    changes = delay_changes(record, study.calls["run"], found)
+    origins = tables.delay_origins(study, found, changes)
     outcome.tables |= {
-        "results.hindrances": tables.hindrances(study, found),
+        "results.hindrances": tables.hindrances(study, found, changes),
         "results.delay_origins": origins,
-        "validation.hindrance_placebo": tables.placebo(study, found, origins),
+        "validation.hindrance_placebo": tables.placebo(
+            study, found, study.learnt.placebo.filter(is_sure), origins, changes
+        ),
     }
     _note_limits(outcome, study, dependencies)
     return outcome
@@ -51,6 +52,12 @@ def _note_limits(outcome: Outcome, study: Study, dependencies: pl.DataFrame) -> 
     )
     if study.dependencies.whole_minutes:
         outcome.note("bias", "The source gives whole minutes, so most waits under a minute are not seen.")
+    if len(days := study.learnt.days) < len(study.train_days):
+        outcome.note(
+            "assumed",
+            f"The dependencies are learnt from {days[0]}..{days[-1]}, the newest whole weeks of training "
+            "that fit in [rules] learning_calls, and are taken to hold on the other days.",
+        )
     if study.stations:
         outcome.note("bias", "validation.hindrance_placebo covers only the stations of this refresh.")
     if assumed := dependencies.filter(pl.col("basis") == "assumed")["kind"].unique().sort().to_list():

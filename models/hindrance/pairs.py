@@ -1,43 +1,55 @@
 """The planned pairs of the test period, with what is expected of each and what happened."""
 
+import numpy as np
 import polars as pl
 
+from knockon._models.groups import in_order, key_of
 from knockon._models.study import Study
-from knockon._models.timetable.forecast import HELD
+from knockon._models.timetable.tally import HELD
 
 KEYS = ["station", "kind", "train_number", "by_train_number", "line", "by_line", "planned_time", "buffer_s"]
 
 
-def hindrance_pairs(study: Study, checked: pl.Series, held: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `results.hindrance_pairs`, given the rows that could be `checked` and those `held` up."""
+def hindrance_pairs(study: Study, held: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `results.hindrance_pairs`, given the rows that were `held` up."""
     plan, meetings = study.prediction.plan, study.prediction.meetings
-    totals = (
-        meetings.filter(study.calls["in_hours"].gather(meetings["row"] // 2))
-        .join(held.group_by(HELD).agg(pl.col("lost_s").sum()), on=HELD, how="left", maintain_order="left")
-        .with_columns(checked=pl.col("row").is_in(checked.implode()))
-        .group_by("pair")
-        .agg(
-            pl.col("chance", "expected_s", "checked", "lost_s").sum(),
-            days=pl.len(),
-            held=pl.col("lost_s").count(),
-        )
-    )
+    meetings = meetings.filter(study.calls["in_hours"].gather(meetings["row"] // 2))
+    is_held = key_of(*HELD).is_in(held.select(key_of(*HELD)).to_series().implode())
+    came_true = meetings.filter(is_held).join(held.group_by(HELD).agg(pl.col("lost_s").sum()), on=HELD)
+
+    def per_pair(rows: pl.DataFrame, values: pl.Series | None = None) -> np.ndarray:
+        return np.bincount(rows["pair"].to_numpy(), values, plan.pairs.height)
+
+    chance = per_pair(meetings, meetings["chance"])
+    totals = plan.pairs.select(
+        "pair",
+        days=per_pair(meetings),
+        chance=chance,
+        expected_s=chance * study.prediction.loss_s,
+        checked=per_pair(meetings, study.knock_on.record["wanted_s"].is_not_null().gather(meetings["row"])),
+        held=per_pair(came_true),
+        lost_s=per_pair(came_true, came_true["lost_s"]),
+    ).filter(pl.col("days") > 0)
     pairs = plan.pairs[totals["pair"]]
-    own, other = plan.slots[pairs["slot"]], plan.slots[pairs["end_slot"]]
+    own, other = (
+        plan.slots.select("train_number", "line", "platform_assumed")[pairs[name]]
+        for name in ("slot", "end_slot")
+    )
+    clock = pl.Series([f"{minute // 60:02}:{minute % 60:02}" for minute in range(1440)], dtype=pl.Categorical)
     described = pairs.select(
         "buffer_s",
         own["train_number"],
         own["line"],
-        kind=pl.col("kind").cast(pl.String),
-        station=pl.col("place").cast(pl.String),
+        kind=pl.col("kind").cast(pl.String).cast(pl.Categorical),
+        station="place",
         by_train_number=other["train_number"],
         by_line=other["line"],
-        planned_time=pl.from_epoch(60 * pl.col("planned_minute").cast(pl.Int64)).dt.strftime("%H:%M"),
+        planned_time=pl.lit(clock).gather(pl.col("planned_minute")),
         platform_assumed=(pl.col("kind") == "platform")
         & (own["platform_assumed"] | other["platform_assumed"]),
     )
     days, seen = pl.col("days").sum(), pl.col("checked").sum().replace(0, None)
-    return (
+    table = (
         totals.hstack(described)
         .filter(pl.col("station").is_in(study.stations) if study.stations else True)
         .group_by(KEYS)
@@ -49,5 +61,5 @@ def hindrance_pairs(study: Study, checked: pl.Series, held: pl.DataFrame) -> pl.
             observed_share=pl.col("held").sum() / seen,
             observed_min=(pl.col("lost_s").sum() / seen / 60).round(6),
         )
-        .sort(KEYS)
     )
+    return table[in_order(*table.select(KEYS))]

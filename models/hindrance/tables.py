@@ -1,98 +1,118 @@
 """The hindrances as the warehouse shows them, for the chosen stations and hours."""
 
+import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.attribution import KnockOn
-from knockon._models.knock_on.chains import delay_changes, knock_on_s
-from knockon._models.knock_on.events import delay
-from knockon._models.knock_on.uses import SITUATIONS
+from knockon._models.calls import within_hours
+from knockon._models.groups import grouped, in_order
+from knockon._models.knock_on.attribution import STEPS
+from knockon._models.knock_on.chains import knock_on_s
+from knockon._models.knock_on.uses import KINDS
 from knockon._models.study import Study
-
-KINDS = list(dict.fromkeys(SITUATIONS.values()))
 
 _LINE = ["station", "line"]
 
 
-def is_chosen(study: Study) -> pl.Expr:
-    return pl.col("in_hours") & (pl.col("station").is_in(study.stations) if study.stations else True)
+def _at_stations(study: Study) -> pl.Expr:
+    return pl.col("station").is_in(study.stations) if study.stations else pl.lit(True)
 
 
-def hindrances(study: Study, found: KnockOn) -> pl.DataFrame:
-    rows, events = found.hindrances.filter(is_chosen(study)), found.events
-    held_at, origin = events[rows["held_at"]], events[rows["origin_event"]]
-    changes = delay_changes(events, found.hindrances)[rows["origin_event"]]
-    return rows.select(
+def _origins(study: Study, found: pl.DataFrame) -> pl.DataFrame:
+    row = found["origin_row"]
+    calls = study.calls.select("service_date", "train_number", *_LINE, "^planned_(arrival|departure)$")[
+        row // 2
+    ]
+    return calls.with_columns(
+        time=pl.when(row % 2 == 1).then("planned_departure").otherwise("planned_arrival")
+    )
+
+
+def hindrances(study: Study, found: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
+    """`found` has its origins, and `changes` are its `delay_changes`."""
+    found = found.filter("in_hours", _at_stations(study))
+    origin = _origins(study, found).select("service_date", "train_number", "line", "station", "time")
+    is_departure = pl.col("held_at") % STEPS % 2 == 1
+    return found.select(
         *["service_date", "station", "train_number", "by_train_number", "kind", "delay_s", "confidence"],
-        *["line", "by_line", "neighbour", "estimated", "depth"],
-        event=pl.when(held_at["is_departure"]).then(pl.lit("departure")).otherwise(pl.lit("arrival")),
-        planned_time=held_at["planned"],
-        actual_time=held_at["actual"],
-        by_delay_s=events[rows["by_event"]].select(delay).to_series(),
-        origin_service_date=origin["service_date"],
-        origin_train_number=study.calls["train_number"].gather(origin["call"]),
-        origin_line=origin["line"].cast(pl.String),
-        origin_station=origin["station"].cast(pl.String),
-        origin_time=origin["planned"],
-        origin_delay_s=changes["own_s"].round(),
-    )
+        *["line", "by_line", "neighbour", "estimated", "depth", "by_delay_s"],
+        event=pl.when(is_departure).then(pl.lit("departure")).otherwise(pl.lit("arrival")),
+        planned_time="planned",
+        actual_time="actual",
+        origin_delay_s=changes["own_s"].gather(found["origin_row"]).round(),
+    ).hstack(origin.rename("origin_{}".format))
 
 
-def delay_origins(study: Study, found: KnockOn) -> pl.DataFrame:
+def _by_call(study: Study, changes: pl.Series) -> np.ndarray:
+    """Minutes at each call within the hours, coupled portions as one."""
+    seconds = changes.to_numpy() * study.knock_on.record["wanted_s"].is_not_null().to_numpy()
+    return np.asarray((seconds[::2] + seconds[1::2]) * study.calls["in_hours"].to_numpy() / 60)
+
+
+def delay_origins(study: Study, found: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
     """Each hindrance counts once as received, once as passed on and once as set off."""
-    events, rows = found.events, found.hindrances.filter("in_hours")
-    own = (
-        events.select(*_LINE, "run", "in_hours", "recorded", "leads")
-        .hstack(delay_changes(events, found.hindrances))
-        .filter("in_hours", "recorded", "leads")
-        .group_by(_LINE)
-        .agg(
-            trains=pl.col("run").n_unique(),
-            own_min=pl.col("own_s").sum() / 60,
-            recovered_min=pl.col("recovered_s").sum() / 60,
-        )
-        .with_columns(pl.col(_LINE).cast(pl.String))
+    is_checked = study.knock_on.record["wanted_s"].is_not_null().to_numpy()
+    call = np.flatnonzero((is_checked[::2] | is_checked[1::2]) & study.calls["in_hours"].to_numpy())
+    line, lines = grouped(study.calls.select(_LINE)[call], _LINE)
+    order = in_order(line)
+    visit = line[order] * 2**32 + study.calls["run"].to_numpy()[call[order]]
+    own = lines.with_columns(
+        trains=np.bincount(line[order], np.diff(visit, prepend=-1) != 0).astype(int),
+        own_min=np.bincount(line, _by_call(study, changes["own_s"])[call]).astype(float),
+        recovered_min=np.bincount(line, _by_call(study, changes["recovered_s"])[call]).astype(float),
     )
-    origins = events.select(_LINE)[rows["origin_event"]].cast(pl.String)
+    found = found.filter("in_hours")
     parts = [
         own,
-        rows.select(*_LINE, received_min=knock_on_s / 60),
-        rows.select("station", line="by_line", passed_on_min=knock_on_s / 60),
-        origins.hstack(rows.select(set_off_min=knock_on_s / 60)),
+        found.select(*_LINE, received_min=knock_on_s / 60),
+        found.select("station", line="by_line", passed_on_min=knock_on_s / 60),
+        _origins(study, found).select(_LINE).hstack(found.select(set_off_min=knock_on_s / 60)),
     ]
     return (
         pl.concat(parts, how="diagonal")
         .group_by(_LINE)
         .agg(pl.col("trains").sum(), pl.col("^.*_min$").sum().round(3))
-        .filter(pl.col("station").is_in(study.stations) if study.stations else pl.lit(True))
+        .filter(_at_stations(study))
         .with_columns(days=len(study.train_days) + len(study.test_days))
         .sort(_LINE)
     )
 
 
-def placebo(study: Study, found: KnockOn, origins: pl.DataFrame) -> pl.DataFrame:
-    lost_min = (origins["own_min"] + origins["received_min"]).sum() or None
-    chosen = found.events.select("station", "in_hours")[found.exposures["event"]].select(is_chosen(study))
-    weight, is_real = pl.col("weight"), pl.col("is_real")
-    exposures = (
-        found.exposures.filter(chosen.to_series())
-        .group_by("kind")
-        .agg(
-            exposures=is_real.sum(),
-            placebo_exposures=weight.filter(~is_real).sum(),
-            lost_s=pl.col("lost_s").cast(pl.Float64).filter(is_real).mean().round(1),
-            placebo_lost_s=pl.col("lost_s").cast(pl.Float64).filter(~is_real).mean().round(1),
-        )
+def placebo(
+    study: Study, found: pl.DataFrame, by_chance: pl.DataFrame, origins: pl.DataFrame, changes: pl.DataFrame
+) -> pl.DataFrame:
+    """The placebo ran on the days of learning, so its share is one of the time lost on those."""
+    found, is_learnt = (
+        found.filter("in_hours", _at_stations(study)),
+        pl.col("service_date").is_in(study.learnt.days),
     )
-    real, by_chance = (
-        rows.filter(is_chosen(study)).group_by("kind") for rows in (found.hindrances, found.placebo)
+    lost_min = (origins["own_min"] + origins["received_min"]).sum()
+    own_then_min = (
+        _by_call(study, changes["own_s"])
+        @ study.calls.select(is_learnt & pl.col("analysed")).to_series().to_numpy()
     )
+    lost_then_min = own_then_min + found.filter(is_learnt).select(knock_on_s.sum()).item() / 60
+
+    is_chosen = within_hours(pl.col("hour"), study.hours) & _at_stations(study)
+    exposures = study.learnt.exposures.filter(is_chosen).group_by("kind")
+
+    def totals(prefix: str, counted: pl.Expr) -> dict[str, pl.Expr]:
+        times, lost_s = (pl.col(name).filter(counted).sum() for name in ("exposures", "lost_s"))
+        return {f"{prefix}exposures": times, f"{prefix}lost_s": (lost_s / times).round(1).fill_nan(None)}
+
     table = pl.DataFrame({"kind": KINDS})
     for part in (
-        exposures,
-        real.agg(blamed_min=pl.col("delay_s").sum() / 60, knock_on_min=knock_on_s.sum() / 60),
-        by_chance.agg(placebo_min=(knock_on_s * weight).sum() / 60),
+        exposures.agg(**totals("", pl.col("is_real")), **totals("placebo_", ~pl.col("is_real"))),
+        found.group_by("kind").agg(
+            blamed_min=pl.col("delay_s").sum() / 60, knock_on_min=knock_on_s.sum() / 60
+        ),
+        by_chance.filter(is_chosen).group_by("kind").agg(placebo_min=knock_on_s.dot("weight") / 60),
     ):
         table = table.join(part, on="kind", how="left", maintain_order="left")
-    return table.with_columns(pl.col("^.*(exposures|_min)$").fill_null(0).round(3)).with_columns(
-        knock_on_share=pl.col("knock_on_min") / lost_min, placebo_share=pl.col("placebo_min") / lost_min
+    placebo_share = pl.col("placebo_min") / (lost_then_min or None)
+    return (
+        table.with_columns(pl.col("^.*(exposures|_min)$").fill_null(0).round(3))
+        .with_columns(
+            knock_on_share=pl.col("knock_on_min") / (lost_min or None), placebo_share=placebo_share.round(9)
+        )
+        .with_columns(placebo_min=(pl.col("placebo_share").fill_null(0) * lost_min).round(3))
     )

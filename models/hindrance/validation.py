@@ -5,11 +5,11 @@ import polars as pl
 
 from knockon._models.calls import LINE
 from knockon._models.hindrance.pairs import hindrance_pairs
-from knockon._models.knock_on.prediction.expected import KINDS
-from knockon._models.knock_on.prediction.record import checked_rows, held_rows
+from knockon._models.knock_on.prediction.expected import held_rows
+from knockon._models.knock_on.uses import KINDS
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
-from knockon._models.stats.history import history
+from knockon._models.stats.history import History
 from knockon._models.study import Study
 
 # By the column that answers it, each question and its metric.
@@ -26,10 +26,10 @@ def validate(study: Study, outcome: Outcome) -> None:
         outcome.note("not possible", "No hindrances to predict: there is no test period.")
         outcome.scores += [unscored(**_labels(name)) for name in QUESTIONS]
         return
-    checked, held = checked_rows(study.knock_on), held_rows(study.calls, study.knock_on)
-    outcome.tables["results.hindrance_pairs"] = hindrance_pairs(study, checked, held)
+    held = held_rows(study.calls, study.knock_on)
+    outcome.tables["results.hindrance_pairs"] = hindrance_pairs(study, held)
 
-    calls = _answered(study.calls, checked, held)
+    calls = _answered(study.calls, study.knock_on.record["wanted_s"].is_not_null().arg_true(), held)
     past = calls.head(study.train.height).filter("is_case")
     cases = calls.slice(study.train.height, study.test.height)
     cases, predicted = cases.filter("is_case"), _predicted(study).filter(cases["is_case"])
@@ -41,6 +41,7 @@ def validate(study: Study, outcome: Outcome) -> None:
         outcome.note(
             "not possible", "Hindrances are predicted but not scored: no test call has an actual time."
         )
+    history = History(past, cases)
     for name in QUESTIONS:
         if name == "minutes" and not past["any"].any():
             outcome.note("not possible", "Knock-on minutes are not scored: training shows no hindrance.")
@@ -48,7 +49,7 @@ def validate(study: Study, outcome: Outcome) -> None:
             continue
         frame = cases.select(
             "service_date",
-            history(past, name, cases),
+            history.of(name),
             observed=name,
             predicted=predicted[name],
             baseline=past[name].sum() / max(past.height, 1),
@@ -67,7 +68,7 @@ def _answered(calls: pl.DataFrame, checked: pl.Series, held: pl.DataFrame) -> pl
     def per_call(rows: pl.Series, weights: pl.Series | None = None) -> np.ndarray:
         return np.bincount(rows // 2, weights, calls.height)
 
-    keys = calls.select("service_date", pl.col(*LINE, "train_number").cast(pl.Categorical))
+    keys = calls.select("service_date", *LINE, "train_number")
     return keys.with_columns(
         **{kind: per_call(held.filter(kind=kind)["row"]) > 0 for kind in KINDS},
         any=per_call(held["row"]) > 0,
@@ -80,7 +81,7 @@ def _predicted(study: Study) -> pl.DataFrame:
     """Per test call. Its arrival and its departure, and the kinds, are taken to be independent."""
 
     def by_call_and_side(rows: pl.DataFrame) -> np.ndarray:
-        return rows.select(KINDS).to_numpy().reshape(-1, 2, len(KINDS))
+        return rows.select(KINDS).to_numpy(order="c").astype(float).reshape(-1, 2, len(KINDS))
 
     spared = (1 - by_call_and_side(study.prediction.chances)).prod(axis=1)
     minutes = by_call_and_side(study.prediction.seconds).sum(axis=(1, 2)) / 60

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import chain, starmap
 
 import polars as pl
 
 from knockon._models.junction.answers import Row, approach_rows, length_rows
 from knockon._models.junction.capacity import capacities
-from knockon._models.junction.options import Options
+from knockon._models.junction.options import Options, Site
 from knockon._models.junction.records.passages import time_lost, trains_at
 from knockon._models.junction.records.places import choose_forks
 from knockon._models.junction.records.sites import LEAST_CHAIN_CV, Fit, fit_site, interval_cvs
@@ -16,7 +18,9 @@ from knockon._models.junction.records.validation import unvalidated, validate
 from knockon._models.junction.solver import Solver
 from knockon._models.junction.theory.junction import APPROACHES, LAYOUTS, OverloadError
 from knockon._models.outcome import Outcome
-from knockon._models.stretches import has_single_track
+from knockon._models.railway.topology import Fork
+from knockon._models.railway.ways import Hop
+from knockon._models.stretches import has_single_track, single_track
 from knockon._models.study import Study
 
 # The estimated inputs are good to two digits at best, so a coarser solution than a scenario's will do.
@@ -34,33 +38,53 @@ def run(study: Study, options: Options) -> Outcome:
         return unvalidated(outcome, f"No junction model: {why}.")
 
     recorded, planned = (trains_at(list(forks), study, calls) for calls in (study.calls, study.timetable))
-    rows: dict[str, list[Row]] = defaultdict(list)
-    predictions: list[Row] = []
-    for fork, site in forks.items():
-        here = {"station": fork.station}
-        records, timetable = recorded.filter(**here), planned.filter(**here)
-        if records["approach"].is_null().all():
-            outcome.note(
-                "not possible", "No train runs between trunk and branch in these hours.", fork.station
-            )
-            continue
-        with outcome.isolated(fork.station):
-            solver = replace(SOLVER, seed=int(study.rng("junction", fork.station).integers(2**63)))
-            legs = [(fork.station, leg) for leg in (fork.trunk, fork.branch_b, fork.branch_c)]
-            is_single = has_single_track(study, legs, outcome, "this junction", fork.station)
-            fit = fit_site(fork, site, records, records, options)
-            fit = replace(fit, row=fit.row | {"single_track": is_single})
-            for table, row in _results(fit, interval_cvs(records), solver, options, outcome):
-                rows[f"results.junction_{table}"].append(here | row)
-            if not is_single and timetable["approach"].is_not_null().any():
-                trained = fit_site(fork, site, timetable, records.filter(study.in_training), options)
-                predictions += _predict(trained, solver, outcome)
+    single = single_track(study)
 
-    outcome.tables = {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items()}
-    if rows:
+    def job(fork: Fork, site: Site) -> partial[tuple[Outcome, list[Row]]]:
+        solver = replace(SOLVER, seed=int(study.rng("junction", fork.station).integers(2**63)))
+        records, timetable = (trains.filter(station=fork.station) for trains in (recorded, planned))
+        return partial(
+            _one_junction, fork, site, records, timetable, study.in_training, single, solver, options
+        )
+
+    parts, predictions = zip(*study.spread(starmap(job, forks.items())), strict=True)
+    outcome.include(parts)
+    if outcome.tables:
         _note_limits(outcome, study)
     lost = time_lost(recorded, study, options)
-    return validate(outcome, predictions, lost.filter(study.in_training), lost.filter(~study.in_training))
+    return validate(
+        outcome, [*chain(*predictions)], lost.filter(study.in_training), lost.filter(~study.in_training)
+    )
+
+
+def _one_junction(
+    fork: Fork,
+    site: Site,
+    records: pl.DataFrame,
+    timetable: pl.DataFrame,
+    in_training: pl.Expr,
+    single: set[Hop],
+    solver: Solver,
+    options: Options,
+) -> tuple[Outcome, list[Row]]:
+    """Its results, and its predictions for the test period."""
+    outcome, predictions = Outcome(), []
+    if records["approach"].is_null().all():
+        outcome.note("not possible", "No train runs between trunk and branch in these hours.", fork.station)
+        return outcome, []
+    rows: dict[str, list[Row]] = defaultdict(list)
+    with outcome.isolated(fork.station):
+        legs = [(fork.station, leg) for leg in (fork.trunk, fork.branch_b, fork.branch_c)]
+        is_single = has_single_track(single, legs, outcome, "this junction", fork.station)
+        fit = fit_site(fork, site, records, records, options)
+        fit = replace(fit, row=fit.row | {"single_track": is_single})
+        for table, row in _results(fit, interval_cvs(records), solver, options, outcome):
+            rows[f"results.junction_{table}"].append({"station": fork.station} | row)
+        if not is_single and timetable["approach"].is_not_null().any():
+            trained = fit_site(fork, site, timetable, records.filter(in_training), options)
+            predictions = _predict(trained, solver, outcome)
+    outcome.tables = {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items()}
+    return outcome, predictions
 
 
 def _results(
@@ -95,14 +119,14 @@ def _results(
 
 def _predict(fit: Fit, solver: Solver, outcome: Outcome) -> list[Row]:
     try:
-        chain, simulated = solver.solve(fit.published), solver.simulate(fit.measured)
+        solved, simulated = solver.solve(fit.published), solver.simulate(fit.measured)
     except OverloadError as error:
         outcome.note("not possible", f"No prediction for the test period: {error}", fit.row["station"])
         return []
     return [
         {"station": fit.row["station"], "approach": name, "predicted_min": wait, "simulated_min": other}
         for name, wait, other in zip(
-            APPROACHES, chain.wait_min.tolist(), simulated.wait_min.tolist(), strict=True
+            APPROACHES, solved.wait_min.tolist(), simulated.wait_min.tolist(), strict=True
         )
     ]
 

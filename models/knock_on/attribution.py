@@ -1,93 +1,123 @@
-"""The hindrances of a study. All is learnt from the training days, and then applied to both periods."""
+"""Who held up whom on some days. All that this needs is learnt once, with the placebo as its control."""
 
 from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
 from knockon._models.calls import Rules
 from knockon._models.knock_on.blame import CLEAR_S, suspects
-from knockon._models.knock_on.chains import delay_changes, with_origins
 from knockon._models.knock_on.confidence import Confidence
-from knockon._models.knock_on.days import Days, joined
+from knockon._models.knock_on.days import Days
 from knockon._models.knock_on.dependencies import Dependencies
+from knockon._models.knock_on.events import delay, first_events
 from knockon._models.knock_on.learning import learn_dependencies
-from knockon._models.knock_on.links import Encounters
+from knockon._models.knock_on.links import Running
 from knockon._models.knock_on.separations import is_real
 from knockon._models.knock_on.uses import kind
-from knockon._models.railway.passages import Railway
+
+STEPS = 4096
+"""A *spot* names an event apart from any others: `STEPS` times its call, plus its place among that call's
+events. The call's own arrival and departure are 0 and 1, and the stations run through follow."""
+SPOTS = ["shown_at", "held_at", "by_at", "by_shown_at"]
 
 
 @dataclass(frozen=True)
-class KnockOn:
+class Learnt:
+    days: list[date]
+    run_through: pl.DataFrame
+    """As in the topology."""
     dependencies: Dependencies
-    events: pl.DataFrame
-    """Those of all the study's calls, with the time at which each was usually `ready`."""
-    hindrances: pl.DataFrame
-    """`event` is the recorded one at which the wait shows, and `held_at` is where the train waited.
-
-    An event has two rows if its train waited first for its stock or a feeder, and then for the track.
-    """
+    confidence: Confidence
     placebo: pl.DataFrame
-    """The same under the placebos, without the chains. Each row counts for its `weight`."""
+    """What is blamed on the placebos' trains on these days. Each row counts for its `weight`."""
     exposures: pl.DataFrame
-    """Per `event` and `kind`, if another train was in the way: `is_real`, `weight`, and the time `lost_s`."""
+    """Per station, hour and kind, how often another train was in the way, really or under the placebos."""
 
 
-def attribute(train: pl.DataFrame, test: pl.DataFrame, railway: Railway, rules: Rules) -> KnockOn:
-    """The two periods are kept apart, so that nothing of the test days shows in a training day's rows."""
-    days = Days.of(train, railway)
+class Found(NamedTuple):
+    record: pl.DataFrame
+    """Two rows per call, its arrival and its departure. Both columns are empty where nothing was measured.
+
+    delay_s   as recorded
+    wanted_s  the delay with which the train was usually ready; only for one of several coupled portions
+    """
+    cases: pl.DataFrame
+    """The wait at `held_at` shows in the record at `shown_at`, and ended with the other train's `by_at`.
+
+    An event has two cases if its train waited first for its stock or a feeder, and then for the track.
+    """
+
+
+def learn(calls: pl.DataFrame, run_through: pl.DataFrame, rules: Rules) -> tuple[Learnt, Found]:
+    """Also gives the hindrances of these calls, as `attribute` would."""
+    days = Days.with_placebos(calls, run_through)
     dependencies, encounters = learn_dependencies(days, rules)
-    train_events, in_training = _suspects(days, dependencies, encounters, 0)
-    draws = days.worlds.draws
-    confidence = Confidence.learn(in_training, draws)
-    del days, encounters  # They are larger than all that is kept.
-    test_events, in_test = _suspects(Days.of(test, railway, draws), dependencies, None, train_events.height)
-
-    events, found = joined([train_events, test_events], [train, test]), pl.concat([in_training, in_test])
-    cases = _described(
-        confidence.blame(found), events, pl.concat([train["train_number"], test["train_number"]])
-    )
-    real = cases.filter("is_real").drop("is_real", "weight")
-    hindrances = with_origins(real, events, delay_changes(events, real))
-    placebo = cases.filter(~pl.col("is_real")).drop("is_real")
-    return KnockOn(dependencies, events, hindrances, placebo, _exposures(found))
-
-
-def _suspects(
-    days: Days, dependencies: Dependencies, encounters: Encounters | None, first_event: int
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """One period's events with their `ready` times, and its suspects numbered from `first_event`."""
     running = days.running(dependencies.readiness)
-    found = suspects(days, running, encounters or dependencies.encounters(days, running), dependencies)
-    numbers = pl.col("event", "by_event", "booked_on") + first_event
+    found = suspects(days, running, encounters, dependencies)
+    del encounters
     weight = pl.when(is_real).then(1.0).otherwise(1 / days.worlds.draws)
-    events = days.events.with_columns(ready=pl.Series(running.ready, nan_to_null=True))
-    return events, found.with_columns(numbers, kind, is_real=is_real, weight=weight)
+    found = found.with_columns(kind, weight=weight)
+    confidence = Confidence.learn(found, days.worlds.draws)
+    cases = confidence.blame(found)
+    placebo = _with_hour(cases.filter(~is_real), days).select(
+        "station", "hour", "kind", "delay_s", "confidence", "weight"
+    )
+    its_days = calls["service_date"].unique().sort().to_list()
+    learnt = Learnt(its_days, run_through, dependencies, confidence, placebo, _exposures(found, days))
+    return learnt, _found(days, running, cases.filter(is_real))
 
 
-def _exposures(found: pl.DataFrame) -> pl.DataFrame:
+def attribute(calls: pl.DataFrame, learnt: Learnt) -> Found:
+    days, dependencies = Days.as_recorded(calls, learnt.run_through), learnt.dependencies
+    running = days.running(dependencies.readiness)
+    found = suspects(days, running, dependencies.encounters(days, running), dependencies)
+    return _found(days, running, learnt.confidence.blame(found.with_columns(kind)))
+
+
+def _with_hour(cases: pl.DataFrame, days: Days) -> pl.DataFrame:
+    return cases.with_columns(days.calls["hour"].gather(days.events["call"].gather(cases["booked_on"])))
+
+
+def _exposures(found: pl.DataFrame, days: Days) -> pl.DataFrame:
     """The other train was there when this one was usually ready, and not yet clear, whatever came next."""
     loss_s, slack_s = pl.col("loss_s"), pl.col("slack_s")
-    lost_s = pl.when(slack_s <= CLEAR_S).then(loss_s).otherwise(loss_s - slack_s).clip(0)
+    lost_s = pl.when(slack_s <= CLEAR_S).then(loss_s).otherwise(loss_s - slack_s).clip(0).cast(pl.Float64)
     exposed = found.filter(pl.col("since_s") <= 0, loss_s > slack_s)
-    exposed = exposed.unique(["world", "booked_on", "kind"], keep="first", maintain_order=True)
-    return exposed.select("kind", "is_real", "weight", event="booked_on", lost_s=lost_s)
+    exposed = _with_hour(exposed.unique(["world", "booked_on", "kind"], keep="first"), days)
+    return (
+        exposed.with_columns(days.events["station"].gather(exposed["booked_on"]))
+        .group_by("station", "hour", "kind", is_real=is_real)
+        .agg(exposures=pl.col("weight").sum(), lost_s=lost_s.dot("weight"))
+    )
 
 
-def _described(cases: pl.DataFrame, events: pl.DataFrame, train_numbers: pl.Series) -> pl.DataFrame:
-    own = events.select(
-        "call", "run", "service_date", "line", "is_departure", "planned", "actual", "in_hours"
+def _found(days: Days, running: Running, cases: pl.DataFrame) -> Found:
+    events, arrival = days.events, pl.Series(first_events(days.events))
+
+    def spots(event: pl.Series) -> pl.Series:
+        call = events["call"].gather(event).cast(pl.Int64)
+        return STEPS * call + event - arrival.gather(call)
+
+    by_event = cases["by_event"]
+    held_at = events.select("station", "neighbour", "planned", "actual")[cases["event"]]
+    described = cases.select(
+        *["kind", "situation", "delay_s", "confidence", "estimated"],
+        shown_at=spots(cases["booked_on"]),
+        held_at=spots(cases["event"]),
+        by_at=spots(by_event),
+        by_shown_at=spots(events["booked_on"].gather(by_event).fill_null(by_event)),
+        shown_time=events["actual"].gather(cases["booked_on"]),
+        by_delay_s=events.select("planned", "actual")[by_event].select(delay).to_series(),
     )
-    place = events.select("station", "neighbour")[cases["event"]]
-    other = events.select(by_call="call", by_line="line")[cases["by_event"]]
-    found = cases.select(
-        *["by_event", "kind", "situation", "delay_s", "confidence", "estimated", "is_real", "weight"],
-        event="booked_on",
-        held_at="event",
+    own = (arrival.to_numpy()[:, None] + [0, 1]).ravel()
+    ready = pl.lit(pl.Series(running.ready[own], nan_to_null=True))
+    delay_s = pl.when("recorded").then(delay)
+    wanted_s = pl.when("leads", delay_s.is_not_null()).then(
+        (ready - pl.col("planned")).round().fill_null(delay)
     )
-    found = pl.concat([found, own[cases["booked_on"]], place, other], how="horizontal")
-    return found.with_columns(
-        pl.col("station", "neighbour", "line", "by_line", "situation").cast(pl.String),
-        train_number=train_numbers.gather(found["call"]),
-        by_train_number=train_numbers.gather(found["by_call"]),
+    record = events.select("planned", "actual", "recorded", "leads")[own].select(
+        delay_s=delay_s, wanted_s=wanted_s
     )
+    return Found(record.cast(pl.Int32), described.hstack(held_at))

@@ -3,8 +3,6 @@
 The time at which it was really ready is unknown. It is taken to be the mean of what its own losses allow.
 """
 
-from itertools import chain
-
 import numpy as np
 import polars as pl
 
@@ -45,14 +43,18 @@ def suspects(
     queued_s  the wait, if the other train was there first
     held_s    the wait, if it may also have been held for a train that came later
     """
-    following = (dependencies.with_rules(resource_links(pairs, running)) for pairs in encounters.following)
-    parts = chain(
-        [pair_links(encounters.waits, running)],
-        (with_apparent(links, dependencies.apparent) for links in following),
-    )
     classes = days.steps.loss_classes()
-    near = (_with_slack(links, running, dependencies) for links in parts)
-    return pl.concat(_with_waits(links, running, classes, dependencies) for links in near)
+
+    def among(links: pl.DataFrame) -> pl.DataFrame:
+        return _with_waits(_with_slack(links, running, dependencies), running, classes, dependencies)
+
+    def among_followers(pairs: pl.DataFrame) -> pl.DataFrame:
+        links = dependencies.with_rules(resource_links(pairs, running))
+        return among(with_apparent(links, dependencies.apparent))
+
+    return pl.concat(
+        [among(pair_links(encounters.waits, running)), *map(among_followers, encounters.following)]
+    )
 
 
 def _with_slack(links: pl.DataFrame, running: Running, dependencies: Dependencies) -> pl.DataFrame:

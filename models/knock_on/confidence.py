@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon._models.groups import grouped
 from knockon._models.knock_on.blame import CLEAR_S, did_wait, is_pair
-from knockon._models.knock_on.events import Floats, Rows, floats, grouped, looked_up, rows, totals
+from knockon._models.knock_on.events import Floats, Rows, floats, looked_up, rows, totals
 from knockon._models.knock_on.placebo import SHOWN_Z, excess_z
 from knockon._models.knock_on.separations import PRESSED_S, is_real
 

@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from knockon._models.calls import Rules
+from knockon._models.groups import grouped
 from knockon._models.knock_on import waits
 from knockon._models.knock_on.days import Days
-from knockon._models.knock_on.events import floats, grouped, looked_up
+from knockon._models.knock_on.events import floats, looked_up
 from knockon._models.knock_on.links import NO_LINES, PLACE, Encounters, Running, followers
 from knockon._models.knock_on.readiness import OwnLosses, Readiness
 from knockon._models.knock_on.separations import ASSUMED_S
@@ -23,6 +24,7 @@ from knockon._models.knock_on.uses import (
     situation,
 )
 from knockon._models.overrides import Dependency
+from knockon._models.railway.turns import PastTurns
 
 _situation, _basis = pl.col("situation"), pl.col("basis")
 
@@ -40,8 +42,7 @@ class Dependencies:
     readiness: Readiness
     own_losses: OwnLosses
     whole_minutes: bool
-    past: pl.DataFrame
-    """The calls from which all this was learnt."""
+    past_turns: PastTurns
     rules: Rules
 
     @property
@@ -60,27 +61,34 @@ class Dependencies:
         parts = all_uses(events, turns, exclusive(self.tracks, self.rules))
         # Each situation numbers its resources from 0; a platform's two situations share theirs.
         numbered = (
-            part.with_columns(pl.col("resource") * len(parts) + number, **NO_LINES)
+            part.with_columns((pl.col("resource") * len(parts) + number).cast(pl.Int32), **NO_LINES)
             for number, part in enumerate(parts)
         )
         ruled = (self._with_lingering(self.with_rules(part)) for part in numbered)
-        uses = pl.concat((part.drop(*NO_LINES, "limit_s", "in_vain_s") for part in ruled), rechunk=True)
+        kept = (part.drop(*NO_LINES, *SECTION, "limit_s", "in_vain_s") for part in ruled)
+        uses = pl.concat((part.cast({pl.Float64: pl.Float32}) for part in kept), rechunk=True)
         return uses.with_columns(kind_as_enum)
 
     def _with_lingering(self, uses: pl.DataFrame) -> pl.DataFrame:
         has_ended = (uses["situation"] == "arrival") & (uses["release"] == uses["event"])
+        if not has_ended.any():
+            return uses.with_columns(lingers_s=0.0)
         ends = uses.filter(has_ended)
         after_end = self.with_rules(ends.select(PLACE).with_columns(situation("after an end")), keep_all=True)
         lingers_s = np.zeros(uses.height)
         lingers_s[has_ended.to_numpy()] = floats(after_end, "separation_s") - floats(ends, "separation_s")
         return uses.with_columns(lingers_s=lingers_s.clip(0))
 
-    def waits(self, events: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
+    def waits(
+        self, events: pl.DataFrame, calls: pl.DataFrame, turns: pl.DataFrame | None = None
+    ) -> pl.DataFrame:
         """The planned turns and held connections: `event` comes at least `separation_s` after `by_event`.
 
         Where that is more than `limit_s` after the plan, the train leaves `in_vain_s` late instead.
+        The `turns` are searched for unless they are given.
         """
-        turns = waits.turns(events, calls, self.past, self.learnt_turns, self.rules)
+        if turns is None:
+            turns = waits.turns(events, calls, self.past_turns, self.learnt_turns, self.rules)
         stations = self.places.filter(_situation == "connection")["station"]
         if stations.is_empty():
             return self.planned_waits(turns, turns.clear())
@@ -104,16 +112,17 @@ class Dependencies:
         """
         figures = ["separation_s", "holds_share", "limit_s", "in_vain_s"]
         place, places = grouped(frame, PLACE)
-        usual = looked_up(places, self.places.group_by("situation").agg(pl.col(figures).median()), PLACE[:1])
+        known = self.places.filter(_situation.is_in(places["situation"].unique().implode()))
+        usual = looked_up(places, known.group_by("situation").agg(pl.col(figures).median()), PLACE[:1])
         default_s = _situation.replace_strict(assumed_s(self.rules), return_dtype=pl.Float64)
-        places = looked_up(places, self.places, PLACE).with_columns(
+        places = looked_up(places, known, PLACE).with_columns(
             separation_s=pl.coalesce("separation_s", usual["separation_s"], default_s),
             holds_share=pl.coalesce("holds_share", usual["holds_share"], 1.0),
         )
         places = with_settings(places, self.rules.dependency)
         exists = holds(self.rules, True) & ((_situation != "same side") | pl.col("pairs").is_not_null())
-        found = frame.hstack(places.select(figures)[place])
-        return found if keep_all else found.filter(places.select(exists).to_series()[place])
+        found, is_kept = frame.hstack(places.select(figures)[place]), places.select(exists).to_series()
+        return found if keep_all or is_kept.all() else found.filter(is_kept[place])
 
     @property
     def table(self) -> pl.DataFrame:

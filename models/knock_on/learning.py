@@ -1,6 +1,6 @@
 """Learning the dependencies from the training days."""
 
-from itertools import chain
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -10,7 +10,7 @@ from knockon._models.calls import Rules
 from knockon._models.knock_on import waits
 from knockon._models.knock_on.days import Days
 from knockon._models.knock_on.dependencies import Dependencies, all_uses, assumed_s, exclusive, holds
-from knockon._models.knock_on.events import Floats, delay, floats, in_whole_minutes, looked_up, rows
+from knockon._models.knock_on.events import delay, floats, in_whole_minutes, looked_up, rows
 from knockon._models.knock_on.links import PLACE, Encounters, Running, followers, pair_links, resource_links
 from knockon._models.knock_on.readiness import OwnLosses, Readiness
 from knockon._models.knock_on.separations import (
@@ -24,7 +24,9 @@ from knockon._models.knock_on.separations import (
     with_apparent,
 )
 from knockon._models.knock_on.tracks import learn_tracks, possibly_single, with_single
-from knockon._models.knock_on.uses import SECTION, both_ways, traversals
+from knockon._models.knock_on.uses import both_ways, on_sections, traversals
+from knockon._models.parts import side_by_side
+from knockon._models.railway.turns import PastTurns
 
 # A turn or a shared platform that only the delays show must keep at least this share of trains apart.
 HOLDS_SHARE = 0.8
@@ -33,59 +35,61 @@ HOLDS_SHARE = 0.8
 def learn_dependencies(days: Days, rules: Rules) -> tuple[Dependencies, Encounters]:
     """A first, rough readiness shows the separations. Those tell which trains ran free, to learn it anew."""
     events, whole_minutes = days.events, in_whole_minutes(days.events)
-    running = days.running(Readiness.at_best(days.steps))
-    is_free, apparent = np.ones(events.height, bool), []
+    running, (past, possible) = side_by_side(
+        lambda: days.running(Readiness.at_best(days.steps)),
+        lambda: (PastTurns.of(days.calls, rules), waits.possible_turns(events, rules)),
+    )
+    is_free = np.ones(events.height, bool)
+    is_certain = pl.col("shown") & (pl.col("holds_share") >= HOLDS_SHARE)
 
     def separations(links: pl.DataFrame) -> pl.DataFrame:
         return learn_separations(links, days.worlds.draws, whole_minutes, assumed_s(rules))
 
-    def mark_held_up(links: pl.DataFrame, places: pl.DataFrame) -> None:
+    def mark_held_up(links: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
+        """Returns the links' apparent separations."""
         learnt = places.filter(pl.col("basis") != "assumed").select(*PLACE, "separation_s")
-        apparent.append(learn_apparent(links, days.worlds.draws, whole_minutes))
-        real = with_apparent(looked_up(links.filter(is_real), learnt, PLACE), apparent[-1])
+        apparent = learn_apparent(links, days.worlds.draws, whole_minutes)
+        real = with_apparent(looked_up(links.filter(is_real), learnt, PLACE), apparent)
         tolerance = pl.when(is_recorded).then(tolerance_s(whole_minutes)).otherwise(TOLERANCE_IN_MINUTES_S)
         is_free[rows(real.filter(pl.col("gap_s") <= pl.col("separation_s") + tolerance), "booked_on")] = False
+        return apparent
 
-    possible = separations(pair_links(waits.possible_turns(events, rules), running))
-    is_certain = pl.col("shown") & (pl.col("holds_share") >= HOLDS_SHARE)
-    learnt_turns = possible.filter(holds(rules, is_certain)).select(*PLACE, "pressed")
-    turns = waits.turns(events, days.calls, days.calls, learnt_turns, rules)
+    def learnt_from(links: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        places = separations(links).filter((pl.col("situation") != "same side") | is_certain)
+        return places, mark_held_up(links, places)
+
+    def on_resources(uses: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
+        pairs = followers(uses, running, turns)
+        return pairs, *learnt_from(resource_links(pairs, running))
+
+    learnt_turns = separations(pair_links(possible, running)).filter(holds(rules, is_certain))
+    learnt_turns = learnt_turns.select(*PLACE, "pressed")
+    turns = waits.turns(events, days.calls, past, learnt_turns, rules)
     tracks = learn_tracks(events, days.worlds, turns)
     # Where meets leave it open, trains that wait for the opposing one show that the track is single.
-    doubtful = both_ways(traversals(events)).join(possibly_single(tracks), on=SECTION, how="semi")
-    tracks = with_single(
-        tracks, separations(resource_links(followers(doubtful, running, turns), running)).filter("shown")
+    doubtful = both_ways(on_sections(traversals(events), possibly_single(tracks)))
+    shown, connections = side_by_side(
+        lambda: separations(resource_links(followers(doubtful, running, turns), running)).filter("shown"),
+        lambda: waits.connections(events, days.calls, turns),
     )
-    following = [
-        followers(uses, running, turns) for uses in all_uses(events, turns, exclusive(tracks, rules))
-    ]
-    places = []
-    for links in chain((resource_links(pairs, running) for pairs in following), [pair_links(turns, running)]):
-        places.append(separations(links).filter((pl.col("situation") != "same side") | is_certain))
-        mark_held_up(links, places[-1])
+    tracks = with_single(tracks, shown)
+    steps = (partial(on_resources, uses) for uses in all_uses(events, turns, exclusive(tracks, rules)))
+    following, places, apparent = zip(*side_by_side(*steps), strict=True)
+    at_turns, apparent_at_turns = learnt_from(pair_links(turns, running))
 
-    connections = waits.connections(events, days.calls, turns)
     links = _connection_links(days, running, connections, is_free)
     held = separations(links).filter(holds(rules, pl.col("shown")))
     held = waits.learn_limits(links, held, tolerance_s(whole_minutes))
     held = held.filter(holds(rules, pl.col("limit_s") >= waits.SHORTEST_LIMIT_S))
-    mark_held_up(links, held)
+    everywhere = pl.concat([*places, at_turns, held], how="diagonal")
+    all_apparent = pl.concat([*apparent, apparent_at_turns, mark_held_up(links, held)])
     readiness = Readiness.learn(days.steps, is_free)
-    own_s: Floats = np.where(is_free, days.worlds.times[0] - readiness.times(days.steps)[0], np.nan)
+    own_s = np.where(is_free, days.worlds.times[0] - floats(readiness.of(days.steps), "ready"), np.nan)
     own_losses = OwnLosses.learn(days.steps.loss_classes(), own_s)
-    everywhere = pl.concat([*places, held], how="diagonal")
     dependencies = Dependencies(
-        everywhere,
-        pl.concat(apparent),
-        tracks,
-        learnt_turns,
-        readiness,
-        own_losses,
-        whole_minutes,
-        days.calls,
-        rules,
+        everywhere, all_apparent, tracks, learnt_turns, readiness, own_losses, whole_minutes, past, rules
     )
-    return dependencies, Encounters(following, dependencies.planned_waits(turns, connections))
+    return dependencies, Encounters(list(following), dependencies.planned_waits(turns, connections))
 
 
 def _connection_links(

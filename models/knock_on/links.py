@@ -15,8 +15,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from knockon._models.knock_on.events import SPAN, Floats, Rows, floats, rows, share_ahead
+from knockon._models.groups import in_order
+from knockon._models.knock_on.events import SPAN, Floats, Rows, between_records, floats, rows
 from knockon._models.knock_on.placebo import Worlds
 from knockon._models.knock_on.uses import situation
 
@@ -39,18 +41,18 @@ class Running:
     loss_s: Floats
     booked_on: Rows
     planned: Floats
-    run: Rows
-    recorded: Rows
+    run: NDArray[np.uint32]
+    recorded: NDArray[np.int8]
 
     @classmethod
     def of(cls, events: pl.DataFrame, worlds: Worlds, ready: Floats, least_s: Floats) -> Self:
-        booked_on, actual, recorded = rows(events, "booked_on"), worlds.times[0], rows(events, "recorded")
-        latest = actual[booked_on] - floats(events, share_ahead()) * least_s[booked_on]
-        time = np.where(recorded | np.isnan(actual), actual, latest)
+        booked_on, actual = rows(events, "booked_on"), worlds.times[0]
+        (between, ahead), time = between_records(events), actual.copy()
+        latest = actual[booked_on[between]] - ahead * least_s[booked_on[between]]
+        time[between] = np.where(np.isnan(actual[between]), np.nan, latest)
         loss_s = np.where(np.isnan(time), np.nan, (actual - ready)[booked_on])
-        return cls(
-            worlds, time, ready, loss_s, booked_on, floats(events, "planned"), rows(events, "run"), recorded
-        )
+        run, recorded = events["run"].to_numpy(), events["recorded"].to_numpy().astype(np.int8)
+        return cls(worlds, time, ready, loss_s, booked_on, floats(events, "planned"), run, recorded)
 
 
 class Encounters(NamedTuple):
@@ -84,14 +86,18 @@ def followers(uses: pl.DataFrame, running: Running, turns: pl.DataFrame) -> pl.D
         is_near = (position >= 0) & (own_key - key[other] < SPAN / 4) & (gap_s <= LONGEST_GAP_S)
         others = uses.select("since", by_event="release", world=pl.lit(world, pl.Int8))[other[is_near]]
         found.append(uses.select(*PLACE[:3], "event")[own[is_near]].hstack(others))
-    pairs = pl.concat(found).join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
-    return _after_ends(pairs)
+    return _after_ends(without_pairs(pl.concat(found), turns))
+
+
+def without_pairs(pairs: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    pair = pl.col("event").cast(pl.Int64) * 2**32 + pl.col("by_event")
+    return pairs.filter(~pair.is_in(others.select(pair).to_series().implode()))
 
 
 def in_planned_order(uses: pl.DataFrame, planned: Floats) -> pl.DataFrame:
     """Trains run nearly in this order, which makes sorting and searching them several times faster."""
     lane = 3 * rows(uses, "resource") + rows(uses, "side")
-    return uses[np.argsort(lane * SPAN + planned[rows(uses, "event")])]
+    return uses[in_order(lane, planned[rows(uses, "event")])]
 
 
 def resource_links(pairs: pl.DataFrame, running: Running) -> pl.DataFrame:
@@ -103,12 +109,18 @@ def resource_links(pairs: pl.DataFrame, running: Running) -> pl.DataFrame:
         # A train that was itself kept waiting had asked for its turn from the time it was ready.
         asked = times[since] - np.nan_to_num(running.loss_s[since]).clip(0)
         # A train that has been ahead since the last record was there first, however slowly it went on.
-        both = pl.lit(running.booked_on[event] * 2**32 + running.run[by_event])
-        links = _links(running, world, event, by_event, asked).with_columns(
-            pl.col("since_s").min().over(both)
-        )
-        found.append(part.select(PLACE[:3]).hstack(links))
+        links = _links(running, world, event, by_event, asked)
+        since_s = _least_of(links["since_s"].to_numpy(), running.booked_on[event], running.run[by_event])
+        found.append(part.select(PLACE[:3]).hstack(links.with_columns(since_s=since_s)))
     return pl.concat(found).with_columns(**NO_LINES)
+
+
+def _least_of(values: NDArray[np.float32], *keys: NDArray[np.integer]) -> NDArray[np.float32]:
+    """For each value, the least of those with the same keys."""
+    order, least = in_order(*keys), np.empty_like(values)
+    starts = np.flatnonzero(np.any([np.diff(key[order], prepend=-1) != 0 for key in keys], axis=0))
+    least[order] = np.repeat(np.fmin.reduceat(values[order], starts), np.diff(starts, append=len(order)))
+    return least
 
 
 def _after_ends(links: pl.DataFrame) -> pl.DataFrame:

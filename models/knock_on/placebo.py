@@ -9,7 +9,8 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.events import Floats, delay, floats, rows
+from knockon._models.groups import group_numbers, grouped, in_order
+from knockon._models.knock_on.events import Floats, floats
 
 # A small source gets several placebos, to steady their counts: as many as fit in this many events.
 EVENTS_AT_MOST = 2_000_000
@@ -28,26 +29,29 @@ class Worlds:
         return len(self.times) - 1
 
     @classmethod
-    def of(cls, events: pl.DataFrame, calls: pl.DataFrame, draws: int | None = None) -> Self:
+    def recorded(cls, events: pl.DataFrame) -> Self:
+        return cls([floats(events, "actual")])
+
+    @classmethod
+    def with_placebos(cls, events: pl.DataFrame, calls: pl.DataFrame) -> Self:
         """The other day is the next on which the same train has a time here, the one after, and so on.
 
         A train that ran only once borrows from the other such trains at the place.
         """
-        number = calls["train_number"].hash().gather(events["call"])
-        place = pl.struct(pl.col("station").to_physical(), "is_departure").hash()
-        timed = events.select("event", delay_s=delay, place=place, train=place ^ number).drop_nulls()
-        timed = timed.select(
-            "event", "delay_s", key=pl.when(pl.col("train").is_duplicated()).then("train").otherwise("place")
-        ).sort("key", maintain_order=True)
-        sizes = timed["key"].rle().struct.field("len").to_numpy().astype(np.int64)
+        actual, planned = floats(events, "actual"), floats(events, "planned")
+        event = np.flatnonzero(~np.isnan(actual))
+        timed = events.select("station", "is_departure", number=calls["train_number"].gather(events["call"]))
+        train, trains = grouped(timed[event], timed.columns)
+        place = trains.height + group_numbers(trains, ["station", "is_departure"])
+        key = np.where(np.bincount(train) > 1, np.arange(trains.height), place)[train]
+        event, sizes = event[in_order(key)], np.bincount(key)
         first, size = np.repeat(np.cumsum(sizes) - sizes, sizes), np.repeat(sizes, sizes)
-        event, delay_s, planned = rows(timed, "event"), floats(timed, "delay_s"), floats(events, "planned")
-        times = [floats(events, "actual")]
-        for draw in range(draws or np.clip(EVENTS_AT_MOST // max(1, events.height), 1, MOST_DRAWS)):
+        delay_s, times = (actual - planned)[event], [actual]
+        for draw in range(np.clip(EVENTS_AT_MOST // max(1, events.height), 1, MOST_DRAWS)):
             days_on = 1 + draw % np.maximum(1, size - 1)
             moved = np.full(events.height, np.nan)
-            moved[event] = planned[event] + delay_s[first + (np.arange(len(event)) - first + days_on) % size]
-            times.append(moved)
+            moved[event] = delay_s[first + (np.arange(len(event)) - first + days_on) % size]
+            times.append(planned + moved)
         return cls(times)
 
 

@@ -11,7 +11,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.knock_on.events import SPAN, Floats, Rows, delay, floats, grouped, looked_up, rows
+from knockon._models.groups import grouped
+from knockon._models.knock_on.events import SPAN, Floats, Rows, delay, floats, looked_up, rows
+from knockon._models.once import computed_once
 from knockon._models.stats.stops import SHORTEST_STOP_S
 
 START, STOP, RUN, UNKNOWN = range(4)
@@ -35,6 +37,7 @@ QUANTILES = 2000
 
 _PLACE = ["step", "stops", "is_departure", "station", "from_station"]
 _SLOT = [*_PLACE, "line", "planned_s"]
+_FIGURES = ["gain", "hurry", "stop_s", "offset_s"]
 _step, _planned_s = pl.col("step"), pl.col("planned_s")
 
 
@@ -63,10 +66,9 @@ class Steps:
             *["stops", "is_departure", "station", "line", "planned"],
             step=step.cast(pl.Int8),
             from_station=pl.col("station").gather(previous),
-            planned_s=pl.when("recorded").then(planned - planned.gather(previous)),
-            delay_s=delay,
-            delay_before_s=delay.gather(previous),
-        )
+            planned_s=pl.when("recorded").then(planned - planned.gather(previous)).cast(pl.Int32),
+            delay_s=delay.cast(pl.Int32),
+        ).with_columns(delay_before_s=pl.col("delay_s").gather(events["previous"]))
         return cls(*grouped(steps, _SLOT), steps.select("planned", "delay_s", "delay_before_s"))
 
     def loss_classes(self) -> Rows:
@@ -116,26 +118,27 @@ class Readiness:
         )
         return cls(figures)
 
-    def of(self, events: pl.DataFrame) -> pl.DataFrame:
-        """`least_s` and `earliest_s`, row for row. Both are empty at an event that is not recorded."""
-        steps = Steps.of(events)
-        return self._of_slots(steps.slots)[steps.slot].select("least_s", "earliest_s")
-
-    def times(self, steps: Steps) -> tuple[Floats, Floats]:
-        """Each event's usual ready time, and its `least_s`."""
+    def of(self, steps: Steps) -> pl.DataFrame:
+        """Each event's `least_s`, `earliest_s` and usual `ready` time. All are empty without a record."""
         both = self._of_slots(steps.slots)[steps.slot].hstack(steps.times)
         hurried = pl.col("delay_before_s") + pl.col("least_s") - _planned_s
-        ready = pl.col("planned") + pl.max_horizontal(hurried, "earliest_s")
-        return floats(both, ready), floats(both, "least_s")
+        return both.select(
+            "least_s", "earliest_s", ready=pl.col("planned") + pl.max_horizontal(hurried, "earliest_s")
+        )
+
+    @computed_once
+    def _medians(self) -> list[tuple[list[str], pl.DataFrame]]:
+        return [
+            (keys, self.slots.group_by(keys).agg(pl.col(_FIGURES).median())) for keys in (_PLACE, _PLACE[:3])
+        ]
 
     def _of_slots(self, slots: pl.DataFrame) -> pl.DataFrame:
         """A slot without a figure takes the median of its place's slots, or else of all like slots."""
-        figures = ["gain", "hurry", "stop_s", "offset_s"]
         found = looked_up(slots, self.slots, _SLOT)
         own_gain = found["gain"]
-        for keys in (_PLACE, _PLACE[:3]):
-            wider = looked_up(slots, self.slots.group_by(keys).agg(pl.col(figures).median()), keys)
-            found = found.with_columns(pl.col(name).fill_null(wider[name]) for name in figures)
+        for keys, medians in self._medians:
+            wider = looked_up(slots, medians, keys)
+            found = found.with_columns(pl.col(name).fill_null(wider[name]) for name in _FIGURES)
         length_s, is_run = _planned_s.clip(SHORTEST_STOP_S), _step == RUN
         gain_s, offset_s = pl.col("gain").fill_null(0) * length_s, pl.col("offset_s").fill_null(0)
         stop_s = pl.coalesce("stop_s", _planned_s.clip(0, SHORTEST_STOP_S))

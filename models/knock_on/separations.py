@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.knock_on.events import SPAN, Floats, Rows, floats, grouped, looked_up, rows, totals
+from knockon._models.groups import grouped
+from knockon._models.knock_on.events import SPAN, Floats, Rows, floats, looked_up, rows, totals
 from knockon._models.knock_on.links import PLACE
 from knockon._models.knock_on.placebo import SHOWN_Z, excess_z
 
@@ -101,8 +102,10 @@ def learn_apparent(links: pl.DataFrame, draws: int, whole_minutes: bool) -> pl.D
 
 
 def with_apparent(links: pl.DataFrame, apparent: pl.DataFrame) -> pl.DataFrame:
-    found = looked_up(links, apparent, [*PLACE, "estimated"])
-    return found.with_columns(separation_s=pl.coalesce("apparent_s", "separation_s"))
+    link, keys = links["estimated"].cast(pl.Boolean).arg_true(), [*PLACE, "estimated"]
+    found = looked_up(links.select(*keys, "separation_s")[link], apparent, keys)
+    separation_s = found["apparent_s"].fill_null(found["separation_s"])
+    return links.with_columns(links["separation_s"].rechunk().scatter(link, separation_s))
 
 
 def _crowds(links: pl.DataFrame, group: Rows, draws: int, whole_minutes: bool) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from knockon._models.knock_on.events import SPAN, floats, rows
 from knockon._models.knock_on.links import in_planned_order
 from knockon._models.knock_on.placebo import Worlds, excess_z
 from knockon._models.knock_on.uses import SECTION, both_ways, traversals
+from knockon._models.parts import side_by_side
 
 # Two trains have met if they shared a section for longer than this: less may be an error of the records.
 MEETING_S = 30
@@ -23,9 +24,10 @@ def learn_tracks(events: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> p
 
     Estimated times are used only where the recorded ones leave the answer open.
     """
-    blocks, found = traversals(events), []
-    for uses in (both_ways(blocks), blocks):
-        uses = in_planned_order(uses, floats(events, "planned"))
+    blocks, planned = traversals(events), floats(events, "planned")
+
+    def learnt(uses: pl.DataFrame) -> pl.DataFrame:
+        uses = in_planned_order(uses, planned)
         verdicts = _verdicts(uses.filter("recorded"), worlds, turns)
         settled = verdicts.filter(pl.col("track") != "unknown")["resource"]
         estimated = uses.filter(~pl.col("recorded"), pl.col("side") != 0)["resource"].unique()
@@ -33,9 +35,10 @@ def learn_tracks(events: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> p
         verdicts = pl.concat([_verdicts(still_open, worlds, turns), verdicts]).unique(
             "resource", keep="first"
         )
-        sections = uses.filter(pl.struct("resource", "side").rle_id().is_first_distinct())
-        found.append(sections.select("situation", *SECTION, "resource").join(verdicts, on="resource"))
-    return pl.concat(found).drop("resource")
+        sections = uses.filter(((3 * pl.col("resource") + pl.col("side")).diff() != 0).fill_null(True))
+        return sections.select("situation", *SECTION, "resource").join(verdicts, on="resource")
+
+    return pl.concat(side_by_side(lambda: learnt(both_ways(blocks)), lambda: learnt(blocks))).drop("resource")
 
 
 def _verdicts(uses: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> pl.DataFrame:

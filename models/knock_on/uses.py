@@ -10,7 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.events import Floats, grouped
+from knockon._models.groups import first_rows, group_numbers
+from knockon._models.knock_on.events import Floats
 from knockon._models.railway.platforms import platform_tracks
 
 SITUATIONS = {
@@ -31,7 +32,8 @@ Situation = pl.Enum(list(SITUATIONS))
 _number = pl.col("situation").cast(Situation).to_physical()
 kind = pl.lit(pl.Series("kind", SITUATIONS.values())).gather(_number)
 KINDS = list(dict.fromkeys(SITUATIONS.values()))
-kind_as_enum = pl.lit(pl.Series("kind", SITUATIONS.values(), pl.Enum(KINDS))).gather(_number)
+Kind = pl.Enum(KINDS)
+kind_as_enum = pl.lit(pl.Series("kind", SITUATIONS.values(), Kind)).gather(_number)
 
 SECTION = ["station", "neighbour"]
 _COLUMNS = ["situation", *SECTION, "event", "release", "since", "resource", "side"]
@@ -60,26 +62,33 @@ def traversals(events: pl.DataFrame) -> pl.DataFrame:
         "event",
         release=_event + 1,
         since=_event,
-        resource=grouped(found, SECTION)[0],
+        resource=group_numbers(found, SECTION),
         side=pl.lit(0, pl.Int8),
         recorded=pl.col("recorded") & pl.col("ends"),
     )
 
 
+def on_sections(blocks: pl.DataFrame, sections: pl.DataFrame) -> pl.DataFrame:
+    """Those of all `traversals` that run over these sections."""
+    each = blocks.select(*SECTION, "resource")[first_rows(blocks["resource"].to_numpy())]
+    is_chosen = np.zeros(each.height, bool)
+    is_chosen[each.join(sections, on=SECTION, how="semi")["resource"].to_numpy()] = True
+    return blocks.filter(is_chosen[blocks["resource"].to_numpy()])
+
+
 def both_ways(blocks: pl.DataFrame) -> pl.DataFrame:
     """The same traversals, on a track that the two directions share."""
-    sections = blocks.select(*SECTION, "resource").unique("resource")
+    sections = blocks.select(*SECTION, "resource").filter(pl.col("resource").is_first_distinct())
     back = sections.select(station="neighbour", neighbour="station", back="resource")
-    resource, back_resource = pl.col("resource"), pl.col("back")
-    return (
-        blocks.join(back, on=SECTION, maintain_order="left")
-        .with_columns(
-            situation("opposing"),
-            resource=pl.min_horizontal(resource, back_resource),
-            side=(resource - back_resource).sign().cast(pl.Int8),
-        )
-        .drop("back")
-    )
+    both, resource = sections.join(back, on=SECTION), blocks["resource"].to_numpy()
+    back_of = np.full(resource.max(initial=0) + 1, -1)
+    back_of[both["resource"].to_numpy()] = both["back"].to_numpy()
+    opposite = back_of[resource]
+    return blocks.with_columns(
+        situation("opposing"),
+        resource=np.minimum(resource, opposite),
+        side=np.sign(resource - opposite).astype(np.int8),
+    ).filter(opposite >= 0)
 
 
 def section_uses(events: pl.DataFrame, exclusive: pl.DataFrame) -> list[pl.DataFrame]:
@@ -87,11 +96,8 @@ def section_uses(events: pl.DataFrame, exclusive: pl.DataFrame) -> list[pl.DataF
     blocks = traversals(events)
     entries = blocks.with_columns(situation("entry"), release=_event)
     exits = blocks.with_columns(situation("exit"), event="release", station="neighbour", neighbour="station")
-    whole = [
-        uses.join(exclusive, on=["situation", *SECTION], how="semi", maintain_order="left")
-        for uses in (blocks, both_ways(blocks))
-    ]
-    return [uses.select(_COLUMNS) for uses in (entries, exits, *whole)]
+    whole, single = (on_sections(blocks, exclusive.filter(situation=name)) for name in ("block", "opposing"))
+    return [uses.select(_COLUMNS) for uses in (entries, exits, whole, both_ways(single))]
 
 
 def platform_uses(events: pl.DataFrame, turns: pl.DataFrame) -> pl.DataFrame:
@@ -113,10 +119,8 @@ def platform_uses(events: pl.DataFrame, turns: pl.DataFrame) -> pl.DataFrame:
             release=pl.when("goes").then(_event + 1).otherwise(pl.coalesce("leaves_as", _event)),
         )
     )
-    tracks = platform_tracks(stays.select("station", "platform").unique().cast(pl.String))
-    tracks = tracks.select(
-        pl.col("station", "platform").cast(pl.Categorical), resource=grouped(tracks, ["station", "track"])[0]
-    )
+    tracks = platform_tracks(stays)
+    tracks = tracks.select("station", "platform", resource=group_numbers(tracks, ["station", "track"]))
     stays = stays.join(tracks, on=["station", "platform"], maintain_order="left_right")
     return stays.with_columns(since=_event, side=pl.lit(0, pl.Int8)).select(_COLUMNS)
 
@@ -124,11 +128,12 @@ def platform_uses(events: pl.DataFrame, turns: pl.DataFrame) -> pl.DataFrame:
 def same_side_uses(events: pl.DataFrame) -> pl.DataFrame:
     """Where the feed names no platform, the trains that stop on their way from one side may share one."""
     goes = pl.col("leads").shift(-1)
-    stays = events.filter(~pl.col("is_departure"), "leads", "stops", goes, pl.col("platform").is_null())
+    shares = ~pl.col("is_departure") & pl.col("leads") & pl.col("stops") & goes & pl.col("platform").is_null()
+    stays = events.select("event", *SECTION).filter(events.select(shares).to_series())
     return stays.with_columns(
         situation("same side"),
         release=_event + 1,
         since=_event,
-        resource=grouped(stays, SECTION)[0],
+        resource=group_numbers(stays, SECTION),
         side=pl.lit(0, pl.Int8),
     ).select(_COLUMNS)

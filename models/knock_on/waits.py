@@ -1,15 +1,15 @@
 """Planned pairs in which a departure waits for an arrival: turns and held connections."""
 
-import numpy as np
 import polars as pl
 
 from knockon._models.calls import Rules
-from knockon._models.knock_on.events import looked_up
-from knockon._models.knock_on.links import PLACE
+from knockon._models.groups import key_of
+from knockon._models.knock_on.events import first_events, looked_up
+from knockon._models.knock_on.links import PLACE, without_pairs
 from knockon._models.knock_on.separations import PRESSED_S, is_real
 from knockon._models.knock_on.uses import situation
 from knockon._models.railway.connections import find_transfers
-from knockon._models.railway.turns import planned_turns
+from knockon._models.railway.turns import PastTurns, planned_turns
 
 PAIR = [*PLACE, "event", "by_event"]
 
@@ -26,11 +26,13 @@ FEWEST_IN_VAIN = 3
 
 
 def turns(
-    events: pl.DataFrame, calls: pl.DataFrame, past: pl.DataFrame, learnt: pl.DataFrame, rules: Rules
+    events: pl.DataFrame, calls: pl.DataFrame, past: PastTurns, learnt: pl.DataFrame, rules: Rules
 ) -> pl.DataFrame:
     """Those that the platforms show, and for the other starts those that were `learnt` from the delays."""
     planned = planned_turns(calls, past, rules)
     by_platform = _between_calls(events, planned["next_call"], planned["call"], "turn")
+    if learnt.is_empty():
+        return by_platform
     by_delays = possible_turns(events, rules).join(learnt, on=PLACE, nulls_equal=True)
     by_delays = by_delays.sort(-pl.col("pressed"), "event", "by_event").select(PAIR)
     return pl.concat([by_platform, by_delays]).filter(pl.col("event").is_first_distinct())
@@ -40,22 +42,23 @@ def connections(
     events: pl.DataFrame, calls: pl.DataFrame, turns: pl.DataFrame, stations: pl.Series | None = None
 ) -> pl.DataFrame:
     """The timetable's connections that are no turns, held or not, at these stations or at all."""
-    chosen = True if stations is None else pl.col("station").is_in(stations.cast(pl.String).implode())
+    chosen = True if stations is None else pl.col("station").is_in(stations.implode())
     found = find_transfers(calls.with_columns(analysed=chosen), *TRANSFER_MIN)
     pairs = _between_calls(events, found["departure"], found["feeder"], "connection")
-    return pairs.join(turns, on=["event", "by_event"], how="anti", maintain_order="left")
+    return without_pairs(pairs, turns)
 
 
 def possible_turns(events: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Each start of a run with the last train of each line to end there before it."""
     planned = pl.col("planned")
-    starts = events.filter("leads", "is_departure", planned.shift().is_null()).select(
-        "event", "station", "planned"
+    is_lacking = events["planned"].is_null()
+    starts = events.select("event", "station", "planned").filter(
+        events["leads"] & events["is_departure"] & is_lacking.shift(fill_value=True)
     )
-    ends = events.filter("leads", ~pl.col("is_departure"), planned.shift(-1).is_null())
+    ends = events.filter(events["leads"] & ~events["is_departure"] & is_lacking.shift(-1, fill_value=True))
     origin = ["station", "line", "neighbour"]
     ends = ends.select(*origin, by_event="event", arrives="planned").sort("arrives", "by_event")
-    ends = ends.with_columns(origin=pl.struct(origin).hash())
+    ends = ends.with_columns(origin=key_of(*origin))
     found = (
         starts.join(ends.select("station", "origin").unique(), on="station")
         .with_columns(latest=planned - SHORTEST_TURN_S)
@@ -76,10 +79,8 @@ def possible_turns(events: pl.DataFrame, rules: Rules) -> pl.DataFrame:
 def _between_calls(
     events: pl.DataFrame, departing: pl.Series, arriving: pl.Series, name: str
 ) -> pl.DataFrame:
-    arrival = pl.Series(np.searchsorted(events["call"].to_numpy(), arriving.to_numpy()), dtype=pl.UInt32)
-    departure = pl.Series(
-        np.searchsorted(events["call"].to_numpy(), departing.to_numpy()) + 1, dtype=pl.UInt32
-    )
+    arrival_of = pl.Series(first_events(events), dtype=pl.UInt32)
+    arrival, departure = arrival_of.gather(arriving), arrival_of.gather(departing) + 1
     both_run = events["leads"].gather(arrival) & events["leads"].gather(departure)
     return _described(events, departure.filter(both_run), arrival.filter(both_run), name)
 

@@ -1,9 +1,9 @@
 """The network model on a source's corridors, against actual minus free running time."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 
 import polars as pl
 
@@ -23,8 +23,10 @@ from knockon._models.network.records.results import result_tables
 from knockon._models.network.theory.product_form import require_stable
 from knockon._models.outcome import Outcome
 from knockon._models.railway.free_running import with_free_times
+from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import Route
-from knockon._models.stretches import has_single_track, with_knock_on
+from knockon._models.railway.ways import Hop
+from knockon._models.stretches import KnockOnForTrack, has_single_track, single_track
 from knockon._models.study import Study
 
 COMPONENTS = "results.network_components"
@@ -37,22 +39,53 @@ def run(study: Study, options: Options) -> Outcome:
         outcome.scores = validation.scores([])
         return outcome
 
-    rows = study.railway.passages(study.calls, [name for corridor in corridors for name in corridor.stations])
-    handling_s = pl.when(~pl.col("interpolated")).then(study.calls["handling_s"][rows["call"]])
-    in_timetable = study.calls["in_timetable"][rows["call"]]
-    unused = ["run_id", "utc_offset_s", "^actual_.*$"]
-    rows = rows.with_columns(pl.col("line").fill_null(""), handling_s=handling_s).drop(unused)
+    known = study.railway, single_track(study), KnockOnForTrack.of(study)
+    jobs = (
+        partial(
+            _both_directions,
+            pair,
+            study.with_calls(study.railway.near(study.calls, pair[0].stations)),
+            *known,
+            options,
+        )
+        for pair in zip(corridors[::2], corridors[1::2], strict=True)
+    )
+    parts, cases = zip(*study.spread(jobs), strict=True)
+    scored = [*chain(*cases)]
+    outcome.include(chain(*parts))
+    outcome.scores = validation.scores(scored)
+    if outcome.tables:
+        _note_limits(outcome, study, is_scored=any(cases.height for cases in scored))
+    return outcome
+
+
+def _both_directions(
+    corridors: tuple[Corridor, Corridor],
+    study: Study,
+    railway: Railway,
+    single: set[Hop],
+    knock_on: KnockOnForTrack,
+    options: Options,
+) -> tuple[list[Outcome], list[pl.DataFrame]]:
+    """Each one's results, and the cases to be scored. The study has only the calls near them."""
+    rows = railway.passages(study.calls, "handling_s", "in_timetable").drop(
+        "run_id", "utc_offset_s", "^actual_.*$"
+    )
+    rows = rows.with_columns(
+        pl.col("line").fill_null(""), handling_s=pl.when(~pl.col("interpolated")).then("handling_s")
+    )
     everything = with_free_times(rows, pl.lit(True), options.free_running_quantile)
-    as_trained = with_free_times(rows.filter(in_timetable), study.in_training, options.free_running_quantile)
-    tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    scored = []
-    for corridor in corridors:
+    as_trained = with_free_times(
+        rows.filter("in_timetable"), study.in_training, options.free_running_quantile
+    )
+    outcomes, scored = [Outcome(), Outcome()], []
+    for corridor, outcome in zip(corridors, outcomes, strict=True):
         found: dict[str, pl.DataFrame] = {}
         with outcome.isolated(corridor.name), _noting(outcome, corridor.name):
             model = assemble(Survey(along(everything, corridor), corridor, study.rules, options))
             found |= result_tables(model, options.simulated_trains, study.rng("network", corridor.name))
             is_single = has_single_track(
-                study, pairwise(corridor.stations), outcome, f"corridor {corridor.name}"
+                single, pairwise(corridor.stations), outcome, f"corridor {corridor.name}"
             )
             found[COMPONENTS] = found[COMPONENTS].with_columns(single_track=is_single)
             with _noting(outcome, corridor.name):  # Noted only: the score uses the training fit.
@@ -60,19 +93,16 @@ def run(study: Study, options: Options) -> Outcome:
             with _noting(outcome, f"{corridor.name}, in the training period"):
                 if (
                     not is_single
-                    and (cases := _cases(along(as_trained, corridor), corridor, study, options)).height
+                    and (
+                        cases := _cases(along(as_trained, corridor), corridor, study, knock_on, options)
+                    ).height
                 ):
                     found |= validation.validation_tables(cases)
                     scored.append(cases.filter(pl.col("station").is_in(study.stations or corridor.stations)))
         for name, table in found.items():
             from_one = [pl.col("position") + 1] if "position" in table.columns else []
-            tables[name].append(table.with_columns(*from_one, corridor=pl.lit(corridor.name)))
-
-    outcome.tables = {name: pl.concat(parts, how="vertical_relaxed") for name, parts in tables.items()}
-    outcome.scores = validation.scores(scored)
-    if tables:
-        _note_limits(outcome, study, is_scored=any(cases.height for cases in scored))
-    return outcome
+            outcome.tables[name] = table.with_columns(*from_one, corridor=pl.lit(corridor.name))
+    return outcomes, scored
 
 
 @contextmanager
@@ -103,11 +133,13 @@ def _corridors(study: Study, options: Options, outcome: Outcome) -> list[Corrido
     return corridors
 
 
-def _cases(rows: pl.DataFrame, corridor: Corridor, study: Study, options: Options) -> pl.DataFrame:
+def _cases(
+    rows: pl.DataFrame, corridor: Corridor, study: Study, knock_on: KnockOnForTrack, options: Options
+) -> pl.DataFrame:
     """The test period's measured arrivals, with what the training period predicts for them."""
     model = assemble(Survey(rows.filter(study.in_training), corridor, study.rules, options))
     require_stable(model.components)
-    waits = with_knock_on(validation.observed_waits(rows), study)
+    waits = knock_on.over(validation.observed_waits(rows))
     train, test = waits.filter(study.in_training), waits.filter(~study.in_training)
     return validation.with_predictions(test, train, model.profile())
 

@@ -3,33 +3,58 @@
 `feeder` and `departure` are row numbers in the calls.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import along_run
-from knockon._models.groups import key_of
+from knockon._models.calls import along_run, first_run_like
+from knockon._models.groups import in_order, key_of
+from knockon._models.parts import Spread, by_stations, one_by_one
 
 OUTSIDE = -1
 """The place before a run's first recorded stop and after its last."""
+ARRIVALS_AT_ONCE = 100_000
 
 _place, _time = pl.col("place"), pl.col("time")
 
 
-def find_connections(calls: pl.DataFrame, walk_min: float, window_min: float) -> pl.DataFrame:
+def find_connections(
+    calls: pl.DataFrame, walk_min: float, window_min: float, spread: Spread = one_by_one
+) -> pl.DataFrame:
     """One row per analysed arrival and departure that connects with it, in the order of the departures."""
-    stops = _stops(calls)
-    stop_pairs = _stop_pairs(stops)
-    pairs = _transfers(stops, stop_pairs, walk_min, window_min)
-    departures = stops.filter(pl.col("planned_departure").is_not_null())
-    connecting = departures.filter(pl.col("row").is_in(pairs["departure"].implode()))
-    onward = _with_next_train(connecting, departures, stop_pairs)
-    return pairs.join(onward, on="departure").sort("departure", "feeder")
+    return _station_by_station(partial(_connections, walk_min=walk_min, window_min=window_min), calls, spread)
 
 
 def find_transfers(calls: pl.DataFrame, walk_min: float, window_min: float) -> pl.DataFrame:
     """The same connections without the next train, which takes as long again to find."""
+    return _station_by_station(
+        partial(_transfers, walk_min=walk_min, window_min=window_min), calls, one_by_one
+    )
+
+
+def _station_by_station(
+    find: Callable[[pl.DataFrame, pl.DataFrame], pl.DataFrame], calls: pl.DataFrame, spread: Spread
+) -> pl.DataFrame:
     stops = _stops(calls)
-    return _transfers(stops, _stop_pairs(stops), walk_min, window_min).sort("departure", "feeder")
+    patterns = stops.filter(pl.col("run") == pl.col("pattern"))
+    if not stops["analysed"].all():
+        stops = stops.filter(_place.is_in(_place.filter("analysed").unique().implode()))
+    parts = (stops[rows] for rows in by_stations(stops))
+    pairs = pl.concat(
+        spread(partial(find, part, _stop_pairs(patterns, part["place"].unique())) for part in parts)
+    )
+    return pairs[in_order(pairs["departure"], pairs["feeder"])]
+
+
+def _connections(
+    stops: pl.DataFrame, stop_pairs: pl.DataFrame, walk_min: float, window_min: float
+) -> pl.DataFrame:
+    pairs = _transfers(stops, stop_pairs, walk_min, window_min)
+    departures = stops.filter(pl.col("planned_departure").is_not_null())
+    connecting = departures.filter(pl.col("row").is_in(pairs["departure"].implode()))
+    return pairs.join(_with_next_train(connecting, departures, stop_pairs), on="departure")
 
 
 def _transfers(
@@ -38,11 +63,14 @@ def _transfers(
     arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null())
     departures = stops.filter(pl.col("planned_departure").is_not_null())
     window_s = round(60 * walk_min), round(60 * window_min)
-    return (
-        _within_window(arrivals.filter(pl.col("train").is_first_distinct()), departures, window_s)
-        .filter(~key_of("place", "before", "after").is_in(_same_side(stop_pairs).implode()))
+    same_side = _same_side(stop_pairs).implode()
+    return pl.concat(
+        pairs.filter(~key_of("place", "before", "after").is_in(same_side))
         .filter(key_of("feeder", "service", "after").is_first_distinct())
         .select("feeder", "departure", "transfer_s", way_unknown=pl.max_horizontal("before", "after") < 0)
+        for pairs in _within_window(
+            arrivals.filter(pl.col("train").is_first_distinct()), departures, window_s
+        )
     )
 
 
@@ -61,7 +89,7 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
     arrival = pl.col("planned_arrival").fill_null(pl.when(earlier.is_not_null()).then(departure))
     stops = (
         calls.select(
-            *["run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
+            *["station", "run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
             place=_numbered("station"),
             line=_numbered("line"),
             service=key_of("line", "direction"),
@@ -74,28 +102,28 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
             planned_departure=pl.when(~leaves_empty).then(departure),
             before=pl.coalesce(earlier, before, unknown),
             after=pl.coalesce(later, after, unknown),
-            position=pl.int_range(pl.len(), dtype=pl.Int32).over("run"),
         )
     )
-    runs = stops.group_by("run").agg(_place, last=pl.col("position").max())
-    runs = runs.select("run", "last", pattern=pl.col("run").min().over("place"))
-    return (
-        stops.join(runs, on="run", how="left", maintain_order="left")
-        .with_columns(stops_ahead=pl.col("last") - pl.col("position"))
-        .drop("line", "passes", "last")
+    sizes = stops["run"].rle().struct.field("len").to_numpy()
+    ends = np.repeat(np.cumsum(sizes, dtype=np.int32), sizes)
+    stops_ahead = ends - np.arange(1, stops.height + 1, dtype=np.int32)
+    return stops.drop("line", "passes").with_columns(
+        position=np.repeat(sizes, sizes).astype(np.int32) - 1 - stops_ahead,
+        stops_ahead=stops_ahead,
+        pattern=first_run_like(stops, "place").astype(np.uint32),
     )
 
 
 def _numbered(column: str) -> pl.Expr:
-    return pl.col(column).cast(pl.Categorical).to_physical().cast(pl.Int32).fill_null(0)
+    return pl.col(column).to_physical().cast(pl.Int32).fill_null(0)
 
 
-def _stop_pairs(stops: pl.DataFrame) -> pl.DataFrame:
-    """For each stop of each pattern, every `other` stop of it and how many `steps` later that comes."""
-    patterns = stops.filter(pl.col("run") == pl.col("pattern"))
+def _stop_pairs(patterns: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
+    """For each stop of a pattern at these places, every `other` stop of it, so many `steps` later."""
     others = patterns.select("pattern", other=_place, other_position="position")
     return (
         patterns.select("pattern", "position", "place", "before", "after")
+        .filter(_place.is_in(places.implode()))
         .join(others, on="pattern")
         .with_columns(steps=pl.col("other_position") - pl.col("position"))
         .filter(pl.col("steps") != 0)
@@ -117,18 +145,18 @@ def _same_side(stop_pairs: pl.DataFrame) -> pl.Series:
 
 def _within_window(
     arrivals: pl.DataFrame, departures: pl.DataFrame, window_s: tuple[int, int]
-) -> pl.DataFrame:
+) -> Iterator[pl.DataFrame]:
     """Each arrival with the departures of other trains that lead elsewhere than it came from or goes to."""
 
     def sort_key(event: str) -> pl.Expr:  # Place and time in one number; 2**34 s is over 500 years.
         return (_place.cast(pl.Int64) * 2**34 + pl.col(f"planned_{event}")).alias("sort_key")
 
     leaving = departures.select(sort_key("departure"), "row", "run", "train", "after", "service")
-    leaving = leaving.sort("sort_key", maintain_order=True)
+    leaving = leaving[in_order(departures["place"], departures["planned_departure"])]
     coming = arrivals.select(sort_key("arrival"), "row", "run", "train", "place", "before", "after")
-    coming = coming.sort("sort_key", maintain_order=True)
-    found = [_paired(part, leaving, window_s) for part in coming.iter_slices(100_000)]
-    return pl.concat(found or [_paired(coming, leaving, window_s)])
+    coming = coming[in_order(arrivals["place"], arrivals["planned_arrival"])]
+    for first in range(0, max(1, coming.height), ARRIVALS_AT_ONCE):
+        yield _paired(coming.slice(first, ARRIVALS_AT_ONCE), leaving, window_s)
 
 
 def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, window_s: tuple[int, int]) -> pl.DataFrame:
@@ -143,7 +171,7 @@ def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, window_s: tuple[int, in
         {
             "feeder": feeder["row"],
             "departure": train["row"],
-            "transfer_s": train["sort_key"] - feeder["sort_key"],
+            "transfer_s": (train["sort_key"] - feeder["sort_key"]).cast(pl.Int32),
             **feeder.select("place", "before").to_dict(),
             **train.select("after", "service").to_dict(),
         }

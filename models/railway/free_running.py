@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from knockon._models.calls import along_run
+from knockon._models.groups import grouped, key_of
 from knockon._models.railway.passages import has_arrival, has_departure
 
 # With fewer runs than this, a group's figure is mostly chance, and that of a wider group is used.
@@ -23,10 +24,12 @@ def from_like_trains(
     trains: pl.DataFrame, past: pl.DataFrame, figure: pl.Expr, groupings: Sequence[Sequence[str]]
 ) -> pl.Expr:
     """For each train, the figure of its group in `past`, by the first grouping that has enough runs."""
+    kind, kinds = grouped(trains, list(dict.fromkeys(name for keys in groupings for name in keys)))
     found = []
     for keys in groupings:
-        groups = past.group_by(keys).agg(pl.len(), figure=figure).filter(pl.col("len") >= FEWEST_RUNS)
-        found.append(trains.select(keys).join(groups, on=keys, how="left", maintain_order="left")["figure"])
+        groups = past.group_by(key_of(*keys)).agg(pl.col(keys).first(), pl.len(), figure=figure)
+        groups = groups.filter(pl.col("len") >= FEWEST_RUNS)
+        found.append(kinds.join(groups, on=keys, how="left", maintain_order="left")["figure"].gather(kind))
     return pl.coalesce(found)
 
 
@@ -40,7 +43,8 @@ def with_free_times(passages: pl.DataFrame, learn_from: pl.Expr, quantile: float
     calls = _with_sections(passages.filter(~pl.col("interpolated")))
 
     def free(column: str, place: list[str], kinds: list[list[str]]) -> pl.Expr:
-        past = calls.filter(learn_from, ran_as_planned, pl.col(column).is_between(0, LONGEST_SECTION_S))
+        is_sound = ran_as_planned & pl.col(column).is_between(0, LONGEST_SECTION_S)
+        past = calls.lazy().filter(learn_from, is_sound).select(*place, "line", "category", column).collect()
         return from_like_trains(calls, past, free_time(column, quantile), [place + kind for kind in kinds])
 
     section = ["station", "to_station", "timing", "to_timing"]

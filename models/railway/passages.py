@@ -12,19 +12,20 @@ A passage has its run's columns, its planned and actual arrival and departure, a
     in_hours                        planned within the study's hours
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from knockon._models.calls import along_run, local_hour, planned_leaves, planned_time, within_hours
-from knockon._models.groups import key_of
+from knockon._models.groups import first_equal, key_of
 from knockon._models.railway.topology import Topology
 
-_RUN = ["service_date", "run", "run_id", "train_number", "line", "direction", "category", "utc_offset_s"]
+_RUN = ["service_date", "run_id", "train_number", "line", "direction", "category", "utc_offset_s"]
 _TIMES = ["planned_arrival", "planned_departure", "actual_arrival", "actual_departure"]
 _FLAGS = ["passes", "arrives", "departs", "leads", "cancelled", "diverted"]
-_CALL = [*_RUN, *_TIMES, *_FLAGS, "station", "platform", "held_platform"]
+_CALL = [*_TIMES, *_FLAGS, "station", "platform", "held_platform"]
 
 has_arrival, has_departure = (pl.col(f"planned_{event}").is_not_null() for event in ("arrival", "departure"))
 
@@ -34,35 +35,44 @@ class Railway:
     topology: Topology
     hours: tuple[int, int]
 
-    def passages(self, calls: pl.DataFrame, stations: Sequence[str] = ()) -> pl.DataFrame:
-        """From calls or a timetable, in running order: all runs, or the whole of those through the stations.
-
-        The result is not kept, because that of a whole country is larger than its calls.
-        """
-        if "actual_arrival" not in calls.columns:
-            unknown = dict.fromkeys(["actual_arrival", "actual_departure"], pl.lit(None, pl.Int64))
-            calls = calls.with_columns(**unknown, held_platform="platform", cancelled=False, diverted=False)
-        rows = calls.select(*_CALL, "next_station", share=0.0).with_row_index("call")
-        hop, run_through = ["station", "next_station"], self.topology.run_through
-        if stations:
-            passing = rows.join(run_through.filter(pl.col("through").is_in(stations)), on=hop, how="semi")
-            runs = pl.concat([rows.filter(pl.col("station").is_in(stations))["run"], passing["run"]])
-            rows = rows.filter(pl.col("run").is_in(runs.unique().implode()))
-        return (
-            pl.concat([rows, _interpolated(rows, run_through)])
-            .sort(pl.col("call") + pl.col("share") / 2)
-            .with_columns(
-                interpolated=pl.col("share") > 0,
-                in_hours=within_hours(local_hour, self.hours),
-                previous_station=along_run("station", 1),
-                next_station=along_run("station", -1),
-                planned_reaches=planned_time,
-                planned_leaves=planned_leaves,
-                reaches=pl.when(has_arrival).then("actual_arrival").otherwise("actual_departure"),
-                leaves=pl.when(has_departure).then("actual_departure").otherwise("actual_arrival"),
-            )
-            .with_columns(leads=_leads())
+    def passages(self, calls: pl.DataFrame, *kept: str) -> pl.DataFrame:
+        """From calls, a timetable or what `near` gives, in running order, with any further columns."""
+        return with_run_through(calls, self.topology.run_through, [*_RUN, *kept]).with_columns(
+            in_hours=within_hours(local_hour, self.hours),
+            previous_station=along_run("station", 1),
+            planned_reaches=planned_time,
+            planned_leaves=planned_leaves,
+            reaches=pl.when(has_arrival).then("actual_arrival").otherwise("actual_departure"),
+            leaves=pl.when(has_departure).then("actual_departure").otherwise("actual_arrival"),
         )
+
+    def near(self, calls: pl.DataFrame, stations: Collection[str]) -> pl.DataFrame:
+        """The calls that the passages at these stations rest on, each with its position as `call`.
+
+        A run that leaves the stations and comes back counts as two.
+        """
+        hop, stations = key_of("station", "next_station"), list(stations)
+        passing = self.topology.run_through.filter(pl.col("through").is_in(stations)).select(hop).to_series()
+        touches = pl.col("station").is_in(stations) | hop.is_in(passing.implode())
+        marked = calls.select("run", touches=touches)
+        is_near = pl.any_horizontal("touches", *(along_run("touches", rows) for rows in (1, -1)))
+        call = marked.select(is_near.fill_null(False)).to_series().arg_true()
+        begins = ((pl.col("call").diff() != 1) | (pl.col("run").diff() != 0)).fill_null(True)
+        near = calls[call].with_columns(call=call).with_columns(run=begins.cum_sum())
+        return near.with_columns(next_station=along_run("station", -1))
+
+
+def with_run_through(calls: pl.DataFrame, run_through: pl.DataFrame, kept: Sequence[str]) -> pl.DataFrame:
+    """The passages with their times, flags and platforms, and these columns of their runs."""
+    if "actual_arrival" not in calls.columns:
+        unknown = dict.fromkeys(["actual_arrival", "actual_departure"], pl.lit(None, pl.Int64))
+        calls = calls.with_columns(**unknown, held_platform="platform", cancelled=False, diverted=False)
+    numbered = calls if "call" in calls.columns else calls.with_row_index("call")
+    rows = numbered.select("call", "run", *kept, *_CALL, "next_station", share=0.0)
+    both = pl.concat([rows, _interpolated(rows, run_through)], rechunk=True).drop("next_station")
+    passages = both[np.argsort(both["call"].to_numpy(), kind="stable").astype(np.uint32)]
+    passages = passages.with_columns(interpolated=pl.col("share") > 0, next_station=along_run("station", -1))
+    return passages.with_columns(leads=_leads(passages))
 
 
 def _interpolated(rows: pl.DataFrame, run_through: pl.DataFrame) -> pl.DataFrame:
@@ -78,19 +88,23 @@ def _interpolated(rows: pl.DataFrame, run_through: pl.DataFrame) -> pl.DataFrame
         return start + ((end - start) * pl.col("share")).round().cast(pl.Int64)
 
     times = {name: passing_time(name.partition("_")[0]) for name in _TIMES}
-    added = hops.join(run_through, on=["station", "next_station"])
-    no_platform = dict.fromkeys(["platform", "held_platform"], pl.lit(None, pl.String))
+    added = hops.join(run_through, on=["station", "next_station"], maintain_order="left_right")
+    no_platform = dict.fromkeys(["platform", "held_platform"], pl.lit(None, pl.Categorical))
     added = added.with_columns(
         **times, **no_platform, station="through", passes=True, arrives=False, departs=False
     )
     return added.select(rows.columns)
 
 
-def _leads() -> pl.Expr:
+def _leads(passages: pl.DataFrame) -> pl.Expr:
     """Portions are coupled if they are planned to leave one platform together for the same neighbour.
 
     This also works without platforms. Where a run ends, its call tells whether it arrived coupled.
     """
-    departure = key_of("station", "platform", "next_station", "planned_leaves", "cancelled")
-    is_first = departure.is_first_distinct() & ~pl.col("cancelled")
-    return pl.when(pl.col("next_station").is_null()).then("leads").otherwise(is_first)
+    first = first_equal(passages, ["station", "platform", "next_station", planned_leaves, "cancelled"])
+    leads = first == np.arange(passages.height)
+    return (
+        pl.when(pl.col("next_station").is_null())
+        .then("leads")
+        .otherwise(pl.lit(leads) & ~pl.col("cancelled"))
+    )

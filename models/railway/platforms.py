@@ -3,6 +3,7 @@
 import polars as pl
 
 from knockon._models.calls import LINE
+from knockon._models.groups import grouped
 from knockon._models.stats.intervals import most_common
 
 
@@ -11,13 +12,13 @@ def platform_tracks(platforms: pl.DataFrame) -> pl.DataFrame:
 
     `4a` and `4b` are separate tracks, `4ab` is both, and `4` covers every part seen at its station.
     """
-    parts = pl.col("platform").str.extract_groups(r"^(?<number>\d+)(?<letters>[a-f](?:[-/+]?[a-f])*)$")
+    name = pl.col("platform").cast(pl.String)
+    parts = name.str.extract_groups(r"^(?<number>\d+)(?<letters>[a-f](?:[-/+]?[a-f])*)$")
     named = (
-        platforms.select("station", "platform")
+        grouped(platforms, ["station", "platform"])[1]
         .drop_nulls()
-        .unique()
         .with_columns(
-            number=parts.struct["number"].fill_null(pl.col("platform")),
+            number=parts.struct["number"].fill_null(name),
             letter=parts.struct["letters"].str.extract_all("[a-f]"),
         )
     )
@@ -32,8 +33,8 @@ def platform_tracks(platforms: pl.DataFrame) -> pl.DataFrame:
 
 def tracks_of(calls: pl.DataFrame) -> pl.DataFrame:
     """`platform_tracks` of every platform that was planned or used."""
-    both = (calls.select("station", platform=column).unique() for column in ("platform", "held_platform"))
-    return platform_tracks(pl.concat(both))
+    _, used = grouped(calls, ["station", "platform", "held_platform"])
+    return platform_tracks(pl.concat(used.select("station", platform=name) for name in used.columns[1:]))
 
 
 def platform_routes(tracks: pl.DataFrame) -> pl.DataFrame:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from knockon._models.calls import planned_leaves, planned_time
+from knockon._models.calls import first_run_like, planned_leaves, planned_time
 from knockon._models.once import computed_once
 from knockon._models.railway.ways import STOP_LOSS_S, Hop, Route, find_ways, without_stop_s
 
@@ -96,7 +96,7 @@ class Topology:
         for hop, way in self.ways.items():
             *elapsed, total = accumulate(without_stop_s(self.running_s[link]) for link in pairwise(way))
             rows += [(*hop, name, part / total) for name, part in zip(way[1:-1], elapsed, strict=True)]
-        names = dict.fromkeys(["station", "next_station", "through"], pl.String())
+        names = dict.fromkeys(["station", "next_station", "through"], pl.Categorical())
         return pl.DataFrame(rows, schema={**names, "share": pl.Float64()}, orient="row")
 
 
@@ -114,7 +114,12 @@ def learn_topology(calls: pl.DataFrame) -> Topology:
     running_s: dict[Hop, float] = {}
     for here, there, seconds, _ in hops.iter_rows():  # The busier direction comes last and so decides.
         running_s[here, there] = running_s[there, here] = seconds
-    stops = calls.select("run", "station").filter(pl.struct("run", "station").rle_id().is_first_distinct())
-    sequences = stops.group_by("run").agg("station").group_by("station").len()
+    stops = calls.select("run", "station").filter(calls["station"].ne_missing(calls["previous_station"]))
+    stops = stops.with_columns(pattern=first_run_like(stops, "station"))
+    sequences = (
+        stops.group_by("pattern")
+        .agg(pl.col("station").filter(pl.col("run") == pl.col("pattern")), pl.col("run").n_unique())
+        .drop("pattern")
+    )
     patterns = dict(sorted((tuple(stations), runs) for stations, runs in sequences.iter_rows()))
     return Topology(patterns, running_s, find_ways(patterns, running_s))

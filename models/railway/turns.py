@@ -1,5 +1,8 @@
 """The turns to expect in a timetable: those that its platforms suggest, corrected by those of the past."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import polars as pl
 
 from knockon._models.calls import Rules, planned_time
@@ -11,20 +14,32 @@ USUALLY = 0.5
 _NUMBERS = ["station", "train_number", "next_train_number"]
 
 
-def planned_turns(timetable: pl.DataFrame, past: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """`call` and `next_call` in the timetable. `past` is the training period's calls.
+@dataclass(frozen=True)
+class PastTurns:
+    made: pl.DataFrame
+    """How often each two train numbers turned into each other at a station."""
+    termini: pl.DataFrame
+    """Every start and end of a run, which tell how often they could have."""
+
+    @classmethod
+    def of(cls, calls: pl.DataFrame, rules: Rules) -> Self:
+        made = _numbered(seen_turns(calls, rules.longest_turn_s), calls).group_by(_NUMBERS).agg(made=pl.len())
+        return cls(made, _termini(calls))
+
+
+def planned_turns(timetable: pl.DataFrame, past: PastTurns, rules: Rules) -> pl.DataFrame:
+    """`call` and `next_call` in the timetable.
 
     The timetable's own suggestion counts as one more day on record, and so decides for new trains.
     """
-    made = _numbered(seen_turns(past, rules.longest_turn_s), past).group_by(_NUMBERS).agg(made=pl.len())
     suggested = turns_by_plan(timetable, rules.longest_turn_s)
-    candidates = pl.concat([made.select(_NUMBERS), _numbered(suggested, timetable)]).unique()
-    possible = _both_run(candidates, past, rules).group_by(_NUMBERS).agg(possible=pl.len())
+    candidates = pl.concat([past.made.select(_NUMBERS), _numbered(suggested, timetable)]).unique()
+    possible = _both_run(candidates, past.termini, rules).group_by(_NUMBERS).agg(possible=pl.len())
     share = pl.sum_horizontal("made", "suggested") / (pl.col("possible").fill_null(0) + 1)
     return (
-        _both_run(candidates, timetable, rules)
+        _both_run(candidates, _termini(timetable), rules)
         .join(suggested.with_columns(suggested=1), on=["call", "next_call"], how="left")
-        .join(made, on=_NUMBERS, how="left")
+        .join(past.made, on=_NUMBERS, how="left")
         .join(possible, on=_NUMBERS, how="left")
         .filter(share > USUALLY)
         .sort(-share, "call", "next_call")
@@ -40,18 +55,23 @@ def _numbered(turns: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
     return arriving.with_columns(next_train_number=calls["train_number"].gather(turns["next_call"]))
 
 
-def _both_run(candidates: pl.DataFrame, calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+def _termini(calls: pl.DataFrame) -> pl.DataFrame:
+    trains = calls.lazy().with_row_index("call").filter("leads", ends | starts)
+    return trains.select(
+        "service_date", "station", "train_number", "call", time=planned_time, ends=ends
+    ).collect()
+
+
+def _both_run(candidates: pl.DataFrame, termini: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """The calls of each candidate on the days on which the timetable leaves room for that turn."""
     day = ["service_date", "station"]
-    trains = calls.lazy().with_row_index("call").filter("leads")
-    arrivals = trains.filter(ends).select(*day, "train_number", "call", arrival=planned_time)
-    departures = trains.filter(starts).select(
-        *day, next_train_number="train_number", next_call="call", departure=planned_time
+    departures = termini.filter(~pl.col("ends")).select(
+        *day, next_train_number="train_number", next_call="call", departure="time"
     )
     return (
-        arrivals.join(candidates.lazy(), on=["station", "train_number"])
+        termini.filter("ends")
+        .join(candidates, on=["station", "train_number"])
         .join(departures, on=[*day, "next_train_number"])
-        .filter((pl.col("departure") - pl.col("arrival")).is_between(0, rules.longest_turn_s))
+        .filter((pl.col("departure") - pl.col("time")).is_between(0, rules.longest_turn_s))
         .select(*_NUMBERS, "call", "next_call")
-        .collect()
     )

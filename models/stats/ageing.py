@@ -31,7 +31,8 @@ def learn_ageing(
     `days` has each arrival's days since 1970, and `histograms` counts some arrivals by line and interval.
     Comparing a half's odd days with its even ones takes out chance, and a half that was bad for all lines.
     """
-    seen, number = np.unique(days, return_inverse=True)
+    seen = np.unique(days)
+    number = np.searchsorted(seen, days)
     is_later, is_odd = number >= len(seen) // 2, number % 2 == 1
     counts = np.stack(
         [histograms(half & part) for half in (~is_later, is_later) for part in (is_odd, ~is_odd)]

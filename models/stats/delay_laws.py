@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.calls import LINE
+from knockon._models.groups import grouped
 from knockon._models.stats.ageing import Ageing, learn_ageing
 from knockon._models.stats.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
 from knockon._models.stats.intervals import most_common
@@ -49,9 +50,10 @@ class DelayLaws:
 
     def of(self, calls: pl.DataFrame) -> Indices:
         """Each call's law: its line's, else its station's, else its category's, else the pooled one."""
+        kind, kinds = grouped(calls, [*LINE, "category"])
         keys = ((table, table.columns[:-1]) for table in self.keys)
-        found = [calls.select(on).join(t, on=on, how="left", maintain_order="left")["law"] for t, on in keys]
-        return pl.select(pl.coalesce(*found, pl.zeros(calls.height, pl.Int64))).to_series().to_numpy()
+        found = [kinds.join(table, on=on, how="left", maintain_order="left")["law"] for table, on in keys]
+        return pl.select(pl.coalesce(*found, pl.zeros(kinds.height, pl.Int64))).to_series().to_numpy()[kind]
 
     def quantile(self, laws: Indices, levels: Floats) -> Floats:
         """Seconds late at each level, for equally shaped arrays. Uniform levels give a sample."""
@@ -94,15 +96,15 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
             np.ones((1, len(EDGES_S))), [], pl.DataFrame(), pl.DataFrame(), 1, np.zeros(len(EDGES_S) + 1)
         )
     resolution_s = 60 if 2 * (arrivals["resolution_s"] >= 60).sum() > arrivals.height else 1
+    line, lines = grouped(arrivals, LINE)
+    categories = most_common(arrivals.select("category", number=line), ["number"], "category")
     lines = (
-        arrivals.select(LINE)
-        .unique()
-        .join(most_common(arrivals, LINE, "category"), on=LINE, how="left")
+        lines.with_columns(number=np.arange(lines.height))
+        .join(categories, on="number", how="left")
         .with_columns(pl.col("category").fill_null(""))
         .sort(LINE)
-        .with_row_index("law")
     )
-    line = arrivals.join(lines, on=LINE, how="left", maintain_order="left")["law"].to_numpy().astype(np.intp)
+    line = np.argsort(lines["number"].to_numpy())[line]
     delay_s = arrivals["arrival_delay_s"].to_numpy()
     interval, size = interval_of(delay_s, resolution_s), len(edges(resolution_s)) + 1
 
@@ -111,7 +113,10 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
         return cells.reshape(-1, size).astype(float)
 
     days = arrivals["service_date"]
-    fold = (days.rank("dense") % FOLDS).to_numpy()
+    recorded_days = days.unique().sort()
+    fold = (
+        np.searchsorted(recorded_days.to_physical().to_numpy(), days.to_physical().to_numpy()) + 1
+    ) % FOLDS
     folds = np.stack([histograms(fold == index) for index in range(FOLDS)])
     chosen, crps_s = _choose(folds, lines, resolution_s)
     seen_by_line = folds.sum(axis=0)
@@ -119,7 +124,7 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
     tails, cdfs = _fit_families(counts, resolution_s)
     pooled = _empirical(seen_by_line.sum(axis=0, keepdims=True), resolution_s)
     ageing = learn_ageing(days.to_physical().to_numpy(), histograms, edges(resolution_s))
-    weight = ageing.pooled_weight(days.sort()[-1] + FORECAST)
+    weight = ageing.pooled_weight(recorded_days[-1] + FORECAST)
 
     own = seen_by_line.sum(axis=1)
     table = pl.concat(

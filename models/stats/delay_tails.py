@@ -23,6 +23,7 @@ EDGES_S = np.array(sorted([0, 10, 20, 30, 45, 90, 150, *(60 * m for m in _MINUTE
 _SIZES_S = np.geomspace(4, 8000, 257)
 _SHAPES = np.geomspace(0.1, 8, 129)
 _COARSE = 8
+_TINY = 1e-30  # Keeps logarithms finite, also in single precision.
 
 
 def edges(resolution_s: int) -> Floats:
@@ -84,7 +85,7 @@ def fit_tail(family: str, counts: Floats, resolution_s: int) -> Tail:
     """Fit one family to each row of counts per interval."""
     grid = _grid(family, resolution_s)
     shares = counts / counts.sum(axis=1, keepdims=True)
-    best = np.concatenate([_search(grid, part) for part in np.array_split(shares, len(shares) // 2000 + 1)])
+    best = np.concatenate([_search(grid, part) for part in np.array_split(shares, len(shares) // 500 + 1)])
     late_share = np.minimum(1, (1 - shares[:, 0]) / grid.past_first[best])
     return Tail(family, late_share, grid.shape[best], grid.scale_s[best])
 
@@ -99,13 +100,13 @@ def _search(grid: _Grid, shares: Floats) -> NDArray[np.intp]:
     def likelihood(tail: Floats, past_first: Floats, first: Floats) -> Floats:
         if is_exact:
             return tail
-        weight = np.clip((1 - first) / past_first, 1e-300, 1)
-        on_time = np.maximum(1 - weight * past_first, 1e-300)
+        weight = np.clip((1 - first) / past_first, _TINY, 1)
+        on_time = np.maximum(1 - weight * past_first, _TINY)
         return tail + (1 - first) * np.log(weight) + first * np.log(on_time)
 
     coarse = np.arange(len(grid.shape)).reshape(dimensions)[::_COARSE, ::_COARSE].ravel()
-    scores = likelihood(late @ grid.log_beyond_first[coarse].T, grid.past_first[coarse], shares[:, :1])
-    best = coarse[scores.argmax(axis=1)]
+    rough = late @ grid.log_beyond_first[coarse].T, grid.past_first[coarse].clip(_TINY), shares[:, :1]
+    best = coarse[likelihood(*(part.astype(np.float32) for part in rough)).argmax(axis=1)]
     # Staying put comes first, so that it wins a tie.
     moves = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)]).T
     for step in (4, 2, 1):

@@ -4,24 +4,26 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon._models.stats.shrinkage import PRIOR_CASES, shrunk_means
+from knockon._models.stats.shrinkage import PRIOR_CASES, Shrinkage
 
 
-def history(
-    past: pl.DataFrame,
-    observed: str,
-    cases: pl.DataFrame,
-    *,
-    place: Sequence[str] = ("station",),
-    train: str = "train_number",
-    prior: float = PRIOR_CASES,
-) -> pl.Series:
+class History:
     """For each case, its train's record at that place, shrunk to its line's, the place's and everyone's.
 
     `past` has the training period's cases. Both frames need the columns of the place and the train, `line`
     and `direction`. A case that was not observed is no part of the record.
     """
-    line = [*place, "line", "direction"]
-    record = past.select(*line, train, observed).drop_nulls(observed)
-    values = record[observed].cast(pl.Float64).to_numpy()
-    return pl.Series("history", shrunk_means(record, values, cases, [place, line, [*line, train]], prior))
+
+    def __init__(
+        self,
+        past: pl.DataFrame,
+        cases: pl.DataFrame,
+        place: Sequence[str] = ("station",),
+        train: str = "train_number",
+    ) -> None:
+        line = [*place, "line", "direction"]
+        self._past, self._shrinkage = past, Shrinkage(past, cases, [place, line, [*line, train]])
+
+    def of(self, observed: str, prior: float = PRIOR_CASES) -> pl.Series:
+        values = self._past[observed].cast(pl.Float64).to_numpy()
+        return pl.Series("history", self._shrinkage.means(values, prior))

@@ -7,6 +7,10 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
 
+from knockon._models.groups import grouped, in_order
+
+Floats = NDArray[np.float64]
+
 FEWEST_EQUAL_DAYS = 1.5  # With fewer, one day outweighs all the others, and Student's factor is astronomical.
 
 
@@ -17,35 +21,28 @@ def student_factor(count: ArrayLike, level: float = 0.95) -> NDArray[np.float64]
 
 def most_common(calls: pl.DataFrame, keys: list[str], column: str) -> pl.DataFrame:
     """A column's most frequent value per key; of equally frequent ones the first in the alphabet."""
-    counts = calls.select(*keys, column).drop_nulls(column).group_by(*keys, column).len()
-    return counts.sort("len", column, descending=[True, False]).unique(keys, keep="first").drop("len")
+    group, values = grouped(calls.select(*keys, column).drop_nulls(column), [*keys, column])
+    return values[in_order(-np.bincount(group), values[column])].unique(keys, keep="first")
 
 
 def ratio_interval(daily: pl.DataFrame, keys: Sequence[str], name: str, unit: str = "") -> pl.DataFrame:
     """Sum of `total` over sum of `count`, from one row per key and day, with its 95% interval."""
-    total, count, days = pl.col("total"), pl.col("count"), pl.col("days")
-    groups = (
-        daily.with_columns(pl.col("total", "count").cast(pl.Float64))
-        .group_by(keys)
-        .agg(
-            total.sum(),
-            count.sum(),
-            days=pl.len(),
-            tt=(total**2).sum(),
-            tc=(total * count).sum(),
-            cc=(count**2).sum(),
-        )
-    )
-    mean = total / count
-    residuals = (pl.col("tt") - 2 * mean * pl.col("tc") + mean**2 * pl.col("cc")).clip(0)
-    student = pl.Series(student_factor(groups["days"].to_numpy()), nan_to_null=True)
-    margin = (residuals * days / (days - 1)).sqrt() / count * student
-    return groups.select(
-        *keys,
-        mean.alias(name + unit),
-        (mean - margin).alias(f"{name}_low{unit}"),
-        (mean + margin).alias(f"{name}_high{unit}"),
-    )
+    total, count = (daily[column].cast(pl.Float64).to_numpy() for column in ("total", "count"))
+    group, groups = grouped(daily, keys)
+    counts = np.bincount(group, count)
+    means = np.bincount(group, total) / counts
+    squares = np.bincount(group, (total - means[group] * count) ** 2)
+    return groups.hstack(with_margins(means, squares, np.bincount(group), counts, name, unit))
+
+
+def with_margins(
+    means: Floats, squares: Floats, days: NDArray[np.integer], counts: Floats, name: str, unit: str = ""
+) -> pl.DataFrame:
+    """The means and the ends of their intervals, given the sums of their days' squared residuals."""
+    sizes, size = np.unique(days, return_inverse=True)
+    margin = np.sqrt(squares * days / np.maximum(days - 1, 1)) / counts * student_factor(sizes)[size]
+    columns = {name + unit: means, f"{name}_low{unit}": means - margin, f"{name}_high{unit}": means + margin}
+    return pl.DataFrame(columns, nan_to_null=True)
 
 
 def mean_interval(
@@ -53,7 +50,8 @@ def mean_interval(
 ) -> pl.DataFrame:
     """The mean of a value per key, with its 95% interval."""
     values = calls.select(*keys, "service_date", value=value.cast(pl.Float64)).drop_nulls("value")
-    daily = values.group_by(*keys, "service_date").agg(total=pl.col("value").sum(), count=pl.len())
+    day, days = grouped(values, [*keys, "service_date"])
+    daily = days.with_columns(total=np.bincount(day, values["value"].to_numpy()), count=np.bincount(day))
     return ratio_interval(daily, keys, name, unit)
 
 

@@ -2,10 +2,15 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from knockon._models.timetable.laws import groups_of, independent_chances
+from knockon._models.groups import Rows, first_rows, group_numbers
+from knockon._models.timetable.laws import MET, Delays, Independent, groups_of, like_pairs
 from knockon._models.timetable.plan import Plan, follows
 from knockon._models.timetable.rates import SlotRates
+from knockon._models.timetable.tally import CONFLICTS, FOLDS, MEETINGS, NEAR_MISSES
+
+Floats = NDArray[np.floating]
 
 # The regression's prior pulls each weight toward 0, so features are scaled to be near 0 for a typical pair.
 TYPICAL_RUNNING_S, TYPICAL_HOLD_S, TYPICAL_BUFFER_S, TYPICAL_DWELL_S = 180, 120, 300, 60
@@ -56,74 +61,106 @@ GROUPS = {
     "station": ["station"],
 }
 NEAR_MISS_GROUPS = ("pair", "arrival", "approach", "platform")
+NEW_GROUPS = ("pair", "arrival")
+"""The regression is told if one of these has no record at all."""
+
+
+_PATH_COLUMNS = [
+    *["previous_station", "next_station", "running_s", "dwell_s", "is_departure"],
+    *["other_previous_station", "other_next_station", "other_running_s"],
+]
 
 
 class Evidence:
-    def __init__(self, plan: Plan, rates: SlotRates) -> None:
-        self.rates = rates
-        self.pairs, self.law_groups = plan.pairs, groups_of(plan.slots)
-        described = plan.described(plan.pairs).with_columns(**PATHS)
-        self.paths = described.select(pl.col(*PATHS, "^trait_.*$").cast(pl.Float32).fill_null(0))
-        self.groups = described.select(
-            pl.struct("kind", "situation", *keys).hash().rank("dense").alias(f"group_{name}")
-            for name, keys in (GROUPS | {"situation": []}).items()
+    """What the training days say of the pairs, fold by fold."""
+
+    def __init__(self, plan: Plan, rates: SlotRates, seen: pl.DataFrame, record: NDArray[np.float32]) -> None:
+        self.plan, self.rates, self.record = plan, rates, record
+        self.groups = {name: self._numbers(keys) for name, keys in GROUPS.items()}
+        self.situation = self._numbers([])
+        self.law_groups = groups_of(plan.slots)
+        self.like, self.alike = like_pairs(plan.pairs, self.law_groups)
+        folds = (seen.filter("is_watched", fold=fold) for fold in range(FOLDS))
+        self.delays, self.losses = zip(
+            *((Delays.of(rows, rates.size), self._losses(rows)) for rows in folds), strict=True
         )
 
-    def given(self, delays: pl.DataFrame, record: pl.DataFrame, count: int) -> pl.DataFrame:
-        """Features of the first `count` pairs, from the delays and conflicts of some training days.
+    def _numbers(self, keys: list[str]) -> NDArray[np.int32]:
+        paths = {name: path for name, path in PATHS.items() if name in keys}
+        needed = {*keys, *(name for path in paths.values() for name in path.meta.root_names())}
+        pairs = self.plan.described(self.plan.pairs, sorted(needed))
+        pairs = pairs.with_columns(**paths)
+        return group_numbers(pairs, ["kind", "situation", *keys]).astype(np.int32)
 
-        The first feature is the log odds under independent delays, which the others correct.
-        """
-        pairs = self.pairs.head(count)
-        known = (
-            pairs.select("pair")
-            .join(record, on="pair", how="left", maintain_order="left")
-            .fill_null(0)
-            .hstack(independent_chances(pairs, self.law_groups, delays))
-            .hstack(self.groups.head(count))
-            .with_columns(expected=pl.col("meetings") * pl.col("p_line"))
-            .with_columns(_expected("conflicts"), _expected("near_misses"))
+    def _losses(self, rows: pl.DataFrame) -> NDArray[np.intp]:
+        """Per slot, how often it was measured, and how often it lost each of `LOSSES_S`."""
+        loss_s = rows["start_s"] - rows["wanted_s"]
+        counted = [loss_s.is_not_null(), *(loss_s >= least_s for least_s in LOSSES_S)]
+        return np.array([self.rates.counts(rows["slot"].filter(chosen)) for chosen in counted])
+
+    def given(self, folds: list[int]) -> "Known":
+        return Known(self, folds)
+
+
+class Known:
+    """The same from some of the folds together."""
+
+    def __init__(self, evidence: Evidence, folds: list[int]) -> None:
+        self.evidence = evidence
+        self.laws = Independent(evidence.law_groups, Delays.joined([evidence.delays[fold] for fold in folds]))
+        self.p_line = self.laws.chances(evidence.alike, "line")[:, 0][evidence.like]
+        measured, *losses = sum(evidence.losses[fold] for fold in folds)
+        self.loses = [self._loses(lost, measured) for lost in losses]
+
+        meetings, conflicts, near_misses = (
+            sum(evidence.record[:, fold, column] for fold in folds)
+            for column in (MEETINGS, CONFLICTS, NEAR_MISSES)
         )
-        odds = _log_odds("p_train")
-        features = known.select(
-            train=odds,
-            likely=(odds - LIKELY_LOG_ODDS).clip(0),
-            line=_log_odds("p_line") - odds,
-            short_overlap=_log_odds("p_short") - odds,
-            **{f"loses_{s}": self._loses(delays, s)[pairs["slot"].to_numpy()] for s in LOSSES_S},
-            new_pair=pl.col("meetings").sum().over("group_pair") == 0,
-            new_arrival=pl.col("meetings").sum().over("group_arrival") == 0,
-            **{f"conflicts_{c}": _log_ratio("conflicts", c, PRIOR_CONFLICTS) for c in GROUPS},
-            **{f"near_{c}": _log_ratio("near_misses", c, PRIOR_NEAR_MISSES) for c in NEAR_MISS_GROUPS},
-        ).hstack(self.paths.head(count))
-        return features.with_columns(
-            train_on_approach=(pl.col("train") - TYPICAL_LOG_ODDS) * pl.col("same_approach"),
-            train_follows=(pl.col("train") - TYPICAL_LOG_ODDS) * pl.col("follows"),
-        ).cast(pl.Float32)
+        expected = meetings * self.p_line
+        self.by_group: list[tuple[NDArray[np.int32], NDArray[np.float32]]] = []
+        for name, group in evidence.groups.items():
+            figures = [self._log_ratio(group, conflicts, expected, PRIOR_CONFLICTS)]
+            if name in NEAR_MISS_GROUPS:
+                figures.append(self._log_ratio(group, near_misses, expected, PRIOR_NEAR_MISSES))
+            if name in NEW_GROUPS:
+                figures.append(np.bincount(group, meetings) == 0)
+            self.by_group += [(group, figure.astype(np.float32)) for figure in figures]
 
-    def _loses(self, delays: pl.DataFrame, least_s: int) -> np.ndarray:
-        """Per slot, the log of how much more often than others it goes this long after it was ready."""
-        losses = delays.select("slot", loss_s=pl.col("start_s") - pl.col("wanted_s")).drop_nulls()
-        lost = losses.filter(pl.col("loss_s") >= least_s)
-        if lost.is_empty():
-            return np.zeros(self.rates.size)
-        ratio = self.rates.of(lost["slot"], losses["slot"]) * losses.height / lost.height
+    def _log_ratio(self, group: NDArray[np.int32], events: Floats, expected: Floats, prior: float) -> Floats:
+        """Of each group's events to those that the delay laws expected, scaled to its situation's total."""
+        situation = self.evidence.situation[first_rows(group)]
+        events, expected = np.bincount(group, events), np.bincount(group, expected)
+        scale = np.bincount(situation, events) / (np.bincount(situation, expected) + 1e-9)
+        return np.asarray(np.log((events + prior) / (expected * scale[situation] + prior)))
+
+    def _loses(self, lost: NDArray[np.intp], measured: NDArray[np.intp]) -> Floats:
+        """Per slot, the log of how much more often than others it loses that much."""
+        if not lost.any():
+            return np.zeros(len(lost))
+        ratio = self.evidence.rates.of(lost, measured) * measured.sum() / lost.sum()
         return np.asarray(np.log(ratio + LEAST_LOSS_RATIO))
 
+    def chances(self, pairs: Rows) -> NDArray[np.float32]:
+        """Under the trains' own independent laws: that of a conflict, and that of a short overlap."""
+        return self.laws.chances(self.evidence.plan.pairs.select(MET)[pairs], "train")
 
-def _log_odds(chance: str) -> pl.Expr:
-    return ((pl.col(chance) + LEAST_CHANCE) / (1 + LEAST_CHANCE_OF_NONE - pl.col(chance))).log()
+    def features(self, pairs: Rows, chances: NDArray[np.float32]) -> NDArray[np.float32]:
+        """A row per pair. The first is the log odds under independent delays, which the others correct."""
+        plan, odds = self.evidence.plan, log_odds(chances[:, 0])
+        described = plan.described(plan.pairs[pairs], _PATH_COLUMNS).with_columns(**PATHS)
+        paths = described.select(pl.col(*PATHS, "^trait_.*$").cast(pl.Float32).fill_null(0))
+        columns = [
+            odds,
+            (odds - LIKELY_LOG_ODDS).clip(0),
+            log_odds(self.p_line[pairs]) - odds,
+            log_odds(chances[:, 1]) - odds,
+            *(loses[described["slot"].to_numpy()] for loses in self.loses),
+            *(figure[group[pairs]] for group, figure in self.by_group),
+            *(column.to_numpy() for column in paths),
+            *((odds - TYPICAL_LOG_ODDS) * paths[name].to_numpy() for name in ("same_approach", "follows")),
+        ]
+        return np.array(columns, np.float32).T
 
 
-def _expected(events: str) -> pl.Expr:
-    """What the delay laws expected of each pair, scaled to the observed total of its situation."""
-    seen, expected = (pl.col(name).sum().over("group_situation") for name in (events, "expected"))
-    return (pl.col("expected") * seen / (expected + 1e-9)).alias(f"expected_{events}")
-
-
-def _log_ratio(events: str, group: str, prior: float) -> pl.Expr:
-    """Log of a group's observed over expected events."""
-    own = f"group_{group}"
-    return (
-        (pl.col(events).sum().over(own) + prior) / (pl.col(f"expected_{events}").sum().over(own) + prior)
-    ).log()
+def log_odds(chance: NDArray[np.float32]) -> NDArray[np.float32]:
+    return np.log((chance + LEAST_CHANCE) / (1 + LEAST_CHANCE_OF_NONE - chance))

@@ -5,6 +5,11 @@ frees it. Each gets an empirical law per train number, shrunk to its line's, tha
 on this approach, and so on up to the law of all trains, so that a new train or line has a law too.
 """
 
+import operator
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple, Self
+
 import numpy as np
 import polars as pl
 from numba import njit
@@ -12,6 +17,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from knockon._models.calls import LINE
+from knockon._models.groups import first_rows, group_numbers, in_order
 
 Shares = NDArray[np.float32]
 Numbers = NDArray[np.integer]
@@ -26,34 +32,71 @@ SHORT_OVERLAP_S = 60
 CHUNK = 5000
 
 # From wide to narrow: the columns that define a group, and how many calls the wider law counts as.
-LEVELS = {
-    "all": (["role"], 0.01),
-    "category": (["role", "category"], 30),
-    "approach": (["role", "category", "station", "previous_station"], 20),
-    "line": (["role", *LINE], 20),
-    "train": (["role", *LINE, "train_number"], 10),
+LEVELS: dict[str, tuple[list[str], float]] = {
+    "all": ([], 0.01),
+    "category": (["category"], 30),
+    "approach": (["category", "station", "previous_station"], 20),
+    "line": (LINE, 20),
+    "train": ([*LINE, "train_number"], 10),
 }
+_ROLE = ["is_departure", "starts", "dwells"]
+
+MET = ["slot", "other_slot", "end_slot", "after_start_s", "after_end_s"]
+"""All that these chances need to know of a pair."""
 
 
 def groups_of(slots: pl.DataFrame) -> pl.DataFrame:
     """For each slot, its group's number at each level. Trains that start or end here are kept apart."""
-    starts, dwells = pl.col("previous_station").is_null(), pl.col("dwell_s").is_not_null()
-    return slots.with_columns(role=pl.struct("is_departure", starts, dwells)).select(
-        pl.struct(keys).rank("dense").alias(level) - 1 for level, (keys, _) in LEVELS.items()
+    roles = slots.with_columns(
+        starts=pl.col("previous_station").is_null(), dwells=pl.col("dwell_s").is_not_null()
     )
+    return pl.DataFrame({level: group_numbers(roles, [*_ROLE, *keys]) for level, (keys, _) in LEVELS.items()})
+
+
+def like_pairs(pairs: pl.DataFrame, groups: pl.DataFrame) -> tuple[NDArray[np.int32], pl.DataFrame]:
+    """The pairs that the lines' laws cannot tell apart: each pair's number among them, and one of each."""
+    law = pl.lit(pl.Series(group_numbers(groups, ["approach", "line"]), dtype=pl.UInt32))
+    keys = pairs.select(
+        *(law.gather(pl.col(name)).alias(name) for name in MET[:3]),
+        *(_nearest_step(pairs[name]) for name in MET[3:]),
+    )
+    like = group_numbers(keys, MET)
+    return like.astype(np.int32), pairs.select(MET)[first_rows(like)]
+
+
+class Delays(NamedTuple):
+    """How often each slot had each delay, in steps."""
+
+    wanted: sparse.csr_array
+    start: sparse.csr_array
+    end: sparse.csr_array
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame, slots: int) -> Self:
+        """From a row per call on record: `slot`, `wanted_s`, `start_s` and `end_s`."""
+        wanting, never = rows.drop_nulls("wanted_s"), int(STEPS[-1]) + 1
+
+        def counts(slot: pl.Series, steps: pl.Series) -> sparse.csr_array:
+            bins = steps.fill_null(never).clip(int(STEPS[0]), never).to_numpy() - int(STEPS[0])
+            cells = slot.to_numpy().astype(np.int32), bins.astype(np.int32)
+            return sparse.csr_array((np.ones(len(bins), np.float32), cells), (slots, len(STEPS) + 1))
+
+        # Rounding these up keeps `at or before` exact for times on the grid, where most records lie.
+        start, end = (counts(rows["slot"], -(-rows[name] // STEP_S)) for name in ("start_s", "end_s"))
+        return cls(counts(wanting["slot"], _nearest_step(wanting["wanted_s"])), start, end)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(reduce(operator.add, counts) for counts in zip(*parts, strict=True)))
 
 
 class Laws:
-    """One kind of delay, from each call's slot and its delay in steps. A law is a mixture of counts."""
+    """One kind of delay. A slot's law is a mixture of the counts of its groups."""
 
-    def __init__(self, groups: pl.DataFrame, slot: pl.Series, steps: pl.Series) -> None:
-        never, slots = int(STEPS[-1]) + 1, groups.height
-        bins = steps.fill_null(never).clip(int(STEPS[0]), never).to_numpy() - STEPS[0]
-        ones = np.ones(len(bins), np.float32)
-        by_slot = sparse.csr_array((ones, (slot.to_numpy(), bins)), (slots, len(STEPS) + 1))
+    def __init__(self, groups: pl.DataFrame, by_slot: sparse.csr_array) -> None:
         # Row 0 is the law of a train about which nothing at all is known: it is on time.
         counts, size = [sparse.csr_array(np.append(STEPS == 0, False)[None].astype(np.float32))], 1
-        rows, shares = np.zeros((slots, 1), np.int32), np.ones((slots, 1), np.float32)
+        rows, shares = np.zeros((groups.height, 1), np.int32), np.ones((groups.height, 1), np.float32)
         self.mixtures = {}
         for level, (_, weight) in LEVELS.items():
             group = groups[level].to_numpy().astype(np.int32)
@@ -62,66 +105,64 @@ class Laws:
             rows = np.column_stack([rows, size + group])
             shares = np.column_stack([weight * shares, np.ones_like(total)]) / total[:, None]
             self.mixtures[level], size = (rows, shares), size + counts[-1].shape[0]
-        self.counts = sparse.vstack(counts, format="csr")[:, :-1].toarray()
+        # There are many trains, each with few delays.
+        self.of_trains, self.counts = counts.pop(), sparse.vstack(counts, format="csr").toarray()
 
     def of(self, slots: Numbers, level: str) -> Shares:
         """The slots' laws without the last bin. A single train's few delays are smoothed."""
         rows, shares = (part[slots] for part in self.mixtures[level])
-        starts = np.arange(len(slots) + 1) * rows.shape[1]
-        mixture = sparse.csr_array((shares.ravel(), rows.ravel(), starts), (len(slots), len(self.counts)))
-        laws: Shares = mixture @ self.counts
-        return laws @ _SMOOTHER if level == "train" else laws
+        if level != "train":
+            return self._mixed(rows, shares)[:, :-1].copy()
+        own = self.of_trains[rows[:, -1] - len(self.counts)].toarray() * shares[:, -1:]
+        return np.asarray((own + self._mixed(rows[:, :-1], shares[:, :-1]))[:, :-1] @ _SMOOTHER)
+
+    def _mixed(self, rows: Numbers, shares: Shares) -> Shares:
+        starts = np.arange(len(rows) + 1, dtype=np.int32) * rows.shape[1]
+        mixture = sparse.csr_array((shares.ravel(), rows.ravel(), starts), (len(rows), len(self.counts)))
+        return np.asarray(mixture @ self.counts)
 
 
-def independent_chances(pairs: pl.DataFrame, groups: pl.DataFrame, delays: pl.DataFrame) -> pl.DataFrame:
-    """Per pair: `p_line` and `p_train` by the laws of those levels, and `p_short`, of a short overlap.
+class Independent:
+    def __init__(self, groups: pl.DataFrame, delays: Delays) -> None:
+        self.wanted, self.start = Laws(groups, delays.wanted), Laws(groups, delays.start)
+        self.end = Laws(groups, delays.end) if (delays.start != delays.end).nnz else self.start
+        self.place = in_order(in_order(groups["approach"]))
 
-    `delays` has a row per call on record: `slot`, `wanted_s`, `start_s` and `end_s`.
-    """
-    wanting = delays.drop_nulls("wanted_s")
-    wanted = Laws(groups, wanting["slot"], _nearest_step(wanting["wanted_s"]))
-    # Rounding these up keeps `at or before` exact for times on the grid, where most records lie.
-    start = Laws(groups, delays["slot"], -(-delays["start_s"] // STEP_S))
-    same = delays["start_s"].equals(delays["end_s"])
-    end = start if same else Laws(groups, delays["slot"], -(-delays["end_s"] // STEP_S))
-    slot, other_slot, end_slot = (pairs[name].to_numpy() for name in ("slot", "other_slot", "end_slot"))
-    after_start, after_end, after_short = (
-        _nearest_step(pairs[name] + margin_s).to_numpy()
-        for name, margin_s in (("after_start_s", 0), ("after_end_s", 0), ("after_end_s", SHORT_OVERLAP_S))
-    )
-    chances = np.zeros((pairs.height, 3), np.float32)
-    for rows in _chunks(groups["line"].gather(pairs["slot"])):
-        slots, own = np.unique(slot[rows], return_inverse=True)
-        others, numbers = np.unique(np.append(other_slot[rows], end_slot[rows]), return_inverse=True)
-        starter, ender = np.split(numbers, 2)
-        for column, level in enumerate(("line", "train")):
-            law, starts = wanted.of(slots, level), start.of(others, level)
-            ends = starts if same else end.of(others, level)
+    def chances(self, pairs: pl.DataFrame, level: str) -> Shares:
+        """Per pair, by the laws of that level: the chance of a conflict, and that of a short overlap."""
+        slot, other_slot, end_slot = (pairs[name].to_numpy() for name in MET[:3])
+        after_start, after_end, after_short = (
+            _nearest_step(pairs[name] + margin_s).to_numpy()
+            for name, margin_s in (("after_start_s", 0), ("after_end_s", 0), ("after_end_s", SHORT_OVERLAP_S))
+        )
+        chances, order = np.zeros((pairs.height, 2), np.float32), in_order(self.place[slot])
+        # The pairs of one approach lie together, so that a chunk needs few laws.
+        for rows in (order[first : first + CHUNK] for first in range(0, len(order), CHUNK)):
+            slots, own = np.unique(slot[rows], return_inverse=True)
+            others, numbers = np.unique(np.append(other_slot[rows], end_slot[rows]), return_inverse=True)
+            starter, ender = np.split(numbers, 2)
+            law, starts = self.wanted.of(slots, level), self.start.of(others, level) @ _SO_FAR
+            ends = starts if self.end is self.start else self.end.of(others, level) @ _SO_FAR
             over = _at_or_before(ends, ender, law, own, after_end[rows])
-            chances[rows, column] = _at_or_before(starts, starter, law, own, after_start[rows]) - over
-        chances[rows, 2] = _at_or_before(ends, ender, law, own, after_short[rows]) - over
-    return pl.DataFrame(chances.clip(0, 1), schema=["p_line", "p_train", "p_short"], orient="row")
+            chances[rows, 0] = _at_or_before(starts, starter, law, own, after_start[rows]) - over
+            chances[rows, 1] = _at_or_before(ends, ender, law, own, after_short[rows]) - over
+        return chances.clip(0, 1)
 
 
-@njit(cache=True, nogil=True)
-def _at_or_before(laws: Shares, law_of: Numbers, wanted: Shares, wanted_of: Numbers, lead: Numbers) -> Shares:
+@njit(cache=True, nogil=True, fastmath=True)
+def _at_or_before(cdfs: Shares, cdf_of: Numbers, wanted: Shares, wanted_of: Numbers, lead: Numbers) -> Shares:
     """Per pair, the chance that an event planned `lead` steps earlier has come when the way is wanted."""
-    size, chances = laws.shape[1], np.zeros(len(lead), np.float32)
+    size, chances = cdfs.shape[1], np.zeros(len(lead), np.float32)
     for pair in range(len(lead)):
-        law, own, ahead = laws[law_of[pair]], wanted[wanted_of[pair]], lead[pair]
-        has_come, chance = law[: max(ahead, 0)].sum(), np.float32(0)
-        for step in range(max(-ahead, 0), size):
-            if step + ahead < size:
-                has_come += law[step + ahead]
-            chance += own[step] * has_come
-        chances[pair] = chance
+        ahead = min(max(lead[pair], -size), size)
+        cdf, own = cdfs[cdf_of[pair], max(ahead, 0) :], wanted[wanted_of[pair], max(-ahead, 0) :]
+        chance, beyond, rest = np.float32(0), np.float32(0), own[min(len(cdf), len(own)) :]
+        for step in range(len(own) - len(rest)):
+            chance += own[step] * cdf[step]
+        for step in range(len(rest)):
+            beyond += rest[step]
+        chances[pair] = chance + beyond * cdfs[cdf_of[pair], -1]
     return chances
-
-
-def _chunks(order_by: pl.Series) -> list[Numbers]:
-    """Rows of one station lie together, so that a chunk needs few laws."""
-    order = order_by.arg_sort().to_numpy()
-    return [order[first : first + CHUNK] for first in range(0, len(order), CHUNK)]
 
 
 def _nearest_step(seconds: pl.Series) -> pl.Series:
@@ -141,3 +182,5 @@ def _smoother() -> Shares:
 
 
 _SMOOTHER = _smoother()
+_SO_FAR = np.triu(np.ones((len(STEPS),) * 2, np.float32))
+"""Turns laws into cumulative ones, faster than `cumsum` does."""

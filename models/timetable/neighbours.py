@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
+
+from knockon._models.groups import Rows, in_order
 
 NEIGHBOURS = (3, 2, 1, -1, -2)
 """Places in the planned order on a track at which a train can be in the way: 1 is the train before."""
@@ -10,24 +13,18 @@ LONGEST_BUFFER_S = 30 * 60
 """Trains further apart meet so rarely that the rate of unpaired conflicts covers them."""
 
 
-def neighbours(holds: pl.DataFrame, places: Sequence[int] = NEIGHBOURS) -> pl.DataFrame:
-    """From planned holds with `track`, `start` and `end`: the positions of a `hold` and an `other` near it.
-
-    `after_start_s` and `after_end_s` run from the two ends of the other's hold to the start of this one.
-    """
-    in_order = holds.select("track", "start", "end").with_row_index("hold").sort("track", "start", "hold")
-    return pl.concat(_at_place(in_order, place) for place in places)
-
-
-def _at_place(in_order: pl.DataFrame, place: int) -> pl.DataFrame:
-    start, end, track = pl.col("start"), pl.col("end"), pl.col("track")
-    return (
-        in_order.select(
-            "hold",
-            other=pl.col("hold").shift(place),
-            after_start_s=pl.when(track == track.shift(place)).then(start - start.shift(place)),
-            after_end_s=start - end.shift(place),
+def neighbours(holds: pl.DataFrame, places: Sequence[int] = NEIGHBOURS) -> tuple[Rows, Rows]:
+    """From planned holds with `track`, `start` and `end`: the positions of a hold, and of another near it."""
+    order = in_order(holds["track"], holds["start"])
+    track, start, end = (holds[name].to_numpy()[order] for name in ("track", "start", "end"))
+    found = []
+    for place in places:
+        earlier, later = slice(-abs(place)), slice(abs(place), None)
+        own, other = (later, earlier) if place > 0 else (earlier, later)
+        is_near = (start[own] - end[other] <= LONGEST_BUFFER_S) & (
+            start[other] - start[own] <= LONGEST_BUFFER_S
         )
-        .filter(pl.col("after_end_s") <= LONGEST_BUFFER_S, pl.col("after_start_s") >= -LONGEST_BUFFER_S)
-        .with_columns(pl.col("after_start_s", "after_end_s").cast(pl.Int32))
-    )
+        near = np.flatnonzero(is_near & (track[own] == track[other]))
+        found.append((order[own][near], order[other][near]))
+    hold, other_hold = map(np.concatenate, zip(*found, strict=True))
+    return hold, other_hold

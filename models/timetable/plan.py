@@ -1,12 +1,14 @@
 """What the timetable alone tells: which train may be in which other's way, and how close the two are."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from knockon._models.timetable.slots import distinct
-
-ROWS = ["row", "other_row", "end_row"]
+from knockon._models.groups import in_order, key_of
+from knockon._models.timetable.tally import FOLDS, Tally
 
 follows = pl.col("after_start_s") >= 0
 
@@ -17,32 +19,54 @@ class Plan:
 
     slots: pl.DataFrame
     """The columns of `slots.SLOT`, and `is_departure` if the train waits to leave and not to arrive."""
-    rows: pl.DataFrame
-    """What can wait or be in the way, such as a call, in order of days: its `slot` and its `train`."""
     pairs: pl.DataFrame
     """A `slot` that wants what `other_slot` takes and `end_slot` frees. Its index is `pair`.
 
     `after_start_s` and `after_end_s` run from those two planned moments to the one at which it is wanted.
     Each `situation` of a `kind` is calibrated by itself.
     """
-    meetings: pl.DataFrame
-    """A `pair` on one day: its slots' `row`, `other_row` and `end_row`, and the last one's `other_train`."""
 
-    def described(self, pairs: pl.DataFrame) -> pl.DataFrame:
-        """Some of the pairs with the columns of both slots, the other train's as `other_...`."""
-        others = self.slots[pairs["other_slot"]].rename(lambda name: f"other_{name}")
-        return pairs.hstack(self.slots[pairs["slot"]]).hstack(others)
+    def described(self, pairs: pl.DataFrame, columns: Iterable[str] | None = None) -> pl.DataFrame:
+        """Some of the pairs with all or these columns of both slots, the other train's as `other_...`."""
+        own, others = self.slots, self.slots.rename(lambda name: f"other_{name}")
+        if columns is not None:
+            own, others = (
+                side.select(name for name in columns if name in side.columns) for side in (own, others)
+            )
+        sides = ((own, "slot"), (others, "other_slot"))
+        return pairs.hstack([column.gather(pairs[slot]) for side, slot in sides for column in side])
 
 
-def plan_of(slots: pl.DataFrame, rows: pl.DataFrame, meetings: pl.DataFrame) -> Plan:
-    """`meetings` has the columns of a pair, with `row`, `other_row` and `end_row` in place of its slots.
+def summed(tallies: Iterable[Tally]) -> Tally:
+    """All parts as one, with the pairs in the order in which they first meet. Parts by days come in order."""
+    known_keys, known_pairs = np.zeros(0, np.uint64), np.zeros(0, np.uint32)
+    record = np.zeros((0, FOLDS, 3), np.float32)
+    pairs, coming, unforeseen = [], [], []
+    for part in tallies:
+        keys = part.pairs.select(key_of(*part.pairs.drop("first_row").columns)).to_series().to_numpy()
+        by_key = np.argsort(keys)
+        place = np.searchsorted(known_keys, keys[by_key])
+        is_known = place < len(known_keys)
+        is_known[is_known] = known_keys[place[is_known]] == keys[by_key[is_known]]
+        number, new = np.empty(len(keys), np.uint32), np.sort(by_key[~is_known])
+        number[by_key[is_known]], number[new] = (
+            known_pairs[place[is_known]],
+            len(record) + np.arange(len(new)),
+        )
+        known_keys = np.insert(known_keys, place[~is_known], keys[by_key[~is_known]])
+        known_pairs = np.insert(known_pairs, place[~is_known], number[by_key[~is_known]])
+        record.resize((len(known_keys), FOLDS, 3), refcheck=False)
+        record[number] += part.record
+        pairs.append(part.pairs[new])
+        coming.append(_renumbered(part.coming, number))
+        unforeseen.append(part.unforeseen)
+    whole = Tally(pl.concat(pairs, rechunk=True), record, pl.concat(coming), pl.concat(unforeseen))
+    if whole.pairs["first_row"].is_sorted():
+        return whole
+    order = in_order(whole.pairs["first_row"])
+    meetings = _renumbered(whole.coming, in_order(order).astype(np.uint32))
+    return Tally(whole.pairs[order], record[order], meetings[in_order(meetings["row"])], whole.unforeseen)
 
-    Any other columns are kept in the pairs, and those named `trait_...` are given to the calibration.
-    """
-    meetings = meetings.sort("row", maintain_order=True).with_columns(
-        pl.lit(rows["slot"]).gather(f"{role}row").alias(f"{role}slot") for role in ("", "other_", "end_")
-    )
-    pairs, pair = distinct(meetings, meetings.drop(ROWS).columns)
-    other_train = rows["train"].gather(meetings["end_row"])
-    meetings = meetings.select(*ROWS, other_train=other_train, pair=pair)
-    return Plan(slots, rows, pairs.with_row_index("pair"), meetings)
+
+def _renumbered(meetings: pl.DataFrame, pairs: NDArray[np.uint32]) -> pl.DataFrame:
+    return meetings.with_columns(pair=pairs[meetings["pair"].to_numpy()])

@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.calls import LINE
-from knockon._models.timetable.slots import distinct
+from knockon._models.groups import group_numbers
 
 PRIOR_EVENTS = 3
 """Added to a group's observed and expected events. A prior in events suits rare and common ones alike."""
@@ -17,12 +17,14 @@ class SlotRates:
     def __init__(self, slots: pl.DataFrame) -> None:
         slots = slots.with_columns(starts=pl.col("previous_station").is_null())
         self.size = slots.height
-        self.groups = [distinct(slots, ["is_departure", "starts", *keys])[1].to_numpy() for keys in LEVELS]
+        self.groups = [group_numbers(slots, ["is_departure", "starts", *keys]) for keys in LEVELS]
 
-    def of(self, events: pl.Series, cases: pl.Series) -> NDArray[np.float64]:
-        """Per slot, events per case. Both are given as the slot of each one on record."""
-        seen, tried = (np.bincount(slots.to_numpy(), minlength=self.size) for slots in (events, cases))
-        rate = np.full(self.size, len(events) / max(len(cases), 1))
+    def counts(self, slots: pl.Series) -> NDArray[np.intp]:
+        return np.bincount(slots.to_numpy(), minlength=self.size)
+
+    def of(self, seen: NDArray[np.intp], tried: NDArray[np.intp]) -> NDArray[np.float64]:
+        """Per slot, events per case, given the `counts` of both."""
+        rate = np.full(self.size, seen.sum() / max(tried.sum(), 1))
         for group in self.groups:
             observed, expected = np.bincount(group, seen), np.bincount(group, rate * tried)
             rate *= ((observed + PRIOR_EVENTS) / (expected + PRIOR_EVENTS))[group]

@@ -1,11 +1,11 @@
 """A timetable repeats itself from day to day. A slot is one train number at a station, at one time of day."""
 
-from collections.abc import Sequence
-from functools import reduce
-
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from knockon._models.calls import LINE, along_run, time_of_day_s
+from knockon._models.groups import grouped
 
 SLOT = [
     *[*LINE, "train_number", "category", "platform", "platform_assumed", "previous_station", "next_station"],
@@ -13,21 +13,14 @@ SLOT = [
 ]
 
 
-def slots_of(timetable: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+def slots_of(timetable: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.uint32]]:
     """The slots, and each call's position among them."""
-    calls = timetable.with_columns(
-        time_of_day_s=time_of_day_s,
-        dwell_s=pl.col("planned_departure") - pl.col("planned_arrival"),
-        running_s=pl.col("planned_arrival") - along_run("planned_departure", 1),
+    times = {
+        "time_of_day_s": time_of_day_s,
+        "dwell_s": pl.col("planned_departure") - pl.col("planned_arrival"),
+        "running_s": pl.col("planned_arrival") - along_run("planned_departure", 1),
+    }
+    slot, slots = grouped(
+        timetable.with_columns(**{name: time.cast(pl.Int32) for name, time in times.items()}), SLOT
     )
-    return distinct(calls, SLOT)
-
-
-def distinct(frame: pl.DataFrame, columns: Sequence[str]) -> tuple[pl.DataFrame, pl.Series]:
-    """The columns' distinct rows in order of first appearance, and each row's position among those."""
-    # Hashing the values as a struct would copy them all first.
-    key = reduce(lambda key, column: key.hash() ^ pl.col(column).hash(), columns, pl.lit(0, pl.UInt64))
-    keys = frame.select(key=key)
-    firsts = keys["key"].is_first_distinct().arg_true()
-    numbered = keys.join(keys[firsts].with_row_index("number"), on="key", maintain_order="left")
-    return frame.select(columns)[firsts], numbered["number"]
+    return slots, slot.astype(np.uint32)

@@ -1,19 +1,21 @@
 """One what-if, from the changes to the tables."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from knockon._models.connection.options import Options as Transfers
 from knockon._models.knock_on.uses import KINDS, SECTION
+from knockon._models.parts import side_by_side
 from knockon._models.whatif.changes.editing import ChangeError, edited
 from knockon._models.whatif.changes.file import Changes
-from knockon._models.whatif.comparison import compared
+from knockon._models.whatif.comparison import Measures, compared
 from knockon._models.whatif.feasibility import NOTES_AT_MOST, problems
 from knockon._models.whatif.records.arrays import Links
 from knockon._models.whatif.records.borrowing import NOBODY, SAME_TRAIN, with_same_trains
-from knockon._models.whatif.records.connections import with_limit
+from knockon._models.whatif.records.connections import connections, with_limit
 from knockon._models.whatif.records.order import under_policy
 from knockon._models.whatif.records.plan import Plan
 from knockon._models.whatif.replay import Replay, Result
@@ -38,9 +40,9 @@ def what_if(
 ) -> Answer:
     """`timetable` lies on the recorded days. `precedence` is needed for the SMD policy."""
     calls = replay.plan.calls if timetable is None else _tied_to_records(timetable, replay.plan)
-    plan = replay.planned(_running(edited(calls, changes)))
+    changed, days = _running(edited(calls, changes)), replay.plan.calls["service_date"].unique().sort()
 
-    def control(links: Links) -> Links:
+    def control(plan: Plan, links: Links) -> Links:
         conflicts, waits = links
         for number, wait in enumerate(changes.wait, 1):
             waits = with_limit(waits, plan, wait, transfers, f"wait[{number}]")
@@ -48,11 +50,26 @@ def what_if(
             conflicts = under_policy(conflicts, plan, changes.dispatch, precedence)
         return conflicts, waits
 
-    after, before = replay.run(plan, control=control), replay.run(replay.plan)
-    tables = compared(before, after, transfers)
+    def prepared() -> tuple[Plan, list[str], list[pl.DataFrame]]:
+        plan = replay.planned(changed)
+        return (
+            plan,
+            problems(plan, replay.plan),
+            [connections(each, transfers) for each in (replay.plan, plan)],
+        )
+
+    def measured(result: Result, changing: pl.DataFrame) -> tuple[Result, Measures]:
+        return result, Measures.of(result, changing, transfers, days)
+
+    (plan, found, changing), _ = side_by_side(prepared, lambda: replay.past)
+    (before, was), (after, now) = side_by_side(
+        lambda: measured(replay.run(replay.plan), changing[0]),
+        lambda: measured(replay.run(plan, control=partial(control, plan)), changing[1]),
+    )
+    tables = compared(was, now)
     notes = [
         *_new_platforms(calls, changes),
-        *problems(plan, replay.plan),
+        *found,
         *_assumed_track(after, replay),
         *_caveats(after, tables["summary"]),
     ]

@@ -1,6 +1,8 @@
 """Before and after, per day. Each day is compared with itself, and the interval is over days."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -8,9 +10,9 @@ import polars as pl
 from knockon._models.connection.options import Options as Transfers
 from knockon._models.knock_on.events import rows
 from knockon._models.knock_on.uses import KINDS
+from knockon._models.parts import side_by_side
 from knockon._models.stats.intervals import student_factor
 from knockon._models.stats.replications import estimate, per_train
-from knockon._models.whatif.records.connections import connections
 from knockon._models.whatif.replay import Result
 
 MODELLED = "modelled, not validated"
@@ -53,22 +55,37 @@ def holds(result: Result) -> pl.DataFrame:
     )
 
 
-def compared(before: Result, after: Result, transfers: Transfers) -> dict[str, pl.DataFrame]:
-    days = before.plan.calls["service_date"].unique().sort()
-    was, now = measured(before), measured(after)
-    pairs = paired(holds(before), holds(after), PAIR, ["knock_on_min"], len(days))
+class Measures(NamedTuple):
+    events: pl.DataFrame
+    holds: pl.DataFrame
+    daily: pl.DataFrame
+
+    @classmethod
+    def of(cls, result: Result, changing: pl.DataFrame, transfers: Transfers, days: pl.Series) -> Self:
+        """`changing` are the plan's `connections`."""
+        events = measured(result)
+        return cls(events, holds(result), _daily(events, result, changing, transfers, days))
+
+
+def compared(before: Measures, after: Measures) -> dict[str, pl.DataFrame]:
+    days = before.daily.height
+    lines, stations = side_by_side(
+        *(partial(paired, before.events, after.events, [key], DELAYS, days) for key in ("line", "station"))
+    )
+    pairs = paired(before.holds, after.holds, PAIR, ["knock_on_min"], days).filter(pl.col("change") != 0)
     return {
-        "summary": _summary(_daily(was, before, transfers, days), _daily(now, after, transfers, days)),
-        "lines": paired(was, now, ["line"], DELAYS, len(days)),
-        "stations": paired(was, now, ["station"], DELAYS, len(days)),
-        "pairs": pairs.filter(pl.col("change") != 0),
+        "summary": _summary(before.daily, after.daily),
+        "lines": lines,
+        "stations": stations,
+        "pairs": pairs,
     }
 
 
-def _daily(measures: pl.DataFrame, result: Result, transfers: Transfers, days: pl.Series) -> pl.DataFrame:
-    found = connections(result.plan, transfers)
-    arrival, event = rows(found, "arrival"), rows(found, "event")
-    time_to_change_s = found["transfer_s"].to_numpy() + result.delay_s[event] - result.delay_s[arrival]
+def _daily(
+    measures: pl.DataFrame, result: Result, changing: pl.DataFrame, transfers: Transfers, days: pl.Series
+) -> pl.DataFrame:
+    arrival, event = rows(changing, "arrival"), rows(changing, "event")
+    time_to_change_s = changing["transfer_s"].to_numpy() + result.delay_s[event] - result.delay_s[arrival]
     made = pl.DataFrame(
         {
             "service_date": result.plan.events["service_date"].gather(event),

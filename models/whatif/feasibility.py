@@ -25,21 +25,27 @@ def clashes(plan: Plan, recorded: Plan) -> pl.DataFrame:
         as_recorded(plan, recorded),
         (plan.same < 0) | (plan.planned != recorded.planned[plan.same]),
     )
-    is_changed = ~is_old | plan.uses_at(np.isin(plan.run, plan.run[is_moved]))
-    pairs = Pairs.near(plan, plan.planned, plan.planned, among=plan.sharing_with(is_changed))
-    is_behind = plan.planned[pairs.rival] <= plan.planned[pairs.decides]
-    was_behind = recorded.planned[plan.same[pairs.rival]] <= recorded.planned[plan.same[pairs.decides]]
-    tracks = pl.DataFrame(
-        {
-            "event": pairs.event,
-            "by_event": pairs.clears,
-            "separation_s": pairs.separation_s(plan),
-            "is_old": is_old[pairs.use] & is_old[pairs.other] & was_behind,
-            "kind": plan.uses["kind"].gather(pairs.use),
-        }
-    ).filter(pl.Series(is_behind))
-    is_old = (plan.same[rows(plan.waits, "event")] >= 0) & (plan.same[rows(plan.waits, "by_event")] >= 0)
-    waits = plan.waits.with_columns(is_old=is_old).select(tracks.columns).cast(tracks.schema)
+    is_changed = ~is_old | plan.uses_at(np.isin(plan.run, plan.run[is_moved], kind="table"))
+
+    def too_close(pairs: Pairs) -> pl.DataFrame:
+        is_behind = plan.planned[pairs.rival] <= plan.planned[pairs.decides]
+        was_behind = recorded.planned[plan.same[pairs.rival]] <= recorded.planned[plan.same[pairs.decides]]
+        separation_s = pairs.separation_s(plan)
+        return pl.DataFrame(
+            {
+                "event": pairs.event,
+                "by_event": pairs.clears,
+                "separation_s": separation_s,
+                "is_old": is_old[pairs.use] & is_old[pairs.other] & was_behind,
+                "kind": plan.uses["kind"].gather(pairs.use),
+            }
+        ).filter(is_behind & (plan.planned[pairs.event] - plan.planned[pairs.clears] < separation_s))
+
+    tracks = pl.concat(
+        map(too_close, Pairs.near(plan, plan.planned, plan.planned, among=plan.sharing_with(is_changed)))
+    )
+    was_planned = (plan.same[rows(plan.waits, "event")] >= 0) & (plan.same[rows(plan.waits, "by_event")] >= 0)
+    waits = plan.waits.with_columns(is_old=was_planned).select(tracks.columns).cast(tracks.schema)
     found = pl.concat([tracks, waits])
     event, by_event = rows(found, "event"), rows(found, "by_event")
     gap_s = plan.planned[event] - plan.planned[by_event]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -27,7 +28,7 @@ def run(study: Study, options: Options) -> Outcome:
     if borrowed := ", ".join(f"{share:.1%} from {how}" for how, share in shares.items() if share):
         outcome.note("assumed", f"The simulated test period's calls borrow their own losses: {borrowed}.")
     if options.suggestions and study.test["arrival_delay_s"].is_not_null().any():
-        judging = Replay.of(study, *_newest(study.test, study.test_days, JUDGING_CALLS))
+        judging = partial(Replay.of, study, *_newest(study.test, study.test_days, JUDGING_CALLS))
         budget = Budget(options.search_calls, options.search_s)
         found = suggest(
             training, judging, study.stations, Transfers.model_validate({}), options.suggestions, budget

@@ -8,10 +8,13 @@ from typing import Self
 import numpy as np
 import polars as pl
 
+from knockon._models.knock_on.attribution import STEPS
 from knockon._models.knock_on.dependencies import Dependencies
-from knockon._models.knock_on.events import Floats, Rows, floats, rows
+from knockon._models.knock_on.events import Floats, Rows, events_in_parts, floats, rows
+from knockon._models.knock_on.readiness import Steps
 from knockon._models.knock_on.tracks import with_single
 from knockon._models.once import computed_once
+from knockon._models.parts import side_by_side
 from knockon._models.study import Study
 from knockon._models.whatif.records import links
 from knockon._models.whatif.records.arrays import Links, traffic_of
@@ -53,36 +56,48 @@ class Replay:
     """The study's, with single track also on the sections `assumed_single`."""
     assumed_single: pl.DataFrame
     plan: Plan
-    past: Past
-    keeps_order_s: dict[str, float]
-    held_shares: dict[str, float]
+    hindrances: pl.DataFrame
+    """The waits that are taken to be real: `event`, `held_at`, `by_event` and `delay_s`."""
+    usual: pl.DataFrame
+    """The readiness of the plan's events."""
     engine: Callable[[Traffic], Running] = replay_by_numba
 
     @classmethod
     def of(cls, study: Study, first: date, last: date) -> Self:
-        """A hindrance is real with the chance that is its confidence, and else the train's own loss."""
-        calls, events, hindrances = _within(study, first, last)
+        days = study.calls["service_date"].filter(study.calls["in_timetable"])
+        start, end = int((days < first).sum()), int((days <= last).sum())
+        calls, run_through = study.calls[start:end], study.learnt.run_through
+        events, found = side_by_side(lambda: events_in_parts(calls, run_through), lambda: study.knock_on)
         assumed_single = probably_single(events, study.dependencies.tracks)
         dependencies = replace(
             study.dependencies, tracks=with_single(study.dependencies.tracks, assumed_single)
         )
-        plan = Plan.recorded(calls, events, dependencies)
-        hindrances = hindrances.filter(
-            pl.col("confidence") > uniform(rows(hindrances, "event") + (study.seed % 2**30 << 32))
+        plan, usual = side_by_side(
+            lambda: Plan.recorded(calls, events, dependencies),
+            lambda: dependencies.readiness.of(Steps.of(events)),
         )
-        # Of two waits at one event, the second is the one that ends when the train goes.
-        second = pl.col("held_at", "by_event").last()
-        hindrances = hindrances.group_by("event", maintain_order=True).agg(pl.col("delay_s").sum(), second)
-        past = Past.of(plan, hindrances, study.dependencies.readiness)
-        pairs = Pairs.near(plan, past.time, past.time)
+        return cls(
+            study, dependencies, assumed_single, plan, _real(found.hindrances, plan, start, study.seed), usual
+        )
+
+    @computed_once
+    def _learnt(self) -> tuple[Past, dict[str, float], dict[str, float]]:
+        """The past, how long trains keep their order, and how often each situation holds."""
+        plan, usual = self.plan, self.usual
+        past = Past.of(plan, self.hindrances, usual)
+        pairs = list(Pairs.near(plan, past.time, past.time))
         past = past.following(plan, pairs)
         past = past.keeping(links.explained(plan, pairs, past))
-        learnt = learn_order_keeping(plan, pairs, past), links.learn_held_shares(plan, pairs, past)
-        return cls(study, dependencies, assumed_single, plan, past, *learnt)
+        keeps_order_s = learn_order_keeping(plan, pairs, past, floats(usual, "ready"))
+        return past, keeps_order_s, links.learn_held_shares(plan, pairs, past)
+
+    @property
+    def past(self) -> Past:
+        return self._learnt[0]
 
     def planned(self, calls: pl.DataFrame) -> Plan:
         """`calls` are some or all of `plan`'s, edited or not, or a timetable without records."""
-        return self.plan.changed(calls, self.study.railway, self.dependencies)
+        return self.plan.changed(calls, self.study.learnt.run_through, self.dependencies)
 
     def run(
         self,
@@ -114,12 +129,13 @@ class Replay:
         self, plan: Plan, lent: Rows, how: pl.Series, control: Callable[[Links], Links] | None
     ) -> tuple[Floats, Running]:
         earliest, needed_s = self._own(plan, lent, how)
-        past, keeps_order_s = self.past, order_keeping_s(plan, self.keeps_order_s)
+        past, limits_s, held_shares = self._learnt
+        keeps_order_s = order_keeping_s(plan, limits_s)
         soonest = latest = plan.planned + np.where(lent >= 0, (past.time - past.planned)[lent], 0)
         waits, origin = links.waits(plan, past), plan.planned.min(initial=past.planned[0])
         for _ in range(MOST_ROUNDS):
             pairs = Pairs.near(plan, soonest, latest)
-            found = links.conflicts(plan, pairs, self.plan, past, keeps_order_s, self.held_shares), waits
+            found = links.conflicts(plan, pairs, self.plan, past, keeps_order_s, held_shares), waits
             running = self.engine(
                 traffic_of(plan, earliest, needed_s, control(found) if control else found, origin)
             )
@@ -159,19 +175,17 @@ def _begins(plan: Plan) -> np.ndarray:
     return is_first
 
 
-def _within(study: Study, first: date, last: date) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The calls, events and hindrances of these days, numbered from 0."""
-    days, events = study.calls["service_date"].filter(study.calls["in_timetable"]), study.knock_on.events
-    calls_before, calls_end = int((days < first).sum()), int((days <= last).sum())
-    before, end = np.searchsorted(events["call"].to_numpy(), [calls_before, calls_end]).tolist()
-    hindrances = study.knock_on.hindrances.select("event", "held_at", "by_event", "delay_s", "confidence")
-    numbers = pl.col("event", "held_at", "by_event")
-    return (
-        study.calls[calls_before:calls_end],
-        events[before:end].with_columns(
-            pl.col("event", "previous", "booked_on") - before, pl.col("call") - calls_before
-        ),
-        hindrances.filter(pl.all_horizontal(numbers.is_between(before, end - 1))).with_columns(
-            numbers - before
-        ),
+def _real(hindrances: pl.DataFrame, plan: Plan, first_call: int, seed: int) -> pl.DataFrame:
+    """A hindrance is real with the chance that is its confidence, and else the train's own loss."""
+    spots = {"event": "shown_at", "held_at": "held_at", "by_event": "by_at"}
+    within = pl.col(*spots.values()).is_between(
+        STEPS * first_call, STEPS * (first_call + plan.calls.height) - 1
     )
+    found = hindrances.filter(pl.all_horizontal(within))
+    places = {name: np.divmod(rows(found, spot), STEPS) for name, spot in spots.items()}
+    events = {name: plan.arrival_of[call - first_call] + step for name, (call, step) in places.items()}
+    found = found.select("delay_s", "confidence", **events)
+    found = found.filter(pl.col("confidence") > uniform(events["event"] + (seed % 2**30 << 32)))
+    # Of two waits at one event, the second is the one that ends when the train goes.
+    second = pl.col("held_at", "by_event").last()
+    return found.group_by("event", maintain_order=True).agg(pl.col("delay_s").sum(), second)

@@ -3,9 +3,9 @@
 import polars as pl
 
 from knockon._models.calls import time_of_day_s
-from knockon._models.knock_on.days import CALLS_AT_ONCE
+from knockon._models.groups import key_of
 from knockon._models.scoring import compare, unscored
-from knockon._models.stats.history import history
+from knockon._models.stats.history import History
 from knockon._models.study import Study
 from knockon._models.whatif.changes.editing import without_records
 from knockon._models.whatif.comparison import PUNCTUAL_S
@@ -14,6 +14,8 @@ from knockon._models.whatif.replay import Replay
 
 # The replications together simulate at most this many calls, but each day at least once.
 MOST_CALLS = 1_500_000
+# Whole days of about this many calls are simulated together.
+SIMULATED_AT_ONCE = 200_000
 
 _LABELS = {"model": "replay", "baseline": "mean of all arrivals"}
 _DELAY_S = pl.col("arrival_delay_s").clip(0)
@@ -38,11 +40,12 @@ def validate(
     past, cases = arrivals(study.train), arrivals(study.test)
     if past.is_empty():
         return not_scored(), {}
+    history = History(past, cases)
     scores = [
         compare(
             cases.select(
                 "service_date",
-                history(past, name, cases),
+                history.of(name),
                 observed=name,
                 predicted=simulated[name].gather(cases["row"]),
                 baseline=past[name].mean(),
@@ -59,7 +62,7 @@ def validate(
 def _simulated(study: Study, training: Replay, replications: int) -> pl.DataFrame:
     """Row for row with the timetable. The days on which a train has the same plan are replications too."""
     timetable, rng, parts = without_records(study.timetable), study.rng("whatif", "scorecard"), []
-    block = pl.col("block").min().over("service_date") // CALLS_AT_ONCE
+    block = pl.col("block").min().over("service_date") // SIMULATED_AT_ONCE
     for calls in (
         timetable.with_row_index("block").with_columns(block).partition_by("block", include_key=False)
     ):
@@ -76,5 +79,5 @@ def _simulated(study: Study, training: Replay, replications: int) -> pl.DataFram
             for name in _OUTCOMES
         }
         parts.append(drawn[0].select("how", **means))
-    slot = timetable.select(slot=pl.struct("station", "train_number", time_of_day_s.alias("clock_s")).hash())
+    slot = timetable.select(slot=key_of("station", "train_number", time_of_day_s))
     return pl.concat(parts).hstack(slot).select("how", pl.col(list(_OUTCOMES)).mean().over("slot"))

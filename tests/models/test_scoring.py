@@ -8,7 +8,7 @@ from scipy.stats import binom
 from knockon._models.errors import ModelError
 from knockon._models.periods import Period, split
 from knockon._models.scoring import SKEW_ALLOWANCE, compare, scorecard
-from knockon._models.stats.history import history
+from knockon._models.stats.history import History
 from knockon._models.stats.intervals import ratio_of_days
 from knockon._models.verdicts import FEWEST_DAYS
 
@@ -141,7 +141,7 @@ def test_history_falls_back_from_the_train_to_its_line_the_place_and_everyone():
     )
     place = (1 + 1 / 4) / 4
     line = (1 + place) / 3
-    assert history(past, "late", cases, prior=1).to_list() == [(1 + line) / 2, line, place, 1 / 4]
+    assert History(past, cases).of("late", prior=1).to_list() == [(1 + line) / 2, line, place, 1 / 4]
 
 
 def test_intervals_count_days_not_trains():

@@ -53,9 +53,9 @@ def test_an_extra_train_ran_but_is_in_no_timetable(home):
 def test_a_diversions_unmarked_stop_is_told_from_the_usual_ones():
     rows = [(1, station, False) for station in "AC"] + [(2, station, True) for station in "AXC"]
     calls = pl.DataFrame(rows, ["service_date", "station", "diverted"], orient="row").with_columns(
-        **dict.fromkeys(["train_number", "run_id", "planned_platform"], pl.lit("1")),
+        **dict.fromkeys(["train_number", "run_id", "planned_platform", "platform"], pl.lit("1")),
         unplanned=False,
         cancelled=False,
     )
-    marked = with_timetable_marked(calls, pl.col("service_date") == 2)
+    marked = with_timetable_marked(calls.filter(service_date=2), past=calls.filter(service_date=1))
     assert marked.filter(in_timetable=False)["station"].to_list() == ["X"]

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from knockon._models.groups import as_text
 from tests.records import MONDAY
 
 PAIR = ["service_date", "train_number", "by_train_number"]
@@ -32,7 +33,7 @@ def accuracy(hindrances, waits):
     """
     rows = [(MONDAY + timedelta(w.day), str(w.train), str(w.by), float(w.seconds)) for w in waits]
     true = pl.DataFrame(rows, [*PAIR, "true_s"], orient="row").group_by(PAIR).sum()
-    blamed = hindrances.group_by(PAIR).agg(blamed_s=(pl.col("delay_s") * pl.col("confidence")).sum())
+    blamed = as_text(hindrances).group_by(PAIR).agg(blamed_s=(pl.col("delay_s") * pl.col("confidence")).sum())
     both = true.join(blamed, on=PAIR, how="full", coalesce=True).fill_null(0)
     true_s, blamed_s = pl.col("true_s"), pl.col("blamed_s")
     right_s, is_long = pl.min_horizontal(true_s, blamed_s), true_s >= 60

@@ -112,15 +112,15 @@ PLACEBO = Table(
     "A kind of hindrance: what is found in the records, and with the other train's delay of another day.",
     KIND
     + """
-    exposures          INTEGER  Times that another train was in a train's way when it was ready.
+    exposures          INTEGER  On the days of learning, times that another train was in a ready train's way.
     placebo_exposures  DOUBLE   The same under the placebo.
     lost_s             DOUBLE   Mean time lost per exposure until the way was clear.
     placebo_lost_s     DOUBLE   The same under the placebo.
     blamed_min         DOUBLE   sum(delay_s) of results.hindrances, in minutes.
     knock_on_min       DOUBLE   sum(delay_s * confidence), in minutes: a lower bound.
-    placebo_min        DOUBLE   What the same rules and confidences blame on the placebo's trains.
+    placebo_min        DOUBLE   What is blamed on the placebo's trains: placebo_share of all the time lost.
     knock_on_share     DOUBLE   knock_on_min as a share of all the time that trains lost.
-    placebo_share      DOUBLE   placebo_min as a share of the same.
+    placebo_share      DOUBLE   Share of the time lost on the days of learning that is blamed on the placebo.
     """,
     family="hindrance",
     unit="kind",

@@ -12,6 +12,7 @@ import polars as pl
 from docs.figures.runs import Refreshed
 from knockon._flows.refresh.study import load_study
 from knockon._flows.settings.schema import Refresh, Settings
+from knockon._models.groups import as_text
 from knockon._models.knock_on.events import rows
 from knockon._models.study import Study
 from knockon._models.whatif.changes.timetable import matched_days, on_recorded_days
@@ -65,7 +66,7 @@ def predicted_and_observed(study: Study) -> pl.DataFrame:
     seen = study.knock_on.hindrances.filter(~study.in_training).select(
         *PAIR, observed=pl.col("delay_s") * pl.col("confidence") / 60 * weight
     )
-    changes = pl.concat([*modelled, seen], how="diagonal").group_by(PAIR).sum()
+    changes = pl.concat(map(as_text, [*modelled, seen]), how="diagonal").group_by(PAIR).sum()
     both = _regular_lines(replay.plan).join(_regular_lines(plan), on=["station", "line"])
     return (
         _buffers(replay.plan)
@@ -90,9 +91,10 @@ def _regular_lines(plan: Plan) -> pl.DataFrame:
 
 def _buffers(plan: Plan) -> pl.DataFrame:
     """The least planned time between two lines' trains, in either order, on the usual day."""
-    pairs = Pairs.near(plan, plan.planned, plan.planned)
-    event = np.append(pairs.event, rows(plan.waits, "event"))
-    by_event = np.append(pairs.clears, rows(plan.waits, "by_event"))
+    near = [(pairs.event, pairs.clears) for pairs in Pairs.near(plan, plan.planned, plan.planned)]
+    event, by_event = np.concatenate(
+        [*near, (rows(plan.waits, "event"), rows(plan.waits, "by_event"))], axis=1
+    )
     found = plan.events.select("service_date", "station", "line")[event].with_columns(
         by_line=plan.events["line"].gather(by_event),
         buffer_s=np.abs(plan.planned[event] - plan.planned[by_event]),

@@ -7,12 +7,14 @@ independent, so the law of its departure is the product of theirs.
 import numpy as np
 import polars as pl
 
+from knockon._models.calls import first_run_like
 from knockon._models.connection.records.transfers import feeder_calls
-from knockon._models.connection.theory.behaviour import Behaviour
+from knockon._models.connection.theory.behaviour import Behaviour, is_first_feeder
 from knockon._models.connection.theory.grid import GRID_S, MIDDLES_S, law_below
+from knockon._models.groups import first_rows, key_of
 from knockon._models.stats.delay_laws import DelayLaws
 from knockon._models.stats.delay_tails import Floats
-from knockon._models.stats.shrinkage import shrunk_means
+from knockon._models.stats.shrinkage import Shrinkage, shrunk_means
 
 _TRAIN = ["starts", "station", "line", "direction", "connecting_train"]
 _TRAINS = [_TRAIN[:1], _TRAIN[:2], _TRAIN[:4], _TRAIN]
@@ -23,7 +25,7 @@ _PAIRS = [
 ]
 
 PREDICTIONS = ["p_fitted", "p_never", "p_history", "fitted_delay_s", "never_delay_s", "history_delay_s"]
-_CHUNK = 20_000
+_CHUNK = 1000
 
 
 def predict(past: pl.DataFrame, planned: pl.DataFrame, laws: DelayLaws) -> pl.DataFrame:
@@ -31,21 +33,32 @@ def predict(past: pl.DataFrame, planned: pl.DataFrame, laws: DelayLaws) -> pl.Da
     behaviour = Behaviour(past)
     limit_s, share = behaviour.of(planned)
     departures = (
-        past.filter(pl.col("departure").is_first_distinct(), pl.col("delay_s").is_not_null())
+        past.select("departure", *_TRAIN, "delay_s")
+        .filter(is_first_feeder, pl.col("delay_s").is_not_null())
         .join(behaviour.held_s(), on="departure", how="left", maintain_order="left")
-        .with_columns(own_s=pl.col("delay_s") - pl.col("held_s").fill_null(0))
     )
-    trains = planned.select(_TRAIN).unique(maintain_order=True).with_row_index("own")
-    own_s, delay_s = departures["own_s"].to_numpy(), departures["delay_s"].to_numpy()
-    own_below = shrunk_means(departures, own_s[:, None] < MIDDLES_S, trains, _TRAINS)
-    means_s = shrunk_means(departures, np.column_stack([own_s, delay_s]), trains, _TRAINS)
+    delay_s, trains = departures["delay_s"].to_numpy(), Shrinkage(departures, planned, _TRAINS)
+    own_s = delay_s - departures["held_s"].fill_null(0).to_numpy()
+    own_below = trains.shares_below(own_s, MIDDLES_S)
+    never_s, history_s = trains.means(np.column_stack([own_s, delay_s])).T
 
-    cases = planned.join(trains, on=_TRAIN, how="left", nulls_equal=True, maintain_order="left").select(
-        *["departure", "own", "slack_s"], law=laws.of(feeder_calls(planned)), limit_s=limit_s, share=share
+    cases = planned.select(
+        "departure",
+        "slack_s",
+        own=trains.of_cases,
+        law=laws.of(feeder_calls(planned)),
+        limit_s=limit_s,
+        share=share,
     )
-    chunks = cases.with_columns(chunk=pl.col("departure").rle_id() // _CHUNK).partition_by("chunk")
-    p_fitted, p_never, held_s = np.hstack([_chances(chunk, own_below, laws) for chunk in chunks])
-    never_s, history_s = means_s[cases["own"].to_numpy()].T
+    # A departure and its feeders repeat from day to day, and are worked out once.
+    departure, alike = cases["departure"].rle_id().to_numpy(), cases.select(key_of(*cases.columns[1:]))
+    model = first_run_like(alike.with_columns(run=departure), "key_of")
+    first, distinct = first_rows(departure), np.flatnonzero(model == departure)
+    chunks = cases[distinct].with_columns(chunk=pl.col("departure").rle_id() // _CHUNK).partition_by("chunk")
+    found = np.hstack([_chances(chunk, own_below, laws) for chunk in chunks])
+    p_fitted, p_never, held_s = found[
+        :, np.searchsorted(distinct, first[model] + np.arange(cases.height) - first[departure])
+    ]
     columns = [p_fitted, p_never, _history(past, planned), never_s + held_s, never_s, history_s]
     return pl.DataFrame(dict(zip(PREDICTIONS, columns, strict=True)))
 
@@ -77,5 +90,5 @@ def _chances(cases: pl.DataFrame, own_below: Floats, laws: DelayLaws) -> Floats:
 def _history(past: pl.DataFrame, planned: pl.DataFrame) -> Floats:
     """The pair of trains' share made, shrunk to that of equally tight connections there and everywhere."""
     slack_min = (pl.col("slack_s") // 60).alias("slack_min")
-    past = past.drop_nulls("made").with_columns(slack_min)
+    past = past.select(slack_min, *_PAIRS[-1][1:], "made").drop_nulls("made")
     return shrunk_means(past, past["made"].to_numpy(), planned.with_columns(slack_min), _PAIRS)

@@ -10,10 +10,11 @@ from knockon._models.connection.records.transfers import CONNECTION, Transfers, 
 from knockon._models.connection.theory.behaviour import Behaviour
 from knockon._models.connection.theory.grid import histogram_below, law_below
 from knockon._models.connection.theory.tradeoff import Stakes, weigh
+from knockon._models.groups import group_numbers, in_order
 from knockon._models.stats.delay_laws import PRIOR_ARRIVALS, DelayLaws
 from knockon._models.stats.delay_tails import Floats
 
-_CHUNK = 5_000
+_CHUNK = 1000
 _GAIN = ["gain_passenger_min", "gain_low_passenger_min", "gain_high_passenger_min", "missed_share", "basis"]
 
 _limit = pl.col("limit_min")
@@ -29,7 +30,7 @@ def recommend(transfers: Transfers, laws: DelayLaws, options: Options) -> tuple[
     sweep = sweep.filter((_limit == 0) | ~pl.col("does_not_wait")).with_columns(
         pl.col("is_best", "as_good_as_best") | pl.col("does_not_wait")
     )
-    stretch = pl.struct("number", "as_good_as_best").rle_id()
+    stretch = (2 * pl.col("number") + pl.col("as_good_as_best")).rle_id()
     ranges = sweep.with_columns(low=_limit.min().over(stretch), high=_limit.max().over(stretch))
     best = ranges.filter("is_best")
 
@@ -61,15 +62,22 @@ def fits(count: Count) -> pl.Expr:
 
 def _usual(days: pl.DataFrame) -> pl.DataFrame:
     """Each pair of trains as it is timetabled most often; of equally frequent timings the latest."""
-    timing = [*CONNECTION, "transfer_s", "next_train_s", "does_not_wait"]
+    pair = group_numbers(days, CONNECTION)
+    timings = days.select("transfer_s", "next_train_s", "does_not_wait", pair=pair)
+    timing, size = group_numbers(timings, timings.columns), np.bincount(pair)
+    usual = in_order(pair, np.bincount(timing)[timing], days["planned_departure"])[np.cumsum(size) - 1]
+    order = in_order(pair)
+    day = pair[order] * 2**32 + days["service_date"].to_physical().to_numpy()[order]
+    made, known = (
+        np.bincount(pair, marks.to_numpy())
+        for marks in (days["made"].fill_null(False), days["made"].is_not_null())
+    )
     return (
-        days.with_columns(
-            timetabled=pl.len().over(timing),
-            days=pl.col("service_date").n_unique().over(CONNECTION),
-            observed_missed_share=1 - pl.col("made").mean().over(CONNECTION),
+        days[usual]
+        .with_columns(
+            days=np.bincount(pair[order], np.diff(day, prepend=-1) != 0).astype(int),
+            observed_missed_share=(1 - pl.Series(made) / known).fill_nan(None),
         )
-        .sort("timetabled", "planned_departure", "departure", "feeder")
-        .unique(CONNECTION, keep="last")
         .sort("station", "clock_s", *CONNECTION[1:])
     )
 
@@ -134,7 +142,7 @@ def _sweep(usual: pl.DataFrame, laws: DelayLaws, options: Options) -> pl.DataFra
         gain_low_passenger_min=(found.gain_min - found.margin_min).ravel(),
         gain_high_passenger_min=(found.gain_min + found.margin_min).ravel(),
         missed_share=found.missed_share.ravel(),
-        basis=pl.lit(BASIS),
+        basis=pl.lit(BASIS, pl.Categorical),
     ).with_columns(
         break_even_ratio=pl.when(pl.col("saved_min") > 1e-9).then(pl.col("lost_min") / pl.col("saved_min"))
     )

@@ -38,7 +38,7 @@ class Transfers:
 
     @classmethod
     def of(cls, study: Study, options: Options) -> Self:
-        found = find_connections(as_planned(study.calls), options.walk_min, options.window_min)
+        found = find_connections(as_planned(study.calls), options.walk_min, options.window_min, study.spread)
         feeder = study.calls.select(_OF_BOTH)[found["feeder"]]
         train = study.calls.select(*_OF_BOTH, *_OF_TRAIN)[found["departure"]]
         return cls(_planned(found, feeder, train, study, options), _actual(found, feeder, train, options))
@@ -79,7 +79,7 @@ def _planned(
         spare_stop_s=_spare_stop_s,
         clock_s=(pl.col("planned_departure") + pl.col("utc_offset_s")) % 86_400,
     )
-    return connection.hstack(feeder).hstack(train)
+    return connection.hstack(feeder).hstack(train.cast(dict.fromkeys(["spare_stop_s", "clock_s"], pl.Int32)))
 
 
 def _actual(found: pl.DataFrame, feeder: pl.DataFrame, train: pl.DataFrame, options: Options) -> pl.DataFrame:
@@ -91,4 +91,4 @@ def _actual(found: pl.DataFrame, feeder: pl.DataFrame, train: pl.DataFrame, opti
         ready_s=pl.when(_starts).then(0).otherwise((arrived_s - _spare_stop_s).clip(0)),
         delay_s=left_s.clip(0),
         made=left_s >= needed_s,
-    )
+    ).cast({pl.Int64: pl.Int32})

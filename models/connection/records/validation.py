@@ -4,9 +4,10 @@ import polars as pl
 
 from knockon._models.connection.records.prediction import PREDICTIONS, predict
 from knockon._models.connection.records.transfers import CONNECTION, Transfers
+from knockon._models.connection.theory.behaviour import is_first_feeder
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare
-from knockon._models.stats.history import history
+from knockon._models.stats.history import History
 from knockon._models.study import Study
 
 DEPARTURE_DELAY = "connecting train's departure delay (s)"
@@ -25,8 +26,9 @@ def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
             "train's actual departure, in both the training and the test period.",
         )
 
-    departures = cases.with_columns(feeders=pl.len().over("departure"), observed_delay_s="delay_s")
-    departures = departures.filter(pl.col("departure").is_first_distinct())
+    departures = cases.filter(is_first_feeder).with_columns(
+        feeders=cases["departure"].rle().struct.field("len"), observed_delay_s="delay_s"
+    )
     when = ["service_date", "planned_departure"]
     outcome.tables["validation.connection_transfers"] = cases.select(
         *CONNECTION, *when, "made", "^p_.*$", transfer_min=pl.col("transfer_s") / 60
@@ -36,13 +38,13 @@ def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
     )
     made = _with_history(cases, past, "made", ["station", "feeder_train"])
     outcome.scores += _scores(made, "p_{}", question="connection made", metric="brier")
-    past_departures = past.filter(pl.col("departure").is_first_distinct())
+    past_departures = past.filter(is_first_feeder)
     left = _with_history(departures, past_departures, "delay_s", ["station"])
     outcome.scores += _scores(left, "{}_delay_s", question=DEPARTURE_DELAY, metric="mse")
 
 
 def _with_history(cases: pl.DataFrame, past: pl.DataFrame, observed: str, place: list[str]) -> pl.DataFrame:
-    record = history(past, observed, cases, place=place, train="connecting_train")
+    record = History(past, cases, place, "connecting_train").of(observed)
     return cases.with_columns(record, observed=observed)
 
 

@@ -52,7 +52,8 @@ class Fit:
     """Of the delay with which a train is ready to leave a merge."""
 
 
-def fit(calls: pl.DataFrame, study: Study, options: Options, outcome: Outcome) -> Fit | None:
+def trains_at_merges(study: Study, options: Options) -> tuple[list[Merge], pl.DataFrame]:
+    """The merges that are modelled, and their `departures` in both periods, `with_records`."""
     found = enumerate(find_merges(study.railway.topology, study.stations))
     merges = [
         merge
@@ -60,8 +61,13 @@ def fit(calls: pl.DataFrame, study: Study, options: Options, outcome: Outcome) -
         if rank < options.merges or [merge.station, merge.to_station] in options.also
     ]
     if not merges:
-        return None
-    trains = with_records(departures(study.railway, calls, merges), calls, options.shortest_stop_s)
+        return [], pl.DataFrame()
+    return merges, with_records(
+        departures(study.railway, study.calls, merges), study.calls, options.shortest_stop_s
+    )
+
+
+def fit(merges: list[Merge], trains: pl.DataFrame, options: Options, outcome: Outcome) -> Fit | None:
     laws = fit_laws(trains.with_columns(arrival_delay_s="delay_s", arrives=True, in_hours=True))
     fitted = []
     for own in trains.with_columns(law=laws.of(trains)).partition_by("merge", maintain_order=True):

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from knockon._models.dispatch.theory.junction import Floats
-from knockon._models.stats.shrinkage import shrunk_means
+from knockon._models.stats.shrinkage import Shrinkage
 
 BLUR_S = 60
 """When a train was ready is known to about a minute, so a change grows likelier over about that much lead."""
@@ -41,10 +41,10 @@ def margins(past: pl.DataFrame) -> pl.DataFrame:
 
 def _margin_s(seen: pl.DataFrame, usual_s: float) -> float:
     """The most probable margin of a logistic curve in the lead, under a normal prior."""
-    leads_s, changes = seen["lead_s"].to_numpy(), seen["changed"].sum()
+    (leads_s, pairs), changes = np.unique(seen["lead_s"], return_counts=True), seen["changed"].sum()
 
     def slope(margin_s: float) -> float:
-        too_many = expit((leads_s - margin_s) / BLUR_S).sum() - changes
+        too_many = expit((leads_s - margin_s) / BLUR_S) @ pairs - changes
         return float(too_many / BLUR_S - (margin_s - usual_s) / MARGIN_SPREAD_S**2)
 
     furthest_s = (seen.height + 1) * MARGIN_SPREAD_S**2 / BLUR_S
@@ -75,5 +75,7 @@ def _from_pairs(past: pl.DataFrame, cases: pl.DataFrame) -> Floats:
     seen = past.with_columns(spare_s=_later_s - pl.col("margin_s")).drop_nulls("spare_s")
     if seen.is_empty():
         return _from_laws(past, cases)
-    changes = expit((seen["spare_s"].to_numpy()[:, None] - gaps_s) / BLUR_S)
-    return shrunk_means(seen, changes, cases, _LEVELS, PRIOR_PAIRS)[np.arange(cases.height), column]
+    spare_s = seen["spare_s"].to_numpy()
+    trains = Shrinkage(seen, cases, _LEVELS)
+    by_gap = [trains.means_by_cell(expit((spare_s - gap_s) / BLUR_S), PRIOR_PAIRS) for gap_s in gaps_s]
+    return np.asarray(np.array(by_gap)[column, trains.of_cases])

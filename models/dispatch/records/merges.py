@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
 import polars as pl
 
 from knockon._models.dispatch.theory.junction import MOST_TRACKS
+from knockon._models.groups import as_categories, in_order
+from knockon._models.parts import DayPart, by_days
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import Hop, Route, Topology
 from knockon._models.stats.stops import spare_stop_s
@@ -89,7 +92,22 @@ def departures(railway: Railway, calls: pl.DataFrame, merges: Sequence[Merge]) -
         schema=["merge", "station", "next_station", "end_station", "previous_station", "track"],
         orient="row",
     )
-    passages = railway.passages(calls, [merge.station for merge in merges]).with_row_index("row")
+    tracks = as_categories(tracks)
+    stations = {*tracks["station"], *tracks["end_station"]}
+    found = pl.concat(
+        _departures(railway.passages(railway.near(part.calls, stations)), part, tracks)
+        for part in by_days(calls)
+    )
+    return found[in_order(found["merge"], found["planned"], found["call"])]
+
+
+def _departures(passages: pl.DataFrame, part: DayPart, tracks: pl.DataFrame) -> pl.DataFrame:
+    call = passages["call"].to_numpy()
+    passages = passages.with_columns(
+        part.calls["run"].gather(call),
+        call=part.position[call].astype(np.uint32),
+        is_own=part.is_own.gather(call),
+    ).with_row_index("row")
     ends = passages.filter(pl.col("station").is_in(tracks["end_station"].implode())).select(
         "run",
         end_station="station",
@@ -101,14 +119,16 @@ def departures(railway: Railway, calls: pl.DataFrame, merges: Sequence[Merge]) -
         pl.col("actual_end") - pl.col("actual_departure"),
         pl.col("planned_end") - pl.col("planned"),
     )
-    return (
-        passages.filter("in_hours", "leads")
+    found = (
+        passages.filter("is_own", "in_hours", "leads", pl.col("station").is_in(tracks["station"].implode()))
         .with_columns(pl.col("previous_station").fill_null(STARTS), planned="planned_leaves")
         .join(tracks, on=["station", "next_station", "previous_station"])
         .join(ends, on=["run", "end_station"], how="left")
         .with_columns(is_ahead=(pl.col("end_row") > pl.col("row")).fill_null(False))
-        .sort("merge", "planned", "row", ~pl.col("is_ahead"), "end_row")
-        .unique("row", keep="first", maintain_order=True)  # A run may pass the end station more than once.
+    )
+    return (
+        found[in_order(*found.select("row", ~pl.col("is_ahead"), "end_row"))]
+        .filter(pl.col("row").ne_missing(pl.col("row").shift()))  # A run may pass the end station twice.
         .select(
             *["merge", "track", "call", "interpolated", "service_date", "run_id", "station", "line"],
             *["direction", "train_number", "planned", "planned_arrival", "planned_departure"],

@@ -4,6 +4,8 @@ Two trains alone at a free junction need no simulation. Each policy lets the sec
 before the first, give or take the time in which both are in sight and the policy may prefer one.
 """
 
+from functools import cache, partial
+
 import numpy as np
 import polars as pl
 
@@ -12,6 +14,7 @@ from knockon._models.dispatch.records.fitting import Fit, Fitted
 from knockon._models.dispatch.theory.heuristics import FASTEST, FIRST_COME, SMD, TAD, TIMETABLE
 from knockon._models.dispatch.theory.junction import FULL, Floats, TrainType
 from knockon._models.dispatch.theory.solving import Solution
+from knockon._models.groups import grouped, in_order
 from knockon._models.stats.delay_laws import DelayLaws
 from knockon._models.stats.delay_tails import EDGES_S
 
@@ -31,18 +34,23 @@ _SECOND = ["run_id", "planned", "track", "category", "law", "delay_s", "left"]
 
 
 def pairs(trains: pl.DataFrame, gap_min: float) -> pl.DataFrame:
-    """Each two trains from different sides that both have a call at the merge, planned close together."""
+    """Each two trains from different sides that both have a call at the merge, planned close together.
+
+    `trains` are one merge's, in timetable order.
+    """
     trains = trains.filter(~pl.col("interpolated"))
     second = pl.col(name for name in _SECOND if name in trains.columns)
     gap_s = pl.col("second_planned") - pl.col("planned")
-    found: list[pl.DataFrame] = []
-    while not found or found[-1].height:
-        later = trains.with_columns(second.shift(-len(found) - 1).name.prefix("second_"))
-        found.append(later.with_columns(gap_s=gap_s).filter(gap_s <= 60 * gap_min))
-    has_order = pl.col("gap_s") > 0  # Trains planned at the same moment have none.
-    return (
-        pl.concat(found).filter(has_order, pl.col("track") != pl.col("second_track")).sort("planned", "gap_s")
+    planned, track = trains["planned"].to_numpy(), trains["track"].to_numpy()
+    # Trains planned at the same moment have no order.
+    later, beyond = (
+        np.searchsorted(planned, planned + ahead_s, side="right") for ahead_s in (0, 60 * gap_min)
     )
+    first = np.repeat(np.arange(trains.height), beyond - later)
+    other = np.arange(len(first)) + (beyond - np.cumsum(beyond - later))[first]
+    first, other = (rows[track[first] != track[other]] for rows in (first, other))
+    both = trains[first].hstack(trains.select(second.name.prefix("second_"))[other])
+    return both.with_columns(gap_s=gap_s)[in_order(planned[first], planned[other], other - first)]
 
 
 def chances(
@@ -50,19 +58,27 @@ def chances(
 ) -> tuple[Floats, dict[str, Floats]]:
     """By pair and band: the chance of that delay, and each policy's chance of a change given it."""
     keys = ["track", "category", "second_track", "second_category", "law", "second_law", "gap_s"]
-    cases = watched.select(keys).unique(maintain_order=True).with_row_index("case")
-    in_band, changes, margin_s = [], [], watched["margin_s"][0]
-    for _, track, category, second_track, second_category, law, second_law, gap_s in cases.iter_rows():
+    case, cases = grouped(watched, keys)
+    in_band, changes = (
+        np.zeros((cases.height, len(BANDS_S))),
+        np.zeros((len(COLUMNS), cases.height, len(BANDS_S))),
+    )
+    by_band = cache(partial(_by_band, fit.laws))
+    # Cases that differ only in their gap are worked out together.
+    kind, kinds = grouped(cases, keys[:-1])
+    for rows, (track, category, second_track, second_category, law, second_law) in zip(
+        np.split(in_order(kind), np.cumsum(np.bincount(kind))[:-1]), kinds.iter_rows(), strict=True
+    ):
         first = track, fitted.type_on(track, category)
         second = second_track, fitted.type_on(second_track, second_category)
-        shares, delays_s = _by_band(fit.laws, law)
-        leads_s = leads(fitted.solution, first, second, delays_s, options.tad_limit_min) | {FITTED: -margin_s}
-        limits_s = np.array([delays_s - gap_s + leads_s[policy] for policy in COLUMNS])
+        in_band[rows], delays_s = by_band(law)
+        leads_s = leads(fitted.solution, first, second, delays_s, options.tad_limit_min)
+        leads_s[FITTED] = -watched["margin_s"][0]
+        limits_s = np.array([delays_s + leads_s[policy] for policy in COLUMNS])[:, None]
+        limits_s = limits_s - cases["gap_s"].to_numpy()[rows, None, None]
         is_sooner = np.where(limits_s > 0, np.interp(limits_s, EDGES_S, fit.laws.cdf[second_law]), 0)
-        in_band.append(shares)
-        changes.append(is_sooner.mean(axis=2))
-    case = watched.join(cases, on=keys, how="left", maintain_order="left")["case"].to_numpy()
-    return np.array(in_band)[case], dict(zip(COLUMNS, np.array(changes)[case].swapaxes(0, 1), strict=True))
+        changes[:, rows] = is_sooner.mean(axis=3)
+    return in_band[case], dict(zip(COLUMNS, changes[:, case], strict=True))
 
 
 def leads(

@@ -10,7 +10,7 @@ from knockon._models.dispatch.records.merges import departures, with_records
 from knockon._models.dispatch.records.order_changes import BANDS_S, COLUMNS, chances, pairs
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
-from knockon._models.stats.history import history
+from knockon._models.stats.history import History
 from knockon._models.stats.shrinkage import shrunk_means
 from knockon._models.study import Study
 
@@ -28,7 +28,7 @@ def recorded_pairs(fit: Fit, options: Options) -> pl.DataFrame:
     """The pairs with a known order on the fit's own days. `merge` is a position in its merges."""
     found = [
         pairs(fitted.trains, options.pair_gap_min).with_columns(
-            merge=pl.lit(number, pl.Int64), to_station=pl.lit(fitted.merge.to_station)
+            merge=pl.lit(number, pl.Int64), to_station=pl.lit(fitted.merge.to_station, pl.Categorical)
         )
         for number, fitted in enumerate(fit.merges)
     ]
@@ -94,7 +94,7 @@ def _at_merge(fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options)
     return watched.with_columns(
         **{column: (in_band * given[policy]).sum(axis=1) for policy, column in COLUMNS.items()},
         **{f"{column}_given": given[policy][occurred] for policy, column in COLUMNS.items()},
-        to_station=pl.lit(fitted.merge.to_station),
+        to_station=pl.lit(fitted.merge.to_station, pl.Categorical),
     )
 
 
@@ -102,7 +102,7 @@ def _with_history(cases: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
     """The first train's own record, and the rates over all merges by planned gap and by gap and delay."""
     changed = past["changed"].to_numpy()
     return cases.with_columns(
-        history(past, "changed", cases, place=["station", "to_station"]),
+        History(past, cases, ["station", "to_station"]).of("changed"),
         p_history=shrunk_means(past, changed, cases, [["gap"]]),
         p_history_given=shrunk_means(past, changed, cases, [["band"], ["gap", "band"]]),
     )

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from knockon._models.groups import as_categories
 from knockon._models.junction.options import Options
 from knockon._models.railway.free_running import free_time, from_like_trains, ran_as_planned
 from knockon._models.railway.topology import Fork
-from knockon._models.stretches import event_number, with_knock_on
+from knockon._models.stretches import KnockOnForTrack, event_number
 from knockon._models.study import Study
 
 
@@ -19,8 +20,8 @@ def trains_at(forks: Sequence[Fork], study: Study, calls: pl.DataFrame) -> pl.Da
         for station, a, b, c, _ in forks
         for row in ((station, a, b, "A"), (station, a, c, "A"), (station, b, a, "B"), (station, c, a, "C"))
     ]
-    approaches = pl.DataFrame(rows, [*way, "approach"], orient="row")
-    trains = study.railway.passages(calls, stations)
+    approaches = as_categories(pl.DataFrame(rows, [*way, "approach"], orient="row"))
+    trains = study.railway.passages(study.railway.near(calls, stations))
     trains = trains.filter("in_hours", "leads", pl.col("station").is_in(stations))
     return trains.join(approaches, on=way, how="left", maintain_order="left")
 
@@ -55,12 +56,16 @@ def time_lost(trains: pl.DataFrame, study: Study, options: Options) -> pl.DataFr
     trains = trains.with_columns(
         free_s=from_like_trains(trains, past, low, [[*stretch, "category"], stretch])
     )
-    return with_knock_on(trains.drop_nulls("free_s"), study).select(
-        *["service_date", "station", "approach", "line", "direction", "train_number"],
-        *["knock_on_min", "expected_knock_on_min"],
-        from_station="previous_station",
-        free_min=free / 60,
-        observed_min=(actual - free) / 60,
-        supplement_min=(planned - free) / 60,
-        delay_min=(actual - planned) / 60,
+    return (
+        KnockOnForTrack.of(study)
+        .over(trains.drop_nulls("free_s"))
+        .select(
+            *["service_date", "station", "approach", "line", "direction", "train_number"],
+            *["knock_on_min", "expected_knock_on_min"],
+            from_station="previous_station",
+            free_min=free / 60,
+            observed_min=(actual - free) / 60,
+            supplement_min=(planned - free) / 60,
+            delay_min=(actual - planned) / 60,
+        )
     )

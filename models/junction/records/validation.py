@@ -4,8 +4,9 @@ from typing import Any
 
 import polars as pl
 
+from knockon._models.groups import as_categories
 from knockon._models.outcome import Outcome
-from knockon._models.stats.history import history
+from knockon._models.stats.history import History
 from knockon._models.stretches import SUPPLEMENT, Question
 
 KEYS = ["station", "approach"]
@@ -26,7 +27,7 @@ def validate(
         baseline_min=pl.col("observed_min").sort().mean(),
         baseline_knock_on_min=pl.col("knock_on_min").sort().mean(),
     )
-    cases = lost.join(pl.DataFrame(predictions), on=KEYS, maintain_order="left")
+    cases = lost.join(as_categories(pl.DataFrame(predictions)), on=KEYS, maintain_order="left")
     cases = cases.join(means, on=KEYS, maintain_order="left")
     if cases.is_empty():
         return unvalidated(
@@ -39,12 +40,14 @@ def validate(
         .with_columns(error_share=pl.when(observed > 0).then(pl.col("predicted_min") / observed - 1))
         .sort(KEYS)
     )
+    history = History(lost_before, cases, KEYS)
     for question, reality, mean in (
         (TIME_LOST, "observed_min", "baseline_min"),
         (KNOCK_ON, "knock_on_min", "baseline_knock_on_min"),
     ):
-        record = history(lost_before, reality, cases, place=KEYS)
-        outcome.scores += question.scores(cases.with_columns(record, observed=reality, baseline=mean))
+        outcome.scores += question.scores(
+            cases.with_columns(history.of(reality), observed=reality, baseline=mean)
+        )
     return outcome
 
 

@@ -16,6 +16,8 @@ TOLERANCE = 1e-6
 MOST_STATES = 300_000
 SHORTEST_CUTOFF = 4
 MOST_ATTEMPTS = 6
+# The least and the most by which the balance equations may be off. A coarse tolerance needs fewer sweeps.
+RESIDUALS = (1e-11, 1e-8)
 
 
 def analyse(junction: Junction, tolerance: float = TOLERANCE, most_states: int = MOST_STATES) -> Queues:
@@ -38,8 +40,9 @@ def analyse(junction: Junction, tolerance: float = TOLERANCE, most_states: int =
 def _within_tolerance(junction: Junction, tolerance: float, most_states: int) -> Queues:
     solve = solve_embedded if junction.synchronous else solve_chain
     cutoffs = [_first_cutoff(junction, approach, tolerance) for approach in (A, B, C)]
+    residual = float(np.clip(10 * tolerance**2, *RESIDUALS))
     for _ in range(MOST_ATTEMPTS):
-        queues = solve(junction, cutoffs, most_states)
+        queues = solve(junction, cutoffs, most_states, residual)
         if max(queues.boundary_mass) <= tolerance:
             return queues
         cutoffs = [_next_cutoff(shares, tolerance) for shares in queues.lengths]

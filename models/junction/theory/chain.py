@@ -31,11 +31,11 @@ Move = tuple[Points, Any]
 """For each state, the point that an event leads to and its rate."""
 
 
-def solve_chain(junction: Junction, cutoffs: Sequence[int], most_states: int) -> Queues:
+def solve_chain(junction: Junction, cutoffs: Sequence[int], most_states: int, residual: float) -> Queues:
     """The long-run queues if an approach holds no more trains than its cut-off."""
     grid = _Grid(junction, cutoffs, most_states)
     is_flat = not all(cutoffs) and len(grid.states) <= MOST_PER_LENGTHS * math.prod(grid.shape[:3])
-    chances = (stationary_by_factors if is_flat else stationary)(grid.generator())
+    chances = stationary_by_factors(grid.generator()) if is_flat else stationary(grid.generator(), residual)
     at = grid.coordinates(grid.states)
     lengths = [np.bincount(at[i], chances, cutoffs[i] + 1).astype(float) for i in (A, B, C)]
     waiting = np.array([chances @ trains for trains in grid.waiting(at)])

@@ -22,7 +22,7 @@ from knockon._models.junction.theory.times import arrivals_during
 STATE_COST = 4
 
 
-def solve_embedded(junction: Junction, cutoffs: Sequence[int], most_states: int) -> Queues:
+def solve_embedded(junction: Junction, cutoffs: Sequence[int], most_states: int, residual: float) -> Queues:
     if junction.arrival_cv != 1:
         raise NoChainError("the embedded chain needs Poisson arrivals, that is arrival_cv = 1")
     shape = (2, *(cutoff + 1 for cutoff in cutoffs))
@@ -43,7 +43,7 @@ def solve_embedded(junction: Junction, cutoffs: Sequence[int], most_states: int)
             after = np.add.reduceat(after, np.arange(shape[axis]), axis)
         return after.ravel()
 
-    chances = fixed_point(step, size)
+    chances = fixed_point(step, size, residual)
     return _over_time(junction, (chances @ begin).reshape(shape), chances.reshape(shape)[:, 0, 0, 0].sum())
 
 

@@ -16,10 +16,9 @@ Chances = NDArray[np.float64]
 
 RESTART = 30
 MOST_RESTARTS = 15
-RESIDUAL = 1e-11
 
 
-def stationary(rates: sparse.csr_array) -> Chances:
+def stationary(rates: sparse.csr_array, residual: float) -> Chances:
     """From the rates between states. A Gauss-Seidel sweep up and down leaves only this law unchanged."""
     flows = sparse.csc_array(rates.T)
     upward, downward = sparse.tril(flows, -1, "csc"), sparse.triu(flows, 1, "csc")
@@ -28,7 +27,9 @@ def stationary(rates: sparse.csr_array) -> Chances:
         splu(leaving - part, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
         for part in (upward, downward)
     )
-    return fixed_point(lambda chances: up.solve(downward @ down.solve(upward @ chances)), flows.shape[0])
+    return fixed_point(
+        lambda chances: up.solve(downward @ down.solve(upward @ chances)), flows.shape[0], residual
+    )
 
 
 def stationary_by_factors(rates: sparse.csr_array) -> Chances:
@@ -42,11 +43,11 @@ def stationary_by_factors(rates: sparse.csr_array) -> Chances:
     return chances.clip(0)
 
 
-def fixed_point(step: Callable[[Chances], Chances], size: int) -> Chances:
+def fixed_point(step: Callable[[Chances], Chances], size: int, residual: float) -> Chances:
     """The law that a linear step leaves unchanged. The number of steps is bounded."""
     even = np.full(size, 1 / size)
     system = LinearOperator((size, size), lambda x: x - step(x) + even * x.sum(), dtype=float)
-    chances, failed = gmres(system, even, rtol=0, atol=RESIDUAL, restart=RESTART, maxiter=MOST_RESTARTS)
+    chances, failed = gmres(system, even, rtol=0, atol=residual, restart=RESTART, maxiter=MOST_RESTARTS)
     if failed:
         raise NoChainError(f"the chain of {size:,} states did not converge, as happens close to saturation")
     chances = chances.clip(0)

@@ -1,80 +1,111 @@
 """What the timetable leads one to expect of the days after the training period."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from knockon._models.calls import as_planned
-from knockon._models.knock_on.attribution import KnockOn
-from knockon._models.knock_on.days import in_parts
+from knockon._models.groups import Rows
+from knockon._models.knock_on.attribution import Learnt
+from knockon._models.knock_on.chains import knock_on_s
+from knockon._models.knock_on.daily import KnockOn
 from knockon._models.knock_on.prediction.losses import mean_losses
 from knockon._models.knock_on.prediction.meetings import meetings_of
-from knockon._models.knock_on.prediction.record import delays_of, held_rows
-from knockon._models.knock_on.uses import KINDS
-from knockon._models.railway.passages import Railway
+from knockon._models.knock_on.uses import KINDS, Kind
+from knockon._models.parts import DayPart, Spread, by_days
 from knockon._models.railway.platforms import with_usual_platforms
 from knockon._models.timetable.forecast import Forecast, forecast
-from knockon._models.timetable.plan import Plan, plan_of
+from knockon._models.timetable.plan import Plan, summed
 from knockon._models.timetable.slots import slots_of
+from knockon._models.timetable.tally import Tally, fold_of, tally
 
 
 @dataclass(frozen=True)
 class Prediction:
     plan: Plan
     meetings: pl.DataFrame
-    """The plan's meetings after the training period, each with its `chance` and `expected_s`."""
+    """The plan's meetings after the training period, each with its `chance`."""
+    loss_s: np.ndarray
+    """Per pair, the time lost if it is held up, weighted by confidence."""
     chances: pl.DataFrame
     """Per `row` after the training period, the chance of a hindrance in a column for each kind."""
     seconds: pl.DataFrame
-    """The same for the time lost, weighted by confidence."""
-
-    def expected_s(self, kinds: Sequence[str]) -> pl.DataFrame:
-        """Per `call` and `is_departure`, the time that it is expected to lose in these ways."""
-        row = pl.col("row")
-        return self.seconds.select(
-            call=row // 2, is_departure=row % 2 == 1, expected_s=pl.sum_horizontal(kinds)
-        )
+    """The same for the time that it is expected to lose."""
 
 
-def predict(calls: pl.DataFrame, railway: Railway, found: KnockOn) -> Prediction:
-    """Of the calls after the training period, only the timetable is read."""
-    past = found.dependencies.past
-    plan = _plan(with_usual_platforms(as_planned(calls), past), railway, found)
-    held = held_rows(past, found)
-    return _with_losses(forecast(plan, delays_of(past, found), held, KINDS), held)
+def held_rows(calls: pl.DataFrame, found: KnockOn) -> pl.DataFrame:
+    """The hindrances among these, the study's first calls: `row`, `other_train`, `kind` and `lost_s`."""
+    held = found.hindrances.filter(pl.col("call") < calls.height)
+    return held.select(
+        "row", pl.col("kind").cast(Kind), other_train=calls["run"].gather(held["by_call"]), lost_s=knock_on_s
+    )
 
 
-def _plan(timetable: pl.DataFrame, railway: Railway, found: KnockOn) -> Plan:
-    trained = found.dependencies.past.height
-    meetings, can_wait, first_row = [], np.zeros(2 * timetable.height, bool), 0
-    for part in (*in_parts(timetable.head(trained)), *in_parts(timetable.slice(trained))):
-        own, waiting = meetings_of(part, railway, found.dependencies)
-        meetings.append(own.with_columns(pl.col("row", "other_row", "end_row") + first_row))
-        can_wait[waiting.to_numpy() + first_row] = True
-        first_row += 2 * part.height
-
+def predict(
+    calls: pl.DataFrame, past: pl.DataFrame, learnt: Learnt, found: KnockOn, spread: Spread
+) -> Prediction:
+    """`past` is the training period. Of the later calls, only the timetable is read."""
+    timetable = with_usual_platforms(as_planned(calls), past)
     slots, slot = slots_of(timetable)
     slots = slots.join(
         pl.DataFrame({"is_departure": [False, True]}), how="cross", maintain_order="left_right"
     )
-    call, is_departure = np.divmod(np.arange(len(can_wait), dtype=np.uint32), 2)
-    rows = {"slot": 2 * slot.to_numpy()[call] + is_departure, "train": timetable["run"].gather(call)}
-    return plan_of(slots, pl.DataFrame(rows | {"can_wait": can_wait}), pl.concat(meetings))
+    slot = (2 * slot[:, None] + np.arange(2, dtype=np.uint32)).ravel()
+    fold = timetable.select(fold_of(past)).to_series().to_numpy().repeat(2)
+    seen = found.record.head(2 * past.height).select(
+        "wanted_s", start_s="delay_s", end_s="delay_s", is_watched=pl.col("delay_s").is_not_null()
+    )
+    held, can_wait = held_rows(past, found), np.zeros(len(slot), bool)
+
+    def job(part: DayPart, first_call: int) -> partial[tuple[Tally, Rows]]:
+        row = (2 * (first_call + part.position[:, None]) + [0, 1]).ravel().astype(np.uint32)
+        record = seen.clear(len(row)) if first_call else seen[row]
+        rows = record.with_columns(
+            row=row, slot=slot[row], fold=fold[row], train=part.calls["run"].to_numpy().repeat(2)
+        )
+        return partial(_tallied, part, rows, held, learnt)
+
+    def tallies() -> Iterator[Tally]:
+        periods = (timetable.head(past.height), 0), (timetable.slice(past.height), past.height)
+        for counted, waiting in spread(job(part, first) for days, first in periods for part in by_days(days)):
+            can_wait[waiting] = True
+            yield counted
+
+    whole = summed(tallies())
+    seen = seen.with_columns(slot=slot[: seen.height], fold=fold[: seen.height])
+    held = held.with_columns(slot=slot[held["row"].to_numpy()])
+    return _with_losses(
+        forecast(slots, slot[seen.height :], seen.height, seen, whole, KINDS), held, can_wait[seen.height :]
+    )
 
 
-def _with_losses(expected: Forecast, held: pl.DataFrame) -> Prediction:
-    plan = expected.plan
-    loss_s = mean_losses(plan, held, plan.pairs)[expected.meetings["pair"].to_numpy()]
-    rows = plan.rows.with_row_index("row").slice(expected.first_row)
-    slot, can_wait = rows["slot"].to_numpy(), rows["can_wait"].to_numpy()
-    chances, seconds = {"row": rows["row"].to_numpy()}, {"row": rows["row"].to_numpy()}
+def _tallied(part: DayPart, rows: pl.DataFrame, held: pl.DataFrame, learnt: Learnt) -> tuple[Tally, Rows]:
+    """Also gives the part's own rows that can be held up at all."""
+    meetings, can_wait = meetings_of(part.calls, part.is_own, learnt)
+    own = rows.select(whole="row").with_row_index("row").with_columns(can_wait=can_wait)
+    own = own.filter(part.is_own.to_numpy().repeat(2))
+    held = held.rename({"row": "whole"}).join(own, on="whole")
+    return tally(meetings, rows, held), own.filter("can_wait")["whole"].to_numpy()
+
+
+def _with_losses(expected: Forecast, held: pl.DataFrame, can_wait: np.ndarray) -> Prediction:
+    """Only the pairs that are still to meet are kept."""
+    slots, pair = expected.plan.slots, expected.meetings["pair"].to_numpy()
+    coming = np.bincount(pair, minlength=expected.plan.pairs.height) > 0
+    plan = Plan(slots, expected.plan.pairs.filter(coming).drop("pair").with_row_index("pair"))
+    meetings = expected.meetings.with_columns(pair=(np.cumsum(coming, dtype=np.uint32) - 1)[pair])
+    expected, loss_s = replace(expected, plan=plan, meetings=meetings), mean_losses(slots, held, plan.pairs)
+    chances, seconds = {}, {}
     for kind in KINDS:
-        slots = pl.select(slot=pl.int_range(plan.slots.height), kind=pl.lit(kind, pl.Categorical))
+        everywhere = pl.select(slot=pl.int_range(slots.height), kind=pl.lit(kind, Kind))
         paired, unpaired = expected.by_row(kind)
-        chances[kind] = (paired + unpaired) * can_wait
-        unpaired_s = unpaired * mean_losses(plan, held, slots)[slot]
-        seconds[kind] = (expected.by_row(kind, loss_s)[0] + unpaired_s) * can_wait
-    meetings = expected.meetings.with_columns(expected_s=pl.col("chance") * pl.Series(loss_s))
-    return Prediction(plan, meetings, pl.DataFrame(chances), pl.DataFrame(seconds))
+        chances[kind] = ((paired + unpaired) * can_wait).astype(np.float32)
+        unpaired_s = unpaired * mean_losses(slots, held, everywhere)[expected.slot]
+        seconds[kind] = ((expected.by_row(kind, loss_s)[0] + unpaired_s) * can_wait).astype(np.float32)
+    by_row = (
+        pl.DataFrame(columns).with_row_index("row", expected.first_row) for columns in (chances, seconds)
+    )
+    return Prediction(plan, meetings, loss_s, *by_row)

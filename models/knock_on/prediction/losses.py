@@ -5,7 +5,6 @@ import polars as pl
 
 from knockon._models.knock_on.events import Floats
 from knockon._models.stats.shrinkage import shrunk_means
-from knockon._models.timetable.plan import Plan
 
 PRIOR_HINDRANCES = 10
 """The wider group's mean loss counts as this many hindrances."""
@@ -13,9 +12,8 @@ PRIOR_HINDRANCES = 10
 LEVELS = (["kind"], ["kind", "station"], ["kind", "station", "line"], ["kind", "station", "train_number"])
 
 
-def mean_losses(plan: Plan, held: pl.DataFrame, cases: pl.DataFrame) -> Floats:
-    """Seconds for each of the cases, which have a `kind` and a `slot`."""
-    held = held.with_columns(slot=plan.rows["slot"].gather(held["row"]))
-    keys = plan.slots.select(pl.col("station", "line", "train_number").cast(pl.Categorical))
+def mean_losses(slots: pl.DataFrame, held: pl.DataFrame, cases: pl.DataFrame) -> Floats:
+    """Seconds for each of the cases. Both they and the hindrances have a `kind` and a `slot`."""
+    keys = slots.select("station", "line", "train_number")
     past, cases = (keys[part["slot"]].with_columns(part["kind"]) for part in (held, cases))
     return shrunk_means(past, held["lost_s"].to_numpy().astype(np.float64), cases, LEVELS, PRIOR_HINDRANCES)

@@ -1,12 +1,13 @@
 """The pairs of planned trains of which one depends on the other, as the timetable model takes them."""
 
+import numpy as np
 import polars as pl
+from numba import njit
 
-from knockon._models.groups import key_of
-from knockon._models.knock_on.dependencies import Dependencies
-from knockon._models.knock_on.events import events_of
-from knockon._models.knock_on.prediction.record import row
-from knockon._models.railway.passages import Railway
+from knockon._models.groups import in_order
+from knockon._models.knock_on.attribution import Learnt
+from knockon._models.knock_on.events import events_of, first_events, floats, rows
+from knockon._models.knock_on.uses import KINDS
 from knockon._models.timetable.neighbours import neighbours
 
 PLACES = (2, 1, -1, -2)
@@ -18,66 +19,80 @@ ALWAYS_S = 24 * 3600
 """A train waits for its stock however late that is, as if the stock had held its way for this long."""
 
 
-def meetings_of(
-    timetable: pl.DataFrame, railway: Railway, dependencies: Dependencies
-) -> tuple[pl.DataFrame, pl.Series]:
-    """The meetings, and the rows that can be held up at all.
+def meetings_of(timetable: pl.DataFrame, is_own: pl.Series, learnt: Learnt) -> tuple[pl.DataFrame, pl.Series]:
+    """The meetings of the calls that are marked, in order, and whether each row can be held up at all.
 
     Two trains may meet at several places between two calls. Only the tightest of each kind is kept.
     """
-    events = events_of(railway.passages(timetable))
-    waits = dependencies.waits(events, timetable)
-    found = pl.concat([_on_tracks(dependencies.uses(events, waits), events), _waiting(waits, events)])
-    shows_at = events.select(row.gather(pl.col("booked_on"))).to_series()
-    local = events["planned"] + timetable["utc_offset_s"].gather(events["call"])
-    meetings = (
-        found.select(
-            pl.col("kind", "situation").cast(pl.String).cast(pl.Categorical),
-            pl.col("after_start_s", "after_end_s", "buffer_s").round().cast(pl.Int32),
-            row=shows_at.gather(found["event"]),
-            other_row=shows_at.gather(found["other_event"]),
-            end_row=shows_at.gather(found["end_event"]),
-            other_run=events["run"].gather(found["end_event"]),
-            place=events["station"].gather(found["event"]),
-            trait_too_tight=(pl.col("buffer_s") < 0).cast(pl.Int8) * TOO_TIGHT_SCALE,
-            trait_runs_through=~events["recorded"].gather(found["event"]),
-            planned_minute=(local.gather(found["event"]) // 60 % 1440).cast(pl.Int16),
-        )
-        .filter(events["run"].gather(found["event"]) != pl.col("other_run"))
-        .drop_nulls()
-        .sort("buffer_s", maintain_order=True)
-        .filter(key_of("row", "other_run", "kind").is_first_distinct())
+    events = events_of(timetable, learnt.run_through)
+    waits = learnt.dependencies.waits(events, timetable)
+    found = pl.concat(
+        [_on_tracks(learnt.dependencies.uses(events, waits), events), _waiting(waits, events)], rechunk=True
     )
-    return meetings.drop("other_run"), events.filter("recorded", "leads").select(row).to_series()
+    row = (2 * pl.col("call") + pl.col("is_departure")).cast(pl.Int32)
+    shows_at = events.select(row.gather(pl.col("booked_on")).fill_null(-1)).to_series().to_numpy()
+    event, other_event, end_event = (found[name].to_numpy() for name in ("event", "other_event", "end_event"))
+    run, own_row = events["run"].to_numpy(), np.where(is_own.gather(events["call"]), shows_at, -1)[event]
+    other_run = run[end_event]
+    is_known = (own_row >= 0) & (shows_at[other_event] >= 0) & (shows_at[end_event] >= 0)
+    kept = np.flatnonzero(is_known & (run[event] != other_run))
+    buffer_s, kind = np.round(found["buffer_s"].to_numpy()), found["kind"].to_physical().to_numpy()
+    kept = kept[in_order(own_row[kept], buffer_s[kept])]
+    kept = kept[_is_first(own_row[kept], other_run[kept].astype(np.int64) * len(KINDS) + kind[kept])]
+
+    event = event[kept]
+    minute = (events["planned"] + timetable["utc_offset_s"].gather(events["call"])) // 60 % 1440
+    meetings = found.drop("^.*event$")[kept].select(
+        *["kind", "situation"],
+        pl.col("after_start_s", "after_end_s", "buffer_s").round().cast(pl.Int32),
+        row=own_row[kept].astype(np.uint32),
+        other_row=shows_at[other_event[kept]],
+        end_row=shows_at[end_event[kept]],
+        place=events["station"].gather(event),
+        trait_too_tight=(pl.col("buffer_s") < 0).cast(pl.Int8) * TOO_TIGHT_SCALE,
+        trait_runs_through=~events["recorded"].gather(event),
+        planned_minute=minute.cast(pl.Int16).gather(event),
+    )
+    can_wait = (events["recorded"] & events["leads"]).gather((first_events(events)[:, None] + [0, 1]).ravel())
+    return meetings, can_wait
+
+
+@njit(cache=True, nogil=True)
+def _is_first(row: np.ndarray, key: np.ndarray) -> np.ndarray:
+    """Whether each key is new in its row. A row's few keys stand together."""
+    is_first = np.ones(len(row), np.bool_)
+    for later in range(len(row)):
+        earlier = later - 1
+        while earlier >= 0 and row[earlier] == row[later] and is_first[later]:
+            is_first[later] = key[earlier] != key[later]
+            earlier -= 1
+    return is_first
 
 
 def _on_tracks(uses: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
     """Trains queue in the order in which they come into each other's way, which is `since`."""
-    time = events["planned"]
-    uses = uses.with_columns(
-        track="resource",
-        start=time.gather(uses["since"]),
-        wants=time.gather(uses["event"]),
-        end=time.gather(uses["release"]) + pl.col("lingers_s"),
+    time = floats(events, "planned")
+    uses = uses.drop("holds_share")[in_order(uses["resource"], time[rows(uses, "since")])]
+    start, wants, end = (time[rows(uses, name)] for name in ("since", "event", "release"))
+    end, side, separation_s = (
+        end + floats(uses, "lingers_s"),
+        uses["side"].to_numpy(),
+        floats(uses, "separation_s"),
     )
-    near = neighbours(uses, PLACES)
-    own = uses.select("kind", "situation", "event", "side", "wants", "end", "separation_s")
-    other = uses.select(
-        other_event="since", end_event="release", other_side="side", other_wants="wants", other_end="end"
-    )
-    after_end_s = pl.col("wants") - pl.col("other_end") - pl.col("separation_s")
-    before_s = pl.col("other_wants") - pl.col("end") - pl.col("separation_s")
-    return (
-        near.select("after_start_s")
-        .hstack(own[near["hold"]])
-        .hstack(other[near["other"]])
-        .filter(pl.col("side") * pl.col("other_side") <= 0)
-        .select(
-            *["kind", "situation", "event", "other_event", "end_event"],
-            after_start_s=pl.col("after_start_s").cast(pl.Float64),
-            after_end_s=after_end_s,
-            buffer_s=pl.when(pl.col("after_start_s") >= 0).then(after_end_s).otherwise(before_s),
-        )
+    own, other = neighbours(uses.select(track="resource", start=start, end=end), PLACES)
+    conflict = np.flatnonzero(side[own] * side[other] <= 0)
+    own, other = own[conflict], other[conflict]
+    after_start_s, after_end_s = start[own] - start[other], (wants - separation_s)[own] - end[other]
+    before_s = wants[other] - (end + separation_s)[own]
+    return pl.DataFrame(
+        {
+            **uses.select("kind", "situation", "event")[own.astype(np.uint32)].to_dict(),
+            "other_event": uses["since"].to_numpy()[other],
+            "end_event": uses["release"].to_numpy()[other],
+            "after_start_s": after_start_s.astype(np.float32),
+            "after_end_s": after_end_s.astype(np.float32),
+            "buffer_s": np.where(after_start_s >= 0, after_end_s, before_s).astype(np.float32),
+        }
     )
 
 
@@ -92,4 +107,4 @@ def _waiting(waits: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
         after_start_s=buffer_s + pl.col("limit_s").fill_null(ALWAYS_S),
         after_end_s=buffer_s,
         buffer_s=buffer_s,
-    )
+    ).cast({pl.Float64: pl.Float32})

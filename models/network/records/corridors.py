@@ -10,6 +10,7 @@ import polars as pl
 
 from knockon._models.calls import along_run
 from knockon._models.errors import ModelError
+from knockon._models.groups import grouped
 from knockon._models.network.options import NamedCorridor, Options
 from knockon._models.railway.free_running import LONGEST_SECTION_S
 from knockon._models.railway.topology import Hop, Route, Topology
@@ -44,15 +45,19 @@ def along(passages: pl.DataFrame, corridor: Corridor) -> pl.DataFrame:
     A `trip` is a run's unbroken stretch in the corridor's direction. On a trip, a passage `comes` from the
     corridor's previous station, and `goes` on to its next.
     """
+    station, stations = grouped(passages, ["station"])
     positions = {name: position for position, name in enumerate(corridor.stations)}
+    position = pl.Series([positions.get(name) for name in stations["station"]], dtype=pl.Int64).gather(
+        station
+    )
     comes = (
         (pl.col("position") == along_run("position", 1) + 1)
         & (pl.col("previous_station") == along_run("station", 1))
         & (pl.col("planned_reaches") - along_run("planned_leaves", 1) <= LONGEST_SECTION_S)
     )
     return (
-        passages.filter(pl.col("station").is_in(corridor.stations))
-        .with_columns(position=pl.col("station").replace_strict(positions, return_dtype=pl.Int64))
+        passages.with_columns(position=position)
+        .drop_nulls("position")
         .with_columns(comes=comes.fill_null(False))
         .with_columns(goes=pl.col("comes").shift(-1, fill_value=False), trip=(~pl.col("comes")).cum_sum())
     )

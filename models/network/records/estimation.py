@@ -9,6 +9,7 @@ import polars as pl
 from knockon._models.calls import Rules
 from knockon._models.errors import ModelError
 from knockon._models.estimate.rates import LONGEST_INTERVAL_S, running_hours
+from knockon._models.groups import grouped
 from knockon._models.network.options import Options
 from knockon._models.network.records.corridors import Corridor
 
@@ -22,7 +23,8 @@ FEWEST_INTERVALS = 30
 LARGEST_CV = 5
 
 # `4a` and `4b` are one track: a train on either blocks the way through.
-_track = pl.col("platform").str.replace(r"^(\d+)[a-f]([-/+]?[a-f])*$", "$1")
+_track = pl.col("platform").cast(pl.String).str.replace(r"^(\d+)[a-f]([-/+]?[a-f])*$", "$1")
+_UNUSED = ["direction", "category", "train_number", "call", "run", "share", "^.*station$", "held_platform"]
 _in_direction = pl.col("comes") | pl.col("goes")
 
 
@@ -56,7 +58,11 @@ class Survey:
 
     def __init__(self, rows: pl.DataFrame, corridor: Corridor, rules: Rules, options: Options) -> None:
         self.corridor, self.rules, self.options = corridor, rules, options
-        trains = rows.filter(pl.col("in_hours") & pl.col("leads")).with_columns(track=_track)
+        trains = rows.filter(pl.col("in_hours") & pl.col("leads")).drop(_UNUSED)
+        platform, platforms = grouped(trains, ["platform"])
+        trains = trains.with_columns(
+            track=platforms.select(_track.cast(pl.Categorical)).to_series().gather(platform)
+        )
         by_position = trains.partition_by("position", as_dict=True)
         self.at = [by_position.get((n,), trains.clear()) for n in range(len(corridor.stations))]
         self.link_rates = [_per_hour(rows.filter("goes")) for rows in self.at[:-1]]
@@ -102,7 +108,7 @@ class Survey:
 
     def section(self, start: int, end: int) -> Measured:
         entering, leaving = self.at[start].filter("goes"), self.at[end].filter("comes")
-        through = entering.join(leaving, on="trip", suffix="_end", maintain_order="left")
+        through = _through(entering, leaving)
         here, there = self.corridor.stations[start], self.corridor.stations[end]
         if through.is_empty():
             raise ModelError(f"no train runs all the way from {here} to {there} in the chosen hours")
@@ -131,10 +137,18 @@ class Survey:
         """The share of a section's free running time that lies before each station after its first."""
         free_s = (pl.col("free_reaches_end") - pl.col("free_leaves")).mean().fill_null(0).clip(1)
         links = [
-            here.join(there, on="trip", suffix="_end", maintain_order="left").select(free_s).item()
-            for here, there in pairwise(self.at[start : end + 1])
+            _through(here, there).select(free_s).item() for here, there in pairwise(self.at[start : end + 1])
         ]
         return [sum(links[: n + 1]) / sum(links) for n in range(len(links))]
+
+
+def _through(entering: pl.DataFrame, leaving: pl.DataFrame) -> pl.DataFrame:
+    ends = leaving.select(
+        "trip", free_reaches_end="free_reaches", unmeasured_reaching_end="unmeasured_reaching"
+    )
+    return entering.select("trip", "free_leaves", "unmeasured_leaving").join(
+        ends, on="trip", maintain_order="left"
+    )
 
 
 def _per_hour(trains: pl.DataFrame) -> float:

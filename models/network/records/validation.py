@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from knockon._models.groups import first_rows
 from knockon._models.railway.free_running import from_like_trains
 from knockon._models.railway.passages import has_arrival
-from knockon._models.stats.history import history
+from knockon._models.stats.history import History
 from knockon._models.stretches import SUPPLEMENT, Question, event_number
 
 MODELS = {"exponential": "predicted_min", "corrected": "corrected_min"}
@@ -22,9 +23,11 @@ def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
     Only recorded times count: none that is interpolated, and no trip whose free time was not measured.
     """
     calls = rows.filter(~pl.col("interpolated"))
+    trip = calls["trip"].rle_id().to_numpy()
+    entry = first_rows(trip)[trip]
 
     def at_entry(column: str) -> pl.Expr:
-        return pl.col(column).first().over("trip")
+        return pl.lit(calls[column].gather(entry))
 
     free, planned, actual = (
         (pl.col(f"{kind}reaches") - at_entry(f"{kind}leaves")) / 60 for kind in ("free_", "planned_", "")
@@ -55,6 +58,7 @@ def observed_waits(rows: pl.DataFrame) -> pl.DataFrame:
 def with_predictions(test: pl.DataFrame, train: pl.DataFrame, profile: pl.DataFrame) -> pl.DataFrame:
     """The baseline is the line's own training mean over the same stretch, or all lines' where it is new."""
     stretch = ["entry", "position"]
+    history = History(train, test, stretch)
 
     def baseline(reality: str) -> pl.Expr:
         like = from_like_trains(test, train, pl.col(reality).mean(), [["line", *stretch], stretch])
@@ -68,8 +72,8 @@ def with_predictions(test: pl.DataFrame, train: pl.DataFrame, profile: pl.DataFr
         corrected_min=between("corrected_wait_min"),
         baseline_min=baseline("observed_min"),
         baseline_knock_on_min=baseline("knock_on_min"),
-        history_min=history(train, "observed_min", test, place=stretch),
-        history_knock_on_min=history(train, "knock_on_min", test, place=stretch),
+        history_min=history.of("observed_min"),
+        history_knock_on_min=history.of("knock_on_min"),
     ).drop_nulls("baseline_min")
 
 

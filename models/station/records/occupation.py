@@ -1,8 +1,11 @@
 """How much each platform is held through the clock hour, as planned and as seen."""
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from knockon._models.calls import Rules
+from knockon._models.groups import Rows, grouped, in_order
 from knockon._models.railway.stays import stays
 from knockon._models.turns import seen_turns
 
@@ -32,23 +35,33 @@ def occupation(
 
 def _held_s(calls: pl.DataFrame, platform: str, tracks: pl.DataFrame) -> pl.DataFrame:
     """Seconds held per slot. Holds that overlap, such as those of coupled portions, count once."""
-    tracks = tracks.with_columns(number=pl.struct("station", "track").rank("dense"))
-    start, end, slot, offset = pl.col("start"), pl.col("end"), pl.col("slot"), pl.col("utc_offset_s")
-    return (
+    number, names = grouped(tracks, ["station", "track"])
+    offset = pl.col("utc_offset_s")
+    holds = (
         calls.lazy()
         .filter("analysed")
-        .select("station", platform=platform, start=start + offset, end=end + offset)
+        .select("station", platform=platform, start=pl.col("start") + offset, end=pl.col("end") + offset)
         .drop_nulls()
-        .join(tracks.lazy(), on=["station", "platform"])
+        .join(tracks.with_columns(number=number).lazy(), on=["station", "platform"])
         .select("number", "start", "end")
-        .sort("number", "start")
-        .with_columns(start=pl.max_horizontal(start, end.cum_max().shift().over("number")))
-        .filter(end > start)
-        .with_columns(slot=pl.int_ranges(start // SLOT_S, (end - 1) // SLOT_S + 1))
-        .explode("slot")
-        .group_by("number", minute=slot * SLOT_S % 3600 // 60)
-        .agg(held_s=(end.clip(None, (slot + 1) * SLOT_S) - start.clip(slot * SLOT_S)).sum())
-        .join(tracks.lazy().select("station", "track", "number").unique(), on="number")
-        .drop("number")
         .collect()
     )
+    track, start, end = (column.to_numpy() for column in holds[in_order(holds["number"], holds["start"])])
+    apart = track * 2**34  # Keeps one track's last hold from reaching into the next track's first.
+    start = np.maximum(start + apart, np.append(0, np.maximum.accumulate(end + apart))[:-1]) - apart
+    held_s = _seconds_before(track, np.maximum(start, end), names.height) - _seconds_before(
+        track, start, names.height
+    )
+    track, slot = np.nonzero(held_s)
+    return names[track].with_columns(minute=slot * SLOT_S // 60, held_s=held_s[track, slot])
+
+
+def _seconds_before(track: Rows, time: Rows, tracks: int) -> NDArray[np.float64]:
+    """Per track and slot of the hour, how much of that slot has passed before these times, summed."""
+    hours, slots = time // 3600, 3600 // SLOT_S
+    cell = track * slots + time % 3600 // SLOT_S
+    count, within_s = (
+        np.bincount(cell, each, tracks * slots).reshape(-1, slots) for each in (None, time % SLOT_S)
+    )
+    later = count.sum(axis=1, keepdims=True) - count.cumsum(axis=1)
+    return np.asarray(SLOT_S * (np.bincount(track, hours, tracks)[:, None] + later) + within_s, float)

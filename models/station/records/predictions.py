@@ -1,18 +1,26 @@
 """The test period's arrivals: what the three models expected, and what happened."""
 
-import polars as pl
+from typing import NamedTuple
 
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from knockon._models.calls import LINE
+from knockon._models.groups import in_order
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
 from knockon._models.station.options import Options
 from knockon._models.station.records.observed import Observed
 from knockon._models.station.records.pairs import pair_totals, planned_overlaps, worst_pairs
-from knockon._models.station.records.planned import KIND, forecast_conflicts, is_overlap
+from knockon._models.station.records.planned import KIND, is_overlap, tally_conflicts
 from knockon._models.station.records.stations import loss_predictions
 from knockon._models.station.records.streams import STREAM, planned_trains
-from knockon._models.stats.history import history
+from knockon._models.stats.history import History
 from knockon._models.study import Study
-from knockon._models.timetable.forecast import Forecast
+from knockon._models.timetable.forecast import Forecast, forecast
+from knockon._models.timetable.plan import summed
+from knockon._models.timetable.tally import Tally
 
 MODELS = ("loss", "history", "timetable")
 SCORE = {"question": "platform conflict", "metric": "brier", "baseline": "training mean"}
@@ -21,42 +29,69 @@ CHANCES = [f"p_{model}" for model in MODELS]
 MARKS = ["platform_assumed", "planned_overlap"]
 
 
-def predict(
+class Expectations(NamedTuple):
+    """What some stations bring to the prediction."""
+
+    past: pl.DataFrame
+    """The training period's arrivals at which a conflict would show."""
+    arrivals: pl.DataFrame
+    """The test period's, with their `row` in the whole study and their `p_loss`."""
+    seen: pl.DataFrame
+    tally: Tally
+
+
+def expectations(
     study: Study,
     seen: Observed,
     timetable: pl.DataFrame,
     tracks: pl.DataFrame,
     options: Options,
     outcome: Outcome,
-) -> None:
-    """Add `validation.arrivals`, `validation.stations`, the pairs and the scores.
+) -> Expectations:
+    """`timetable` is both periods' calls with their planned stays, `position`, `slot` and `fold`."""
+    row, trained = pl.col("row"), study.train.height
+    past = seen.arrivals.filter(row < trained).drop_nulls("conflict")
+    past = past.select(*LINE, "conflict", timetable["train_number"].gather(past["row"]))
+    arrivals = seen.arrivals.filter(row.is_between(trained, timetable.height - 1))
+    planned = timetable.select(*CALL, "position", stay_s=pl.col("end") - pl.col("start"))[arrivals["row"]]
+    holder_stock = pl.lit(timetable["stock"]).gather(
+        pl.when(pl.col("holder") < timetable.height).then("holder")
+    )
+    arrivals = arrivals.hstack(planned).select(
+        *STREAM, *CALL, "conflict", "platform_assumed", "stay_s", row="position", holder_stock=holder_stock
+    )
+    trains = planned_trains(timetable.slice(trained), seen.train, study.rules.clearance_s)
+    losses = loss_predictions(study, trains, tracks, options, outcome)
+    arrivals = arrivals.join(losses, on=STREAM, how="left", maintain_order="left")
+    return Expectations(past, arrivals, *tally_conflicts(timetable, seen.train, study.rules))
 
-    `timetable` is both periods' calls with their planned stays.
-    """
-    past = seen.arrivals.head(int((seen.arrivals["row"] < study.train.height).sum()))
-    arrivals = seen.arrivals.slice(past.height).filter(pl.col("row") < timetable.height)
+
+def predict(
+    slots: pl.DataFrame,
+    slot: NDArray[np.uint32],
+    trained: int,
+    parts: list[Expectations],
+    options: Options,
+    outcome: Outcome,
+) -> None:
+    """Add `validation.arrivals`, `validation.stations`, the pairs and the scores. Empties `parts`."""
+    past, arrivals, seen = (
+        pl.concat(getattr(part, name) for part in parts) for name in ("past", "arrivals", "seen")
+    )
     if arrivals.is_empty():
         outcome.note("not possible", "No conflicts to predict: the test period has no arrival at a platform.")
         outcome.scores += no_scores()
         return
 
-    past, arrivals = (part.hstack(timetable.select(CALL)[part["row"]]) for part in (past, arrivals))
-    past = past.drop_nulls("conflict")
-    expected = forecast_conflicts(timetable, seen.train, study.rules)
-    trains = planned_trains(timetable.slice(study.train.height), seen.train, study.rules.clearance_s)
-    arrivals = (
-        _with_forecast(arrivals, expected, timetable)
-        .with_columns(
-            history(past, "conflict", arrivals),
-            p_history=history(past, "conflict", arrivals, prior=options.history_prior),
-        )
-        .join(
-            loss_predictions(study, trains, tracks, options, outcome),
-            on=STREAM,
-            how="left",
-            maintain_order="left",
-        )
+    whole = summed(parts.pop().tally for _ in range(len(parts)))
+    arrivals = arrivals[in_order(arrivals["row"])]
+    history = History(past, arrivals)
+    arrivals = arrivals.with_columns(
+        history.of("conflict"), p_history=history.of("conflict", options.history_prior)
     )
+    del history
+    expected = forecast(slots.with_columns(is_departure=False), slot[trained:], trained, seen, whole, [KIND])
+    arrivals = _with_forecast(arrivals, expected)
     pairs = pair_totals(expected, arrivals)
     outcome.tables |= {
         "validation.arrivals": arrivals.select(*STREAM, *CALL, "conflict", *CHANCES, *MARKS),
@@ -83,16 +118,12 @@ def no_scores() -> list[pl.DataFrame]:
     return [unscored(model=model, **SCORE) for model in MODELS]
 
 
-def _with_forecast(arrivals: pl.DataFrame, expected: Forecast, timetable: pl.DataFrame) -> pl.DataFrame:
-    row = arrivals["row"]
-    planned_holder = pl.when(pl.col("holder") < timetable.height).then("holder")
-    paired, unpaired = expected.by_row(KIND)
+def _with_forecast(arrivals: pl.DataFrame, expected: Forecast) -> pl.DataFrame:
+    row, (paired, unpaired) = arrivals["row"], expected.by_row(KIND)
     overlaps = expected.meetings.join(expected.plan.pairs.filter(is_overlap), on="pair", how="semi")
     return arrivals.with_columns(
         p_timetable=(paired + unpaired).clip(0, 1)[row.to_numpy() - expected.first_row],
         planned_overlap=row.is_in(overlaps["row"].implode()),
-        holder_stock=pl.lit(timetable["stock"]).gather(planned_holder),
-        stay_s=(timetable["end"] - timetable["start"]).gather(row),
     )
 
 

@@ -10,7 +10,7 @@ from knockon._models.outcome import Outcome
 from knockon._models.station.loss import Losses, losses
 from knockon._models.station.options import Options, RouteRule
 from knockon._models.station.records.learned import Learned, learned_stations
-from knockon._models.station.records.streams import STREAM, served_hours, streams_of
+from knockon._models.station.records.streams import STREAM, measured_trains, served_hours, streams_of
 from knockon._models.station.simulation.loss_model import against_product_form, simulate_losses
 from knockon._models.station.simulation.traffic import Experiment
 from knockon._models.station.theory.layout import HandlingLaw, Routing, Station
@@ -27,7 +27,7 @@ ROUTING_KEYS = set(Routing.model_fields)
 
 
 def solve_stations(
-    study: Study, streams: pl.DataFrame, trains: pl.DataFrame, options: Options, outcome: Outcome
+    study: Study, streams: pl.DataFrame, options: Options, outcome: Outcome
 ) -> dict[str, pl.DataFrame]:
     """The frames `stations`, `lines`, `tracks`, `moves` and `simulation`; each is left out if empty."""
     experiment = Experiment(**options.simulation.model_dump())
@@ -47,7 +47,7 @@ def solve_stations(
             if not solved.why_simulated:
                 rows["moves"] += _move_rows(learned, solved.station, options)
                 if learned.code in to_simulate or learned.has_layout:
-                    rows["simulation"] += _simulation_rows(learned, solved, trains, experiment, study)
+                    rows["simulation"] += _simulation_rows(learned, solved, experiment, study)
     _note_unmatched(options, matched, study, outcome)
     return {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items() if found}
 
@@ -63,7 +63,9 @@ def loss_predictions(
             solved = losses(learned.station(), experiment, study.rng("p_loss", learned.code))
             for stream, acceptance in zip(learned.streams, solved.acceptance, strict=True):
                 rows.append(_key(stream) | {"p_loss": 1 - acceptance})
-    return pl.DataFrame(rows, schema=dict.fromkeys(STREAM, pl.String) | {"p_loss": pl.Float64}).fill_nan(None)
+    return pl.DataFrame(rows, schema=dict.fromkeys(STREAM, pl.Categorical) | {"p_loss": pl.Float64}).fill_nan(
+        None
+    )
 
 
 def _key(stream: Row) -> Row:
@@ -118,11 +120,10 @@ def _move_rows(learned: Learned, station: Station, options: Options) -> Iterator
             }
 
 
-def _simulation_rows(
-    learned: Learned, solved: Losses, trains: pl.DataFrame, experiment: Experiment, study: Study
-) -> Iterator[Row]:
+def _simulation_rows(learned: Learned, solved: Losses, experiment: Experiment, study: Study) -> Iterator[Row]:
     """Every law of handling times should give the product form's answer, which depends on means alone."""
-    here = trains.filter(pl.col("station") == learned.code).group_by(STREAM).agg(pl.col("handling_s") / 60)
+    trains = measured_trains(study.with_calls(study.calls.filter(station=learned.code)))
+    here = trains.group_by(STREAM).agg(pl.col("handling_s") / 60)
     samples = {tuple(key): sorted(minutes) for *key, minutes in here.iter_rows()}
     lines = [
         line.model_copy(update={"handling_samples_min": samples[tuple(_key(stream).values())]})

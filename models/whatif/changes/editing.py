@@ -7,7 +7,7 @@ import polars as pl
 
 from knockon._models.calls import planned_time
 from knockon._models.errors import ModelError
-from knockon._models.groups import key_of
+from knockon._models.groups import is_first, key_of
 from knockon._models.whatif.changes.file import Add, AtStation, Changes, Dwell, Move, Trains
 
 NAMES_OFFERED = 8  # More would bury the message.
@@ -34,19 +34,20 @@ def edited(calls: pl.DataFrame, changes: Changes) -> pl.DataFrame:
         parts[0] = parts[0].filter(~whole_runs(calls, cancel, f"cancel[{number}]"))
     # Coupled portions stay one train only while they keep the same time and platform.
     together = key_of("train", "platform", "cancelled", planned_time)
-    return (
-        pl.concat(parts)
-        .rechunk()
-        .with_columns(leads=~pl.col("cancelled") & (pl.col("leads") | together.is_first_distinct()))
-    )
+    calls = pl.concat(parts, rechunk=True)
+    follows = ~calls["leads"] & ~calls["cancelled"]
+    coupled = calls["train"].is_in(calls["train"].filter(follows).implode()).arg_true()
+    leads = calls[coupled].select(pl.col("leads") | together.is_first_distinct()).to_series()
+    return calls.with_columns(leads=calls["leads"].clone().scatter(coupled, leads) & ~calls["cancelled"])
 
 
 def picked(calls: pl.DataFrame, picks: Mapping[str, list[str]], name: str) -> pl.Expr:
     """The calls that fit all the keys. A value that fits none is refused, with those that would."""
     fits, so_far = pl.lit(True), ""
     for key, values in picks.items():
-        known = calls.select(pl.col(key).filter(fits).drop_nulls().unique().sort()).to_series().to_list()
-        if missing := sorted(set(values) - set(known)):
+        found = calls.select(pl.col(key).filter(fits & pl.col(key).is_in(values)).unique()).to_series()
+        if missing := sorted(set(values) - set(found)):
+            known = calls.select(pl.col(key).filter(fits).drop_nulls().unique().sort()).to_series().to_list()
             like = (
                 known if len(known) <= NAMES_OFFERED else get_close_matches(missing[0], known, NAMES_OFFERED)
             )
@@ -74,7 +75,7 @@ def _moved(calls: pl.DataFrame, move: Move, name: str) -> pl.DataFrame:
     only = {"platform": [move.from_platform]} if move.from_platform else {}
     moves = at_station(calls, move, name, **only) & pl.col("platform").ne_missing(move.to)
     return calls.with_columns(
-        pl.when(moves).then(pl.lit(move.to)).otherwise(column).alias(column)
+        pl.when(moves).then(pl.lit(move.to, pl.Categorical)).otherwise(column).alias(column)
         for column in ("platform", "held_platform")
     )
 
@@ -99,7 +100,7 @@ def _copies(calls: pl.DataFrame, add: Add, name: str, after: pl.DataFrame) -> pl
     """A copy runs as planned, whatever became of its original that day."""
     copies = _later(calls.filter(whole_runs(calls, add, name)), round(60 * add.minutes))
     return without_records(copies).with_columns(
-        pl.col("train_number", "run_id") + f"{add.minutes:+g}",
+        (pl.col("train_number", "run_id").cast(pl.String) + f"{add.minutes:+g}").cast(pl.Categorical),
         is_copy=True,
         run=pl.col("run") + after["run"].max() + 1,
         train=pl.col("train") + after["train"].max() + 1,
@@ -117,5 +118,5 @@ def without_records(calls: pl.DataFrame) -> pl.DataFrame:
         diverted=False,
         arrives=pl.col("planned_arrival").is_not_null() & ~pl.col("passes"),
         departs=pl.col("planned_departure").is_not_null() & ~pl.col("passes"),
-        leads=pl.col("train").is_first_distinct(),
+        leads=is_first(calls["train"]),
     )

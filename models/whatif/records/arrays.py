@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from knockon._models.groups import in_order
 from knockon._models.knock_on.events import Floats, rows
 from knockon._models.whatif.records.plan import Plan, starts_run
 from knockon._models.whatif.simulation.traffic import FOREVER, NEVER, Conflicts, Traffic, Waits
@@ -16,9 +17,9 @@ def traffic_of(plan: Plan, earliest: Floats, needed_s: Floats, found: Links, ori
         return values.clip(NEVER, FOREVER).astype(np.int32)
 
     def by_event(frame: pl.DataFrame, names: tuple[str, ...]) -> list[np.ndarray]:
-        frame = frame.sort("event", maintain_order=True)
-        first = np.append(0, np.cumsum(np.bincount(rows(frame, "event"), minlength=len(earliest))))
-        return [whole(first), *(whole(frame[name].to_numpy()) for name in names[1:])]
+        event = rows(frame, "event")
+        first, order = np.append(0, np.cumsum(np.bincount(event, minlength=len(earliest)))), in_order(event)
+        return [whole(first), *(whole(frame[name].to_numpy()[order]) for name in names[1:])]
 
     conflicts, waits = found
     waits = waits.with_columns(

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from knockon._models.calls import along_run, time_of_day_s
+from knockon._models.groups import key_of
 
 SAME_TRAIN, LINE, LIKE_TRAINS, NOBODY = HOW = (
     "the same train that day",
@@ -34,25 +35,23 @@ class Hops:
     def of(cls, calls: pl.DataFrame) -> "Hops":
         has_record = pl.col("actual_arrival").is_not_null() | pl.col("actual_departure").is_not_null()
         ran = ~pl.col("cancelled") & ~pl.col("diverted")
-        hop = pl.struct("station", "next_station").hash()
+        hop = key_of("station", "next_station")
         hops = calls.select(
             *["run", "service_date", "train_number", "line", "direction", "origin"],
             row=pl.int_range(pl.len()),
             hop=hop,
-            like=pl.struct(hop, "category", "passes", along_run("passes", -1).alias("then")).hash(),
+            like=key_of(hop, "category", "passes", along_run("passes", -1)),
             clock_s=time_of_day_s,
             lends=has_record & ran & ~along_run("cancelled", -1).fill_null(False),
             ran=ran,
-            stop=pl.struct(hop, "passes").hash(),
+            stop=key_of(hop, "passes").hash(),
         )
         runs = hops.group_by("run", maintain_order=True).agg(
             pl.col("service_date", "train_number", "line", "direction", "row", "clock_s", "origin").first(),
             lends=pl.col("lends").any() & pl.col("ran").all(),
             stops=pl.col("stop").sum(),
         )
-        runs = runs.with_columns(
-            pattern=pl.struct("line", "stops").hash(), service=pl.struct("line", "direction").hash()
-        )
+        runs = runs.with_columns(pattern=key_of("line", "stops"), service=key_of("line", "direction"))
         return cls(hops.select("run", "row", "hop", "like", "clock_s", "lends", "origin"), runs)
 
 

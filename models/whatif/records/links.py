@@ -5,6 +5,9 @@ at which it went, and two trains that came closer than the rule allows were not 
 replay without changes gives the records back. Any other pair binds with the dependency's `holds_share`.
 """
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -23,47 +26,64 @@ CLEARLY_S = 60
 SURE_CASES = 20
 
 
-def learn_held_shares(plan: Plan, pairs: Pairs, past: Past) -> dict[str, float]:
+def learn_held_shares(plan: Plan, near: Iterable[Pairs], past: Past) -> dict[str, float]:
     """Per situation: of the trains that found another clearly in their way, the share that waited for it.
 
     New pairs bind no more often than this, or every change would add more waits than it can remove.
     """
-    event, is_recorded = pairs.event, rows(plan.events, "recorded") > 0
-    clear = past.time[pairs.clears] + pairs.separation_s(plan)
-    is_exposed = (past.time[pairs.rival] <= past.time[pairs.decides]) & (
-        past.ready[event] < clear - CLEARLY_S
-    )
-    is_exposed &= is_recorded[event] & is_recorded[pairs.clears]
-    cases = pl.DataFrame(
-        {
-            "situation": plan.uses["situation"].gather(pairs.use[is_exposed]),
-            "waited": (past.time[event] >= clear - CLEARLY_S)[is_exposed],
-        }
-    )
+    is_recorded = plan.events["recorded"].to_numpy()
+
+    def exposed(pairs: Pairs) -> pl.DataFrame:
+        event, clear = pairs.event, past.time[pairs.clears] + pairs.separation_s(plan)
+        is_exposed = (past.time[pairs.rival] <= past.time[pairs.decides]) & (
+            past.ready[event] < clear - CLEARLY_S
+        )
+        case = np.flatnonzero(is_exposed & is_recorded[event] & is_recorded[pairs.clears])
+        waited = past.time[event[case]] >= clear[case] - CLEARLY_S
+        return plan.uses.select("situation")[pairs.use[case]].with_columns(waited=waited)
+
+    cases = pl.concat(map(exposed, near))
     shares = cases.group_by("situation").agg((pl.col("waited").sum() + SURE_CASES) / (pl.len() + SURE_CASES))
     return dict(shares.iter_rows())
 
 
+class _Uses(NamedTuple):
+    is_old: np.ndarray
+    holds_share: Floats
+    keeps_order_s: Floats
+    kind: Rows
+
+
 def conflicts(
-    plan: Plan, pairs: Pairs, recorded: Plan, past: Past, keeps_order_s: Floats, held_shares: dict[str, float]
+    plan: Plan,
+    near: Iterable[Pairs],
+    recorded: Plan,
+    past: Past,
+    keeps_order_s: Floats,
+    held_shares: dict[str, float],
 ) -> pl.DataFrame:
     """The rows of `traffic.Conflicts` with their `event`. `caused` marks the waits of the records.
 
     `keeps_order_s` says per use how long it waits for a train that is planned ahead of it.
     """
+    share = np.fmin(floats(plan.uses, "holds_share"), by_situation(plan.uses, held_shares, 1))
+    uses = _Uses(as_recorded(plan, recorded), share, keeps_order_s, kind_numbers(plan.uses))
+    return pl.concat(_conflicts(plan, pairs, past, uses) for pairs in near)
+
+
+def _conflicts(plan: Plan, pairs: Pairs, past: Past, uses: _Uses) -> pl.DataFrame:
     event, clears, decides, rival = (
         plan.same[e] for e in (pairs.event, pairs.clears, pairs.decides, pairs.rival)
     )
-    is_old = as_recorded(plan, recorded)
-    is_known = is_old[pairs.use] & is_old[pairs.other]
+    is_known = uses.is_old[pairs.use] & uses.is_old[pairs.other]
     separation_s, gap_s = pairs.separation_s(plan), past.time[event] - past.time[clears]
     was_behind = is_known & (past.time[rival] <= past.time[decides])
     is_entry = pairs.decides == pairs.event
     caused = was_behind & _held_up(past, event, clears)
     was_unbound = was_behind & (gap_s < CLOSEST_SHARE * separation_s)
     was_unbound |= is_known & is_entry & (gap_s < 0) & (mirrored(gap_s) < 0)
-    share = np.fmin(floats(plan.uses, "holds_share"), by_situation(plan.uses, held_shares, 1))
-    holds = draws(plan, pairs.event, mirrored(pairs.event)) < (share[pairs.use] + share[pairs.other]) / 2
+    share = uses.holds_share[pairs.use]
+    holds = np.tile(draws(plan, *np.split(pairs.event, 2)), 2) < (share + mirrored(share)) / 2
     binds = caused | (~was_unbound & (holds | mirrored(caused)))
 
     is_planned_behind = plan.planned[pairs.rival] < plan.planned[pairs.decides]
@@ -71,7 +91,7 @@ def conflicts(
     keeps_order = is_planned_behind & (was_behind | ~has_old_order)
     waited_s = past.time[rival] - past.ready[event]
     patience_s = np.maximum(
-        np.where(keeps_order, keeps_order_s[pairs.use], NO_PATIENCE),
+        np.where(keeps_order, uses.keeps_order_s[pairs.use], NO_PATIENCE),
         np.where(caused & has_old_order, waited_s, NO_PATIENCE),
     )
     # A train that starts takes its platform some time before it leaves, as its longer separation shows.
@@ -87,17 +107,20 @@ def conflicts(
         "clears": pairs.clears,
         "gap_s": np.where(caused, gap_s, np.where(was_behind, np.minimum(gap_s, separation_s), separation_s)),
         "patience_s": patience_s,
-        "kind": kind_numbers(plan.uses)[pairs.use],
+        "kind": uses.kind[pairs.use],
         "caused": caused,
     }
-    return pl.DataFrame({name: values[binds].astype(np.int32) for name, values in columns.items()})
+    kept = np.flatnonzero(binds)
+    return pl.DataFrame({name: values[kept].astype(np.int32) for name, values in columns.items()})
 
 
-def explained(plan: Plan, pairs: Pairs, past: Past) -> np.ndarray:
+def explained(plan: Plan, near: Iterable[Pairs], past: Past) -> np.ndarray:
     """Whether each recorded event waited in a way that a conflict or a planned wait gives back."""
-    was_behind = past.time[pairs.rival] <= past.time[pairs.decides]
     is_explained = np.zeros(plan.events.height, bool)
-    is_explained[pairs.event[was_behind & _held_up(past, pairs.event, pairs.clears)]] = True
+    for pairs in near:
+        held = np.flatnonzero(_held_up(past, pairs.event, pairs.clears))
+        was_behind = past.time[pairs.rival[held]] <= past.time[pairs.decides[held]]
+        is_explained[pairs.event[held[was_behind]]] = True
     is_explained[rows(waits(plan, past).filter("caused"), "event")] = True
     return is_explained
 
@@ -116,11 +139,12 @@ def as_recorded(plan: Plan, recorded: Plan) -> np.ndarray:
         return np.ones(plan.uses.height, bool)
     event = rows(plan.uses, "event")
     same: Rows = plan.same[event]
-    was_there = (
-        plan.events["platform"].gather(event).eq_missing(recorded.events["platform"].gather(same.clip(0)))
+    is_kept, at_platform = same >= 0, (plan.uses["kind"] == "platform").arg_true().to_numpy()
+    now, then = plan.events["platform"], recorded.events["platform"]
+    is_kept[at_platform] &= (
+        now.gather(event[at_platform]).eq_missing(then.gather(same[at_platform].clip(0))).to_numpy()
     )
-    is_kept: np.ndarray = (was_there | (plan.uses["kind"] != "platform")).to_numpy()
-    return is_kept & (same >= 0)
+    return is_kept
 
 
 def waits(plan: Plan, past: Past) -> pl.DataFrame:

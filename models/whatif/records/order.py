@@ -1,9 +1,11 @@
 """Who enters a section first: as the records show, or by a chosen policy."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import polars as pl
 
-from knockon._models.knock_on.events import Floats, floats, rows
+from knockon._models.knock_on.events import Floats, rows
 from knockon._models.knock_on.separations import PRESSED_S
 from knockon._models.knock_on.uses import KINDS, SECTION, by_situation
 from knockon._models.whatif.changes.editing import ChangeError
@@ -24,21 +26,26 @@ SIGHT_S = 120
 FASTER_S = 30
 
 
-def learn_order_keeping(plan: Plan, pairs: Pairs, past: Past) -> dict[str, float]:
+def learn_order_keeping(
+    plan: Plan, near: Iterable[Pairs], past: Past, usually_ready: Floats
+) -> dict[str, float]:
     """Per situation, how long most trains wait for a late one that is planned ahead of them."""
-    lead_s = past.time[pairs.rival] - floats(plan.events, "ready")[pairs.event]
-    is_tried = (
-        (past.planned[pairs.rival] < past.planned[pairs.event]) & (lead_s > PRESSED_S) & (lead_s < NEAR_S)
-    )
-    is_tried &= rows(plan.events, "recorded")[pairs.rival] > 0
-    votes = np.sign(past.time[pairs.event] - past.time[pairs.rival])
-    limits_s: dict[str, float] = {}
+    is_recorded = plan.events["recorded"].to_numpy()
+
+    def tried(pairs: Pairs) -> pl.DataFrame:
+        lead_s = past.time[pairs.rival] - usually_ready[pairs.event]
+        case = np.flatnonzero((lead_s > PRESSED_S) & (lead_s < NEAR_S))
+        event, rival = pairs.event[case], pairs.rival[case]
+        votes = np.sign(past.time[event] - past.time[rival])
+        cases = plan.uses.select("situation")[pairs.use[case]].with_columns(lead_s=lead_s[case], vote=votes)
+        return cases.filter((past.planned[rival] < past.planned[event]) & is_recorded[rival])
+
+    found, limits_s = pl.concat(map(tried, near)).sort("lead_s", maintain_order=True), dict[str, float]()
     for situation in ENTRIES:
-        cases = np.flatnonzero(is_tried & pairs.have(plan, situation))
-        cases = cases[np.argsort(lead_s[cases], kind="stable")]
-        support = np.cumsum(votes[cases])
+        cases = found.filter(situation=situation)
+        support = np.cumsum(cases["vote"].to_numpy())
         if support.max(initial=0) >= max(FEWEST_KEPT, 3 * np.sqrt(support.argmax() if len(cases) else 0)):
-            limit_s = float(lead_s[cases[support.argmax()]])
+            limit_s = float(cases["lead_s"][int(support.argmax())])
             limits_s[situation] = LONGEST_WAIT_S if limit_s > ALWAYS_S else round(limit_s)
     return limits_s
 

@@ -4,6 +4,7 @@ An event is ready at `max(planned + floor_s, previous event + needed_s)`. The re
 of the two, and neither where the train was held up. The other is its usual figure plus the same loss.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,7 +12,6 @@ import numpy as np
 import polars as pl
 
 from knockon._models.knock_on.events import Floats, Rows, floats, rows
-from knockon._models.knock_on.readiness import Readiness
 from knockon._models.once import computed_once
 from knockon._models.whatif.records.pairs import Pairs
 from knockon._models.whatif.records.plan import Plan, starts_run
@@ -39,7 +39,8 @@ class Past:
     """Its time had no train been in its run's way anywhere."""
 
     @classmethod
-    def of(cls, plan: Plan, hindrances: pl.DataFrame, readiness: Readiness) -> Self:
+    def of(cls, plan: Plan, hindrances: pl.DataFrame, usual: pl.DataFrame) -> Self:
+        """`usual` is the readiness of the plan's events."""
         events, planned = plan.events, plan.planned
         recorded, previous, booked_on = (
             rows(events, "recorded") > 0,
@@ -52,7 +53,7 @@ class Past:
         event, held_at = rows(hindrances, "event"), rows(hindrances, "held_at")
         own = time.copy()
         own[event] = np.fmax(time[event] - floats(hindrances, "delay_s"), before[event])
-        floor_s, total_s = _split(plan, own, before, readiness, is_free=own == time)
+        floor_s, total_s = _split(plan, own, before, usual, is_free=own == time)
 
         # The time from one record to the next is spread over the events between as the timetable spreads it.
         is_between = (previous >= 0) & (booked_on >= 0)
@@ -82,21 +83,27 @@ class Past:
             self.planned + self.floor_s, np.where(self.starts, -np.inf, np.roll(self.time, 1) + self.needed_s)
         )
 
-    def following(self, plan: Plan, pairs: Pairs) -> "Past":
+    def following(self, plan: Plan, near: Iterable[Pairs]) -> "Past":
         """A train that was held up behind another also followed it where it has no record."""
         held_at = np.flatnonzero(self.cause >= 0)
         booked_on, held_in_hop = rows(plan.events, "booked_on"), np.full(len(self.time), -1)
         held_in_hop[booked_on[held_at]] = held_at
-        event, clears = pairs.event, pairs.clears
-        held = np.where(booked_on[event] >= 0, held_in_hop[booked_on[event]], -1)
-        elapsed_s = np.cumsum(self.needed_s)
-        latest = self.time[held] - (elapsed_s[held] - elapsed_s[event])
-        behind = np.minimum(self.time[clears] + pairs.separation_s(plan), latest)
-        follows = (
-            (event < held) & (plan.run[clears] == plan.run[self.cause[held]]) & (behind >= self.time[clears])
+        held_in_hop, elapsed_s = (
+            np.where(booked_on >= 0, held_in_hop[booked_on], -1),
+            np.cumsum(self.needed_s),
         )
-        chosen = np.flatnonzero(follows & (behind > self.time[event]))
-        chosen = chosen[np.argsort(behind[chosen], kind="stable")]  # Of several at one event, the last holds.
+
+        def followers(pairs: Pairs) -> tuple[Rows, Rows, Floats]:
+            case = np.flatnonzero(pairs.event < held_in_hop[pairs.event])
+            event, clears, held = pairs.event[case], pairs.clears[case], held_in_hop[pairs.event[case]]
+            latest = self.time[held] - (elapsed_s[held] - elapsed_s[event])
+            behind = np.minimum(self.time[clears] + pairs.separation_s(plan)[case], latest)
+            follows = (plan.run[clears] == plan.run[self.cause[held]]) & (behind >= self.time[clears])
+            follows &= behind > self.time[event]
+            return event[follows], clears[follows], behind[follows]
+
+        event, clears, behind = map(np.concatenate, zip(*map(followers, near), strict=True))
+        chosen = np.argsort(behind, kind="stable")  # Of several at one event, the last holds.
         time, cause = self.time.copy(), self.cause.copy()
         time[event[chosen]], cause[event[chosen]] = behind[chosen], clears[chosen]
         return replace(self, time=plan.unhindered(time, self.needed_s), cause=cause)
@@ -109,10 +116,10 @@ class Past:
 
 
 def _split(
-    plan: Plan, own: Floats, before: Floats, readiness: Readiness, is_free: np.ndarray
+    plan: Plan, own: Floats, before: Floats, usual: pl.DataFrame, is_free: np.ndarray
 ) -> tuple[Floats, Floats]:
     """The floor and the needed time of each recorded event, counted from the record before it."""
-    usual = readiness.of(plan.events).select(pl.all().round())
+    usual = usual.select(pl.col("least_s", "earliest_s").round())
     span_s, delay_s = own - before, own - plan.planned
     least_s = np.nan_to_num(floats(usual, "least_s"))
     earliest_s = np.nan_to_num(floats(usual, "earliest_s"), nan=-np.inf)

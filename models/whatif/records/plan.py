@@ -1,6 +1,6 @@
 """A timetable as events, with the tracks that they take and the arrivals that they wait for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numba
@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 
 from knockon._models.knock_on.dependencies import Dependencies
-from knockon._models.knock_on.events import Floats, Rows, events_of, floats, rows
+from knockon._models.knock_on.events import Floats, Rows, events_of, first_events, floats, rows
+from knockon._models.knock_on.links import without_pairs
+from knockon._models.knock_on.waits import PAIR
 from knockon._models.once import computed_once
-from knockon._models.railway.passages import Railway
 from knockon._models.whatif.records.borrowing import Hops
 
 is_turn = pl.col("kind") == "turn"
@@ -32,32 +33,32 @@ class Plan:
         waits = dependencies.waits(events, calls)
         return cls(calls, events, dependencies.uses(events, waits), waits, np.arange(events.height))
 
-    def changed(self, calls: pl.DataFrame, railway: Railway, dependencies: Dependencies) -> "Plan":
+    def changed(self, calls: pl.DataFrame, run_through: pl.DataFrame, dependencies: Dependencies) -> "Plan":
         """The plan of other calls. Trains that were apart or turned into each other in these still are."""
-        events = events_of(railway.passages(calls))
+        events = events_of(calls, run_through)
         same = self.lent_events(events, rows(calls, "origin"))
         is_copy = (calls["is_copy"] & calls["leads"]).gather(events["call"]) & pl.col("planned").is_not_null()
         was_apart = pl.Series(self.events["leads"].to_numpy()[same] & (same >= 0))
         events = events.with_columns(leads=pl.col("leads") | was_apart | is_copy)
-        # Searching the past for turns is slow, and only new trains need it.
-        search = dependencies if (same < 0).any() else replace(dependencies, past=dependencies.past.head(0))
-        waits = self._with_old_turns(search.waits(events, calls), same)
+        old = self._old_turns(same)
+        # Searching for turns is slow, and only new trains need it.
+        waits = dependencies.waits(events, calls, None if (same < 0).any() else old.select(PAIR))
+        is_new = pl.Series((same[rows(waits, "event")] < 0) | (same[rows(waits, "by_event")] < 0))
+        is_spare = [~pl.col(name).is_in(old[name].implode()) for name in ("event", "by_event")]
+        waits = pl.concat(
+            [old, waits.filter(is_turn, is_new, *is_spare), without_pairs(waits.filter(~is_turn), old)]
+        )
         return Plan(calls, events, dependencies.uses(events, waits), waits, same)
 
-    def _with_old_turns(self, waits: pl.DataFrame, same: Rows) -> pl.DataFrame:
+    def _old_turns(self, same: Rows) -> pl.DataFrame:
+        """This plan's turns, as far as both their trains are among the other events."""
         now = np.full(self.events.height, -1)
         now[same[same >= 0]] = np.flatnonzero(same >= 0)
         old = self.waits.filter(is_turn)
-        old = old.with_columns(
-            pl.Series(name, now[rows(old, name)]).cast(waits.schema[name], strict=False)
+        return old.with_columns(
+            pl.Series(name, now[rows(old, name)]).cast(old.schema[name], strict=False)
             for name in ("event", "by_event")
         ).drop_nulls(["event", "by_event"])
-        is_new = pl.Series((same[rows(waits, "event")] < 0) | (same[rows(waits, "by_event")] < 0))
-        is_spare = [~pl.col(name).is_in(old[name].implode()) for name in ("event", "by_event")]
-        connections = waits.filter(~is_turn).join(
-            old, on=["event", "by_event"], how="anti", maintain_order="left"
-        )
-        return pl.concat([old, waits.filter(is_turn, is_new, *is_spare), connections])
 
     def lent_events(self, events: pl.DataFrame, lender: Rows) -> Rows:
         """Other events' counterparts here, given the call here that lends each of their calls' hops."""
@@ -76,12 +77,6 @@ class Plan:
         """Each call's arrival. Its departure is the next event."""
         return first_events(self.events)
 
-    @computed_once
-    def by_resource(self) -> Rows:
-        """The rows of `uses`, one resource after the other."""
-        count = max(1, self.uses.height)
-        return np.sort(rows(self.uses, "resource") * count + np.arange(self.uses.height)) % count
-
     def uses_at(self, is_chosen: np.ndarray) -> np.ndarray:
         """Whether each use begins or ends at one of these events."""
         found: np.ndarray = (
@@ -90,9 +85,9 @@ class Plan:
         return found
 
     def sharing_with(self, is_chosen: np.ndarray) -> Rows:
-        """`by_resource`, cut down to the resources that one of these uses takes."""
-        resource = rows(self.uses, "resource")
-        return self.by_resource[np.isin(resource, resource[is_chosen])[self.by_resource]]
+        """The rows of `uses` on the resources that one of these takes."""
+        resource = self.uses["resource"].to_numpy()
+        return np.flatnonzero(np.isin(resource, resource[is_chosen], kind="table"))
 
     @computed_once
     def hops(self) -> Hops:
@@ -134,10 +129,6 @@ def _greatest_so_far(values: Floats, run: Rows) -> Floats:
 
 def starts_run(events: pl.DataFrame) -> np.ndarray:
     return events["run"].ne_missing(events["run"].shift()).to_numpy()
-
-
-def first_events(events: pl.DataFrame) -> Rows:
-    return np.flatnonzero(events["call"].ne_missing(events["call"].shift()).to_numpy())
 
 
 def kind_numbers(frame: pl.DataFrame) -> Rows:

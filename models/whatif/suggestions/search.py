@@ -5,8 +5,9 @@ among the trains that it meets and those that these hold up, since a whole netwo
 """
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,10 @@ import polars as pl
 
 from knockon._models.connection.options import Options as Transfers
 from knockon._models.knock_on.events import rows
+from knockon._models.railway.connections import find_transfers
 from knockon._models.whatif.changes.editing import ChangeError, edited
 from knockon._models.whatif.comparison import DELAYS, MODELLED, holds, measured, paired
 from knockon._models.whatif.feasibility import clashes, split_turns
-from knockon._models.whatif.records.connections import connections
 from knockon._models.whatif.records.pairs import Pairs
 from knockon._models.whatif.replay import Replay, Result
 from knockon._models.whatif.suggestions.candidates import Candidate, moves, shifts
@@ -55,12 +56,13 @@ class _Days:
         self.replay, self.days = replay, days.tail(newest) if newest else days
         self.is_shown = plan.calls["service_date"].is_in(self.days.implode()).to_numpy()
         self.run_of_call = plan.run[plan.arrival_of]
-        pairs, held = (
-            Pairs.near(plan, replay.past.time, replay.past.time),
-            np.flatnonzero(replay.past.cause >= 0),
-        )
+        held = np.flatnonzero(replay.past.cause >= 0)
         waiting = plan.run[rows(plan.waits, "event")], plan.run[rows(plan.waits, "by_event")]
-        self.meet = plan.run[pairs.event], plan.run[pairs.rival]
+        near = Pairs.near(plan, replay.past.time, replay.past.time)
+        meet = np.concatenate(
+            [np.unique(plan.run[pairs.event] << 32 | plan.run[pairs.rival]) for pairs in near]
+        )
+        self.meet = meet >> 32, meet & 2**32 - 1
         self.bind = (
             np.append(plan.run[held], waiting[0]),
             np.append(plan.run[replay.past.cause[held]], waiting[1]),
@@ -77,7 +79,7 @@ class _Days:
 
 def suggest(
     choosing: Replay,
-    judging: Replay,
+    judging: Callable[[], Replay],
     stations: Sequence[str],
     transfers: Transfers,
     most: int,
@@ -86,10 +88,14 @@ def suggest(
     """The rows of `results.suggestions`. With `stations`, only the knock-on there picks the lines."""
     days = _Days(choosing, SEARCH_DAYS)
     best = sorted(_best_per_line(days, stations, transfers, budget), key=lambda found: -found[0])[:most]
-    others, found = _Days(judging), []
+    if not best:
+        return pl.DataFrame()
+    chosen_days, found = len(days.days), []
+    del days
+    others = _Days(judging())
     for rank, (gain_min, candidate, trains) in enumerate(best, 1):
         described = {"suggestion": candidate.words, "change": candidate.change, **asdict(candidate)}
-        chosen = {"trains": trains, "chosen_gain_min": gain_min, "chosen_days": len(days.days)}
+        chosen = {"trains": trains, "chosen_gain_min": gain_min, "chosen_days": chosen_days}
         rest = {"judged_days": len(others.days), "basis": MODELLED, "whatif": candidate.text}
         found.append({"rank": rank} | described | chosen | _judged(candidate, others) | rest)
     return pl.DataFrame(found, infer_schema_length=None)
@@ -116,8 +122,7 @@ def _best_per_line(
     lines = places.sort(
         -pl.col("knock_on_min").sum().over("line").round(6), "line", -pl.col("knock_on_min"), "station"
     )
-    shown = replay.planned(calls) if len(calls) < len(replay.plan.calls) else replay.plan
-    changing = connections(shown, transfers)
+    changing = find_transfers(calls.with_columns(analysed=True), transfers.walk_min, transfers.window_min)
     for line, station, _ in lines.unique("line", keep="first", maintain_order=True).iter_rows():
         if not budget.is_left():
             return
@@ -125,14 +130,12 @@ def _best_per_line(
         before_min, best = _delay_min(replay.run(plan)), None
         budget.spend(3 * plan.calls.height)
         tried = [
-            *shifts(line, station, plan.calls),
+            *_feasible_shifts(shifts(line, station, plan.calls), calls, changing, transfers),
             *moves(line, parts.filter(line=line, kind="platform"), calls),
         ]
         for candidate in tried:
             if not budget.is_left():
                 break
-            if candidate.minutes and _breaks_connection(candidate, calls, changing, transfers):
-                continue
             changed = candidate.applied(plan, replay.dependencies)
             budget.spend(plan.calls.height // 4)
             if clashes(changed, replay.plan).height or split_turns(changed, replay.plan).height:
@@ -146,16 +149,18 @@ def _best_per_line(
             yield best
 
 
-def _breaks_connection(
-    shift: Candidate, calls: pl.DataFrame, changing: pl.DataFrame, transfers: Transfers
-) -> bool:
-    later_s = shift.picks(calls) * 60 * (shift.minutes or 0)
-    transfer_s = (
-        rows(changing, "transfer_s")
-        + later_s[rows(changing, "departure")]
-        - later_s[rows(changing, "feeder")]
-    )
-    return bool(np.any(transfer_s < 60 * transfers.walk_min))
+def _feasible_shifts(
+    tried: Iterable[Candidate], calls: pl.DataFrame, changing: pl.DataFrame, transfers: Transfers
+) -> Iterator[Candidate]:
+    """Those of a line's shifts that leave time for every connection."""
+    for _, same_trains in groupby(tried, lambda shift: shift.direction):
+        found = list(same_trains)
+        is_shifted = found[0].picks(calls).astype(np.int8)
+        side = is_shifted[changing["departure"].to_numpy()] - is_shifted[changing["feeder"].to_numpy()]
+        transfer_s, side = changing["transfer_s"].to_numpy()[side != 0], side[side != 0].astype(int)
+        for shift in found:
+            if np.all(transfer_s + side * 60 * (shift.minutes or 0) >= 60 * transfers.walk_min):
+                yield shift
 
 
 def _delay_min(result: Result) -> float:

@@ -19,6 +19,7 @@ from tests.support import have_ended, load, running, start, wait_until, write_se
 
 STATION_ONLY = '[refresh]\nmodels = ["station"]\n'
 ALL_COMPLETED = dict.fromkeys(["nightly", "ingest", "refresh"], "COMPLETED")
+IN_SMALL_PARTS = "from knockon._models import parts; parts.CALLS_AT_ONCE = 240"
 IMPATIENT = """
 import pathlib, sys
 from knockon._flows.prefect import engine
@@ -229,21 +230,29 @@ def test_two_dask_workers_give_the_results_of_a_local_run(
         names = [name for name in all_tables() if name.startswith(("params", "results", "validation"))]
         return {name: query(f"from {name}") for name in names}
 
+    def rounded(tables):
+        """The last digits of a sum depend on the order of its terms."""
+        return {
+            name: [[round(cell, 5) if isinstance(cell, float) else cell for cell in row] for row in rows]
+            for name, rows in tables.items()
+        }
+
     address, workers = cluster
     write_calls(home.path / "incoming" / "calls.csv", running(range(10)))
     write_settings(home, f'[sources.feed]\npath = "incoming"\n[dask]\naddress = "{address}"')
     examples = ["betuwe", "simple-station", "junction-at-grade", "nymburk"]
     with Client(address) as client:
         client.wait_for_workers(2, timeout=300)
-        done = knockon_process("run")
-        assert done.returncode == 0, done.stderr
+        night = start(home, "run", before=IN_SMALL_PARTS)
+        _, errors = night.communicate(timeout=600)
+        assert night.returncode == 0, errors
         swept = knockon_process("sweep", *examples, "--format", "json").json()
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert sum(executed.values()) == len(FAMILIES) + len(examples) and all(executed.values())
+    assert sum(executed.values()) > len(FAMILIES) + len(examples) and all(executed.values())
 
     on_dask = results()
     assert knockon("refresh").returncode == 0
-    assert on_dask["validation.scorecard"] and results() == on_dask
+    assert on_dask["validation.scorecard"] and rounded(results()) == rounded(on_dask)
     for example in examples:
         for title, rows in knockon("model", example, "--format", "json").json().items():
             own = [row for row in swept[title] if row["scenario_file"] == example]
@@ -255,7 +264,7 @@ def test_two_dask_workers_give_the_results_of_a_local_run(
     process = start(home, "run", before=IMPATIENT)
     _, errors = process.communicate(timeout=600)
     assert process.returncode == 1 and "no Dask worker" in errors and "Traceback" not in errors
-    assert query("select count(*) from core.coverage") == [(11,)] and results() == on_dask
+    assert query("select count(*) from core.coverage") == [(11,)] and rounded(results()) == rounded(on_dask)
 
 
 def test_a_sweep_keeps_what_succeeded(prefect, home):

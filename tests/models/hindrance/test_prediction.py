@@ -59,7 +59,7 @@ def test_the_pairs_account_for_nearly_all_observed_knock_on(study, outcome):
 
 def test_pairs_stand_where_the_railway_has_them(outcome):
     pairs = outcome.tables[PAIRS]
-    assert pairs.filter(kind="crossing")["station"].str.starts_with("v").all()
+    assert pairs.filter(kind="crossing")["station"].cast(pl.String).str.starts_with("v").all()
     turn = pairs.filter(kind="turn", train_number="200").row(0, named=True)
     assert (turn["station"], turn["by_train_number"], turn["planned_time"]) == ("E", "100", "06:40")
     assert turn["buffer_s"] == pytest.approx(8 * 60 - TRUNK.turn_s, abs=60)

@@ -29,21 +29,27 @@ def test_whole_minutes_lose_some_waits_but_invent_few(simulated, name):
 
 def test_trains_that_never_block_each_other_are_not_blamed(simulated):
     (study, _), (free, waits) = simulated("trunk"), simulated("trunk", blocking=False)
-    assert waits == [] and free.knock_on.exposures["is_real"].sum() > 500
+    assert waits == [] and free.learnt.exposures.filter("is_real")["exposures"].sum() > 500
     assert max(knock_on_s(free), knock_on_s(in_whole_minutes(free))) < 0.05 * knock_on_s(study)
 
 
 def test_each_second_is_assigned_once(simulated):
-    found = simulated("trunk")[0].knock_on
-    blamed = found.hindrances.group_by("event").agg(pl.col("delay_s").sum(), pl.len())
-    events = found.events[blamed["event"]]
+    study, _ = simulated("trunk")
+    record, hindrances = study.knock_on.record, study.knock_on.hindrances
+    blamed = hindrances.group_by("row").agg(pl.col("delay_s").sum(), pl.len())
+    seen = record[blamed["row"]]
     assert blamed["len"].max() == 2
     # A train may have been ready somewhat sooner than usual, but not by a minute.
-    assert (blamed["delay_s"] <= events["actual"] - events["ready"] + 61).all()
-    changes = delay_changes(found.events, found.hindrances).sum().row(0, named=True)
-    last = found.events.filter("recorded").group_by("run").last()
+    assert (blamed["delay_s"] <= seen["delay_s"] - seen["wanted_s"] + 61).all(ignore_nulls=False)
+    changes = delay_changes(record, study.calls["run"], hindrances).sum().row(0, named=True)
+    last = (
+        record.with_columns(run=study.calls["run"].to_numpy().repeat(2))
+        .drop_nulls("delay_s")
+        .group_by("run")
+        .last()
+    )
     gained_s = changes["own_s"] + changes["received_s"] - changes["recovered_s"]
-    assert gained_s == pytest.approx((last["actual"] - last["planned"]).clip(0).sum())
+    assert gained_s == pytest.approx(last["delay_s"].clip(0).sum())
 
 
 def test_the_training_days_hindrances_ignore_the_test_days(simulated):

@@ -54,7 +54,7 @@ def test_free_times_come_from_the_chosen_days(study):
     assert (b["reaches"] - a["leaves"], b["free_reaches"] - a["free_leaves"]) == (420, 270)
 
 
-def test_the_railway_is_learnt_once_for_threads_and_workers(study, monkeypatch):
+def test_the_railway_is_learnt_once_for_all_threads(study, monkeypatch):
     learn, learnt = study_module.learn_topology, []
 
     def slowly(calls):
@@ -63,9 +63,8 @@ def test_the_railway_is_learnt_once_for_threads_and_workers(study, monkeypatch):
         return learn(calls)
 
     monkeypatch.setattr(study_module, "learn_topology", slowly)
-    shared, sent = replace(study), replace(study)
+    shared = replace(study)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda _: shared.railway, range(4)))
     assert len(learnt) == 1
-    assert all(pickle.loads(pickle.dumps(sent)).railway == shared.railway for _ in range(3))
-    assert len(learnt) == 2
+    assert pickle.loads(pickle.dumps(shared.railway)) == shared.railway

@@ -15,7 +15,8 @@ def calls_of(home, *runs):
 
 
 def passages(calls, stations=()):
-    return Railway(learn_topology(calls), (0, 24)).passages(calls, stations)
+    railway = Railway(learn_topology(calls), (0, 24))
+    return railway.passages(railway.near(calls, stations) if stations else calls)
 
 
 def test_a_fast_train_is_laid_over_the_stopping_trains(home):

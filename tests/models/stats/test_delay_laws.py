@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 
 from knockon._models.stats.delay_laws import crps_by_interval, interval_of
@@ -57,7 +58,7 @@ def test_a_thin_line_leans_on_its_station_and_a_new_one_takes_its_law(home):
     assert chosen["thin"]["p50_s"] < 200
     assert chosen["thin"]["shrinkage"] > 0.9 > 0.01 > chosen["busy"]["shrinkage"]
     new = study.calls.unique("station").sort("station").with_columns(line=study.calls["line"][:2] + " new")
-    assert laws.cdf[laws.of(new), 0] == pytest.approx([0.4, 1], abs=0.03)
+    assert laws.cdf[laws.of(new.cast({"line": pl.Categorical})), 0] == pytest.approx([0.4, 1], abs=0.03)
 
 
 def test_a_wrong_family_loses_on_held_out_days(home):

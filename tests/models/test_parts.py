@@ -1,0 +1,111 @@
+"""Neither the size of the parts nor a kept summary may change a result."""
+
+import pickle
+from dataclasses import replace
+from datetime import timedelta
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from knockon._flows.refresh.study import load_study
+from knockon._flows.refresh.summaries import KeptSummaries
+from knockon._flows.settings.schema import Refresh, Settings
+from knockon._models import parts, registry
+from knockon._models.calls import Rules
+from knockon._models.groups import as_text
+from knockon._models.knock_on import daily
+from knockon._warehouse.home import Home
+from knockon._warehouse.store import published
+from tests.railways.layouts import TRUNK
+from tests.railways.simulation import simulate
+from tests.records import MONDAY, study_of
+
+DAYS = 20
+WEEK_OF_CALLS = Rules(learning_calls=1)
+
+
+def around_midnight(rows):
+    """Each service day is split at nine, so that the trains of two of them hold each other up."""
+    calls = pl.DataFrame(rows, infer_schema_length=None)
+    start = pl.coalesce("planned_arrival", "planned_departure").min().over("service_date", "train_number")
+    is_later = start.str.slice(11, 2) >= "09"
+    return calls.with_columns(pl.col("service_date").str.to_date() + pl.duration(days=is_later.cast(pl.Int8)))
+
+
+@pytest.fixture(scope="module")
+def records(tmp_path_factory):
+    home = Home(tmp_path_factory.mktemp("home"))
+    study_of(home, around_midnight(simulate(TRUNK, DAYS)[0]).to_dicts())
+    return home
+
+
+def study_until(home, day, rules=WEEK_OF_CALLS):
+    """As on the night after that day, which is the last of three test days."""
+    request = Refresh(test=f"{MONDAY + timedelta(day - 2)}..{MONDAY + timedelta(day)}")
+    with published(home) as db:
+        return load_study(db, "calls", request, Settings(rules=rules))
+
+
+def as_if_sent_away(jobs):
+    return (pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(job))())) for job in jobs)
+
+
+def results(study):
+    found = {}
+    for family in ("estimate", "station", "connection", "hindrance"):
+        options = registry.options_type(family)
+        outcome = registry.nightly(family).run(
+            study, options(**{"simulate_busiest": 0} if family == "station" else {})
+        )
+        assert not [note for note in outcome.notes if note.kind == "failed"]
+        found |= outcome.tables | {family: pl.concat(outcome.scores)}
+    return {name: as_text(table) for name, table in found.items()}
+
+
+def test_the_results_do_not_depend_on_the_parts(records, monkeypatch):
+    study = study_until(records, DAYS)
+    whole = results(study)
+    dates = study.calls["service_date"]
+    found = study.knock_on.hindrances
+    assert (dates.gather(found["call"]) != dates.gather(found["by_call"])).sum() > 5
+
+    monkeypatch.setattr(parts, "CALLS_AT_ONCE", study.calls.height // 6)
+    study = replace(study_until(records, DAYS), spread=as_if_sent_away)
+    assert len(parts.by_stations(study.calls)) > 3 and len(list(parts.by_days(study.train))) > 3
+    in_parts = results(study)
+    assert in_parts.keys() == whole.keys()
+    for name, table in whole.items():
+        assert_frame_equal(in_parts[name], table, rel_tol=1e-4, abs_tol=1e-5)
+
+
+def test_the_night_after_attributes_only_the_days_that_changed(records, home, monkeypatch):
+    def night(day, calls=lambda calls: calls):
+        study, summaries = study_until(records, day), KeptSummaries(home, "calls", WEEK_OF_CALLS)
+        study = replace(study, calls=calls(study.calls))
+        fresh, days = study.knock_on, []
+        with monkeypatch.context() as patch:
+            attributed = daily._attributed
+            patch.setattr(
+                daily, "_attributed", lambda part, learnt: days.extend(part.days) or attributed(part, learnt)
+            )
+            kept = replace(study, summaries=summaries).knock_on
+        summaries.drop_unused()
+        assert_frame_equal(kept.hindrances, fresh.hindrances)
+        assert_frame_equal(kept.record, fresh.record)
+        return sorted((day - MONDAY).days for day in days)
+
+    assert len(night(18)) > 10
+    # The new day and the one before it, and those on either side of the border between the periods.
+    assert night(19) == [15, 16, 17, 18, 19]
+    assert len(list(home.summaries.rglob("*.zip"))) == 21
+
+    next(home.summaries.rglob(f"{MONDAY + timedelta(5)}*")).write_bytes(b"damaged")
+    later = (pl.col("service_date") == MONDAY + timedelta(2)) * 60
+    assert night(19, lambda calls: calls.with_columns(pl.col("actual_arrival") + later)) == [1, 2, 3, 5]
+
+
+def test_a_large_source_is_learnt_from_its_newest_whole_weeks(records):
+    assert study_until(records, DAYS).learnt.days == [MONDAY + timedelta(day) for day in range(7, 14)]
+    everything = study_until(records, DAYS, Rules())
+    assert everything.learning.height == everything.train.height
