@@ -4,7 +4,8 @@ import importlib
 import sys
 
 # The commands come first, while this process is still small: a child inherits its peak memory.
-BENCHMARKS = ("commands", "czptt", "station", "junction", "nights")
+# `copies` takes half an hour, and runs only if it is named.
+BENCHMARKS = ("commands", "dense", "czptt", "station", "junction", "nights")
 
 rows = [
     row

@@ -14,6 +14,7 @@ from benchmarks.measure import Row
 
 BARE_READ = """import duckdb, sys
 duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', sys.argv[2:])"""
+NOVEMBER = ["--train", "2025-10-01..2025-10-31", "--test", "2025-11-01..2025-11-30"]
 
 
 class Cost(NamedTuple):
@@ -42,6 +43,11 @@ def knockon(home: Path, *words: object, repeats: int = 1) -> Cost:
     return run("-m", "knockon", "--home", home, *words, repeats=repeats)
 
 
+def bare_read(folder: Path) -> Cost:
+    """The reference: DuckDB alone, from the month's archive into a database file."""
+    return run("-c", BARE_READ, folder / "bare.duckdb", inputs.Files.within(folder).month)
+
+
 def within(work: str, cost: Cost, seconds: float, gigabytes: float | None = None) -> Row:
     target = f"under {seconds:g} s" + (f" and {gigabytes:g} GB" if gigabytes else "")
     is_met = cost.seconds < seconds and (not gigabytes or cost.peak_mb < 1000 * gigabytes)
@@ -50,7 +56,7 @@ def within(work: str, cost: Cost, seconds: float, gigabytes: float | None = None
 
 def beside(work: str, cost: Cost, reference: str, theirs: Cost, times: float, gigabytes: float) -> Row:
     is_met = cost.seconds <= times * theirs.seconds and cost.peak_mb < 1000 * gigabytes
-    target = f"within {times:g}x, under {gigabytes:g} GB"
+    target = f"within {times:.3g}x, under {gigabytes:g} GB"
     return Row(work, cost.seconds, target, is_met, reference, theirs.seconds, cost.peak_mb)
 
 
@@ -71,23 +77,21 @@ def measure() -> list[Row]:
         # A child inherits its parent's peak memory, so the inputs are made in a process of their own.
         run("-m", "benchmarks.inputs", folder)
         files, kind = inputs.Files.within(folder), "real" if inputs.real_calls() else "simulated"
-        bare = run("-c", BARE_READ, folder / "bare.duckdb", files.month)
+        bare = bare_read(folder)
         month = knockon(folder / "month", "ingest", files.month)
         year = knockon(folder / "year", "ingest", files.year)
         day = knockon(folder / "year", "ingest", files.day)
         national = folder / "national"
         knockon(national, "ingest", *(inputs.real_calls() or [files.calls]))
-        everything = ["refresh", "--train", "2000-01-01..2025-12-31"]
-        station = knockon(national, *everything, "--model", "station")
-        every = knockon(national, *everything)
-        whatif = knockon(national, "whatif", whatif_file(national, folder / "whatif.toml"))
+        station = knockon(national, "refresh", "--train", "2000-01-01..2025-12-31", "--model", "station")
+        knockon(national, "refresh", *(NOVEMBER if inputs.real_calls() else []))
+        whatif = knockon(national, "whatif", whatif_file(national, folder / "whatif.toml"), repeats=3)
         query = "select count(*) from params.lines"
         return [
             beside(f"ingest, archive of 2.36 million {kind} calls", month, "DuckDB read_csv", bare, 1.8, 2),
             beside("ingest, ten times the rows", year, "the row above", month, 12, 4),
             within("ingest, one more day into that", day, 15),
             within("refresh, station model, 2.36 million calls", station, 60, 4),
-            within("refresh, all families", every, 180, 2),
             within("report of that", knockon(national, "report"), 30),
             *report.drawing(national / "report.html"),
             within(f"whatif, a month of {kind} national days", whatif, 15, 2),

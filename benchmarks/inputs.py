@@ -19,9 +19,12 @@ class Files(NamedTuple):
         return cls(folder / "calls.parquet", *(folder / f"{name}.csv.gz" for name in cls._fields[1:]))
 
 
+def records() -> Path:
+    return Path(os.environ.get("KNOCKON_RECORDS", Path(__file__).parents[2] / "shared" / "data"))
+
+
 def real_calls() -> list[Path]:
-    records = os.environ.get("KNOCKON_RECORDS", Path(__file__).parents[2] / "shared" / "data")
-    return sorted(Path(records).glob("calls/poland-*.parquet"))
+    return sorted(records().glob("calls/poland-*.parquet"))
 
 
 def _event(name: str) -> str:
@@ -47,7 +50,7 @@ def _archive(calls: str, copies: range) -> str:
         from ({" union all ".join(f"select *, {168 * copy} as shift from {calls}" for copy in copies)})"""
 
 
-def write(files: Files) -> None:
+def write(files: Files, only: str | None = None) -> None:
     import polars as pl
 
     from knockon._flows.demo.records import simulate
@@ -89,8 +92,9 @@ def write(files: Files) -> None:
             (files.year, _archive("calls", range(10))),
             (files.day, _archive(first_day, range(10, 11))),
         ):
-            db.execute(f"copy ({query}) to '{file}'")
+            if only is None or file == getattr(files, only):
+                db.execute(f"copy ({query}) to '{file}'")
 
 
 if __name__ == "__main__":
-    write(Files.within(Path(sys.argv[1])))
+    write(Files.within(Path(sys.argv[1])), *sys.argv[2:])

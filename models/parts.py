@@ -18,7 +18,7 @@ from knockon._models.groups import Rows, grouped, in_order
 
 Result = TypeVar("Result")
 
-CALLS_AT_ONCE = 200_000
+CALLS_AT_ONCE = 125_000
 """About the size of a part, unless one day or station has more."""
 JOBS_AT_ONCE = 2
 """In this process. Polars uses further cores within each job, at no cost in memory."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import polars as pl
 
-from knockon._flows.refresh.study import load_calls
+from knockon._flows.refresh.calls import load_calls
 from knockon._flows.settings.schema import Settings
 from knockon._models.railway.topology import Topology, learn_topology
 from knockon._warehouse.connection import Connection, scalar

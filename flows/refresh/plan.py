@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from knockon._flows.console import tell
+from knockon._flows.memory import return_memory, spare_memory
+from knockon._flows.refresh.computed import Computed
 from knockon._flows.refresh.fingerprint import fingerprint_of, is_done, settings_used
 from knockon._flows.refresh.progress import Progress
 from knockon._flows.refresh.selection import families
@@ -16,12 +19,13 @@ from knockon._flows.refresh.summaries import FEWEST_CALLS, KeptSummaries
 from knockon._flows.settings.schema import Refresh, Settings, parse_hours
 from knockon._models import registry
 from knockon._models.inputs import Input
-from knockon._models.outcome import Outcome
 from knockon._models.study import Study
 from knockon._warehouse.store import Draft
 
 # A family often keeps only one core busy. More at once would cost more memory than time saved.
 FAMILIES_AT_ONCE = 2
+# Those that need much memory start beside one that needs little. A family that is not listed comes last.
+ORDER = ["whatif", "estimate", "dispatch", "connection", "station", "junction", "hindrance"]
 
 
 @dataclass(frozen=True)
@@ -63,8 +67,8 @@ class Plan:
 class ModelInputs:
     """All that the families need. Not a dataclass: Prefect would inspect every field."""
 
-    def __init__(self, study: Study, options: dict[str, Input]) -> None:
-        self.study, self.options = study, options
+    def __init__(self, study: Study, options: dict[str, Input], scratch: Path) -> None:
+        self.study, self.options, self.scratch = study, options, scratch
         self.progress = Progress(list(options), FAMILIES_AT_ONCE)
 
 
@@ -85,17 +89,24 @@ def plan_refresh(draft: Draft, source: str, request: Refresh, settings: Settings
 
 
 def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> ModelInputs:
+    spare_memory()
     with draft.read() as db:
         study = load_study(db, plan.source, request, settings)
     tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")
     if study.calls.height >= FEWEST_CALLS:
         study = replace(study, summaries=KeptSummaries(draft.home, plan.source, settings.rules))
-    return ModelInputs(study, {family: settings.options(family) for family in plan.due})
+    return_memory()
+    in_turn = [family for family in dict.fromkeys([*ORDER, *plan.due]) if family in plan.due]
+    return ModelInputs(study, {family: settings.options(family) for family in in_turn}, draft.home.scratch)
 
 
-def run_family(family: str, inputs: ModelInputs) -> Outcome:
+def run_family(family: str, inputs: ModelInputs) -> Computed:
     try:
         with inputs.progress.working_on(family):
-            return registry.nightly(family).run(inputs.study, inputs.options[family])
+            return Computed.of(
+                registry.nightly(family).run(inputs.study, inputs.options[family]), inputs.scratch
+            )
     except pl.exceptions.PanicException as error:  # Not an Exception: it would end the whole run.
         raise RuntimeError(f"Polars gave up: {error}") from error
+    finally:
+        return_memory()

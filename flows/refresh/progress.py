@@ -11,7 +11,7 @@ from knockon._flows.console import tell
 # A refresh shorter than this needs no word on its progress.
 EVERY_S = 15.0
 # What each family costs beside the others, roughly, on national records. One that is not listed counts as 1.
-WORK = {"station": 2.0, "junction": 2.0, "network": 2.0, "connection": 3.0, "hindrance": 2.0, "whatif": 3.0}
+WORK = {"station": 2.5, "junction": 4.0, "network": 1.4, "dispatch": 1.6, "whatif": 4.5}
 # A family that has outlasted its estimate is taken to need this share of its time again.
 OVERRUN = 0.25
 

@@ -12,6 +12,7 @@ from knockon._flows.errors import UsageError
 from knockon._flows.failures import Failure
 from knockon._flows.feeds.join import update_draft
 from knockon._flows.refresh.checks import Finding, run_checks
+from knockon._flows.refresh.computed import Computed
 from knockon._flows.refresh.plan import (
     FAMILIES_AT_ONCE,
     ModelInputs,
@@ -26,15 +27,14 @@ from knockon._flows.refresh.summaries import KeptSummaries
 from knockon._flows.settings.joins import Join
 from knockon._flows.settings.schema import Refresh, Settings
 from knockon._models.errors import ModelError
-from knockon._models.outcome import Outcome
 from knockon._warehouse.home import Home
 from knockon._warehouse.store import Draft, drafting
 
-Outcomes = dict[str, Outcome | Exception]
+Outcomes = dict[str, Computed | Exception]
 
 
 def run_families(inputs: ModelInputs) -> Outcomes:
-    def attempt(family: str) -> Outcome | Exception:
+    def attempt(family: str) -> Computed | Exception:
         try:
             return run_family(family, inputs)
         except Exception as error:

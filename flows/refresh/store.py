@@ -12,9 +12,9 @@ from knockon._flows import failures
 from knockon._flows.failures import Failure
 from knockon._flows.refresh import fingerprint
 from knockon._flows.refresh.checks import Finding
+from knockon._flows.refresh.computed import Computed
 from knockon._flows.refresh.plan import Plan
 from knockon._flows.settings.schema import Settings
-from knockon._models.outcome import Outcome
 from knockon._models.scoring import scorecard
 from knockon._warehouse import history
 from knockon._warehouse.connection import Connection, scalar, transaction
@@ -41,14 +41,14 @@ class Refreshed:
 
 
 def store_outcomes(
-    draft: Draft, plan: Plan, outcomes: Mapping[str, Outcome | Exception], settings: Settings
+    draft: Draft, plan: Plan, outcomes: Mapping[str, Computed | Exception], settings: Settings
 ) -> Refreshed:
     """Write each family's outcome whole or not at all: one that fails keeps its earlier results."""
     done, written = Refreshed(plan.source, plan.scope), []
     with draft.write() as db:
-        for family, outcome in outcomes.items():
+        for family in plan.due:
             try:
-                if isinstance(outcome, Exception):
+                if isinstance(outcome := outcomes[family], Exception):
                     raise outcome
                 with transaction(db):
                     done.failures += _write_family(db, plan, family, outcome)
@@ -63,11 +63,11 @@ def store_outcomes(
     return done
 
 
-def _write_family(db: Connection, plan: Plan, family: str, outcome: Outcome) -> list[Failure]:
+def _write_family(db: Connection, plan: Plan, family: str, outcome: Computed) -> list[Failure]:
     failed = [Failure(plan.source, family, n.note, n.station) for n in outcome.notes if n.kind == "failed"]
     for table in all_tables().values():
         if table.family == family:
-            frame = outcome.tables.get(table.name, pl.DataFrame())
+            frame = outcome.tables.get(table.name, pl.LazyFrame()).collect()
             kept = _earlier_rows(db, table, plan.source, frame, failed)
             replace(db, table, frame, plan.source, plan.stations)
             insert(db, table, kept)

@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import date
 
 from knockon._flows.errors import UsageError
+from knockon._flows.refresh.calls import load_calls
 from knockon._flows.refresh.selection import choose_sources
-from knockon._flows.refresh.study import find_stations, load_calls, study_days
+from knockon._flows.refresh.study import find_stations, study_days
 from knockon._flows.settings.schema import Refresh, Settings
 from knockon._models.connection.options import Options as Transfers
 from knockon._models.knock_on.summaries import LEARNT, Summaries, unpacked

@@ -11,7 +11,7 @@ import polars as pl
 from knockon._flows.console import warn
 from knockon._flows.errors import UsageError
 from knockon._flows.feeds.load import describe, find_files, load_files, warnings
-from knockon._flows.refresh.study import load_calls
+from knockon._flows.refresh.calls import load_calls
 from knockon._flows.settings.flags import with_flags
 from knockon._flows.settings.schema import Settings
 from knockon._models.periods import Period

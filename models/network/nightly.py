@@ -31,6 +31,8 @@ from knockon._models.study import Study
 
 COMPONENTS = "results.network_components"
 
+_KEPT = ("handling_s", "in_timetable")
+
 
 def run(study: Study, options: Options) -> Outcome:
     outcome = Outcome()
@@ -44,7 +46,7 @@ def run(study: Study, options: Options) -> Outcome:
         partial(
             _both_directions,
             pair,
-            study.with_calls(study.railway.near(study.calls, pair[0].stations)),
+            study.with_calls(study.railway.near(study.calls, pair[0].stations, *_KEPT)),
             *known,
             options,
         )
@@ -68,41 +70,42 @@ def _both_directions(
     options: Options,
 ) -> tuple[list[Outcome], list[pl.DataFrame]]:
     """Each one's results, and the cases to be scored. The study has only the calls near them."""
-    rows = railway.passages(study.calls, "handling_s", "in_timetable").drop(
-        "run_id", "utc_offset_s", "^actual_.*$"
+    rows = railway.passages(study.calls, *_KEPT).drop(
+        "run_id", "utc_offset_s", "held_platform", "^actual_.*$"
     )
     rows = rows.with_columns(
         pl.col("line").fill_null(""), handling_s=pl.when(~pl.col("interpolated")).then("handling_s")
     )
-    everything = with_free_times(rows, pl.lit(True), options.free_running_quantile)
-    as_trained = with_free_times(
-        rows.filter("in_timetable"), study.in_training, options.free_running_quantile
-    )
-    outcomes, scored = [Outcome(), Outcome()], []
+    outcomes, scored, to_score = [Outcome(), Outcome()], [], []
+    timed = with_free_times(rows, pl.lit(True), options.free_running_quantile)
     for corridor, outcome in zip(corridors, outcomes, strict=True):
-        found: dict[str, pl.DataFrame] = {}
         with outcome.isolated(corridor.name), _noting(outcome, corridor.name):
-            model = assemble(Survey(along(everything, corridor), corridor, study.rules, options))
-            found |= result_tables(model, options.simulated_trains, study.rng("network", corridor.name))
+            model = assemble(Survey(along(timed, corridor), corridor, study.rules, options))
+            found = result_tables(model, options.simulated_trains, study.rng("network", corridor.name))
             is_single = has_single_track(
                 single, pairwise(corridor.stations), outcome, f"corridor {corridor.name}"
             )
-            found[COMPONENTS] = found[COMPONENTS].with_columns(single_track=is_single)
-            with _noting(outcome, corridor.name):  # Noted only: the score uses the training fit.
-                require_stable(model.components)
-            with _noting(outcome, f"{corridor.name}, in the training period"):
-                if (
-                    not is_single
-                    and (
-                        cases := _cases(along(as_trained, corridor), corridor, study, knock_on, options)
-                    ).height
-                ):
-                    found |= validation.validation_tables(cases)
-                    scored.append(cases.filter(pl.col("station").is_in(study.stations or corridor.stations)))
-        for name, table in found.items():
-            from_one = [pl.col("position") + 1] if "position" in table.columns else []
-            outcome.tables[name] = table.with_columns(*from_one, corridor=pl.lit(corridor.name))
+            outcome.tables = _named(
+                found | {COMPONENTS: found[COMPONENTS].with_columns(single_track=is_single)}, corridor
+            )
+            to_score += [] if is_single else [(corridor, outcome)]
+            require_stable(model.components)  # Noted only: the score uses the training fit.
+    timed = rows if rows["in_timetable"].all() else rows.filter("in_timetable")
+    timed = with_free_times(timed, study.in_training, options.free_running_quantile)
+    for corridor, outcome in to_score:
+        with outcome.isolated(corridor.name), _noting(outcome, f"{corridor.name}, in the training period"):
+            if (cases := _cases(along(timed, corridor), corridor, study, knock_on, options)).height:
+                outcome.tables |= _named(validation.validation_tables(cases), corridor)
+                scored.append(cases.filter(pl.col("station").is_in(study.stations or corridor.stations)))
     return outcomes, scored
+
+
+def _named(tables: dict[str, pl.DataFrame], corridor: Corridor) -> dict[str, pl.DataFrame]:
+    """Positions count from 1 in the warehouse."""
+    return {
+        name: table.with_columns(pl.col("^position$") + 1, corridor=pl.lit(corridor.name))
+        for name, table in tables.items()
+    }
 
 
 @contextmanager
@@ -137,7 +140,9 @@ def _cases(
     rows: pl.DataFrame, corridor: Corridor, study: Study, knock_on: KnockOnForTrack, options: Options
 ) -> pl.DataFrame:
     """The test period's measured arrivals, with what the training period predicts for them."""
-    model = assemble(Survey(rows.filter(study.in_training), corridor, study.rules, options))
+    model = assemble(
+        Survey(rows.head(rows.select(study.in_training.sum()).item()), corridor, study.rules, options)
+    )
     require_stable(model.components)
     waits = knock_on.over(validation.observed_waits(rows))
     train, test = waits.filter(study.in_training), waits.filter(~study.in_training)

@@ -46,8 +46,8 @@ class Railway:
             leaves=pl.when(has_departure).then("actual_departure").otherwise("actual_arrival"),
         )
 
-    def near(self, calls: pl.DataFrame, stations: Collection[str]) -> pl.DataFrame:
-        """The calls that the passages at these stations rest on, each with its position as `call`.
+    def near(self, calls: pl.DataFrame, stations: Collection[str], *kept: str) -> pl.DataFrame:
+        """What the passages at these stations rest on: some calls, each with its position as `call`.
 
         A run that leaves the stations and comes back counts as two.
         """
@@ -58,7 +58,12 @@ class Railway:
         is_near = pl.any_horizontal("touches", *(along_run("touches", rows) for rows in (1, -1)))
         call = marked.select(is_near.fill_null(False)).to_series().arg_true()
         begins = ((pl.col("call").diff() != 1) | (pl.col("run").diff() != 0)).fill_null(True)
-        near = calls[call].with_columns(call=call).with_columns(run=begins.cum_sum())
+        needed = {"run", *_RUN, *_CALL, *kept}
+        near = (
+            calls.select(name for name in calls.columns if name in needed)[call]
+            .with_columns(call=call)
+            .with_columns(run=begins.cum_sum())
+        )
         return near.with_columns(next_station=along_run("station", -1))
 
 

@@ -82,7 +82,9 @@ class Delays(NamedTuple):
             return sparse.csr_array((np.ones(len(bins), np.float32), cells), (slots, len(STEPS) + 1))
 
         # Rounding these up keeps `at or before` exact for times on the grid, where most records lie.
-        start, end = (counts(rows["slot"], -(-rows[name] // STEP_S)) for name in ("start_s", "end_s"))
+        start = end = counts(rows["slot"], -(-rows["start_s"] // STEP_S))
+        if not rows["end_s"].equals(rows["start_s"]):
+            end = counts(rows["slot"], -(-rows["end_s"] // STEP_S))
         return cls(counts(wanting["slot"], _nearest_step(wanting["wanted_s"])), start, end)
 
     @classmethod

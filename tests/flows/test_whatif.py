@@ -8,6 +8,8 @@ from datetime import timedelta
 import pytest
 
 import knockon as package
+from knockon._flows.refresh import plan
+from knockon._models import study
 from knockon._warehouse.home import Home
 from tests.railways.changes import changed
 from tests.railways.layouts import TRUNK
@@ -108,3 +110,19 @@ def test_the_best_suggestion_is_written_as_a_file_that_runs(whatif, knockon, tmp
     assert (tmp_path / "suggestion.toml").read_text() == "# mine"
     tables = knockon("whatif", "suggestion-2.toml", "--format", "json").json()
     assert tables["summary"][0]["change"] < 0 and tables["notes"] == []
+
+
+def test_it_takes_what_the_refresh_learnt_and_leaves_that_as_it_is(whatif, knockon, home, monkeypatch):
+    monkeypatch.setattr(plan, "FEWEST_CALLS", 0)
+    days = f'days = "{MONDAY}..{MONDAY + timedelta(8)}"\n'
+    alone = whatif(days + LATER, "--format", "json").json()
+    assert (
+        knockon("refresh", "--model", "hindrance", "--train", f"{MONDAY}..{MONDAY + timedelta(8)}").returncode
+        == 0
+    )
+    before = contents(home)
+    assert any(home.summaries.rglob("*.zip"))
+    monkeypatch.setattr(study, "learn", None)
+    assert whatif(days + LATER, "--format", "json").json() == alone
+    assert whatif(f'days = "{MONDAY}..{MONDAY + timedelta(2)}"\n' + LATER).returncode == 0
+    assert contents(home) == before

@@ -24,7 +24,7 @@ LARGEST_CV = 5
 
 # `4a` and `4b` are one track: a train on either blocks the way through.
 _track = pl.col("platform").cast(pl.String).str.replace(r"^(\d+)[a-f]([-/+]?[a-f])*$", "$1")
-_UNUSED = ["direction", "category", "train_number", "call", "run", "share", "^.*station$", "held_platform"]
+_UNUSED = ["direction", "category", "train_number", "call", "run", "share", "^.*station$"]
 _in_direction = pl.col("comes") | pl.col("goes")
 
 
@@ -58,7 +58,7 @@ class Survey:
 
     def __init__(self, rows: pl.DataFrame, corridor: Corridor, rules: Rules, options: Options) -> None:
         self.corridor, self.rules, self.options = corridor, rules, options
-        trains = rows.filter(pl.col("in_hours") & pl.col("leads")).drop(_UNUSED)
+        trains = rows.drop(_UNUSED).filter(pl.col("in_hours") & pl.col("leads"))
         platform, platforms = grouped(trains, ["platform"])
         trains = trains.with_columns(
             track=platforms.select(_track.cast(pl.Categorical)).to_series().gather(platform)

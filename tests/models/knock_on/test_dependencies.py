@@ -66,7 +66,7 @@ def test_settings_override_what_the_records_show(simulated):
     assert study.dependencies.table.filter(kind="turn", station="T").select(
         "separation_s", "basis"
     ).rows() == [(400, "setting")]
-    ruled_out = (pl.col("kind") == "connection") | (pl.col("station") + pl.col("neighbour")).is_in(
+    ruled_out = (pl.col("kind") == "connection") | pl.concat_str("station", "neighbour").is_in(
         ["CD", "DC"]
     ) & (pl.col("kind") == "crossing")
     assert hindrances.filter(ruled_out).is_empty() and not hindrances.is_empty()

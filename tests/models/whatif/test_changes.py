@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from knockon._models.calls import as_planned
+from knockon._models.groups import as_categories
 from knockon._models.whatif.changes.editing import ChangeError
 from knockon._models.whatif.changes.timetable import matched_days, on_recorded_days
 from knockon._models.whatif.records.borrowing import LIKE_TRAINS, LINE, NOBODY, SAME_TRAIN
@@ -91,10 +92,16 @@ def test_another_timetable_answers_as_the_same_changes_do(ask, replays):
 
 def test_new_trains_borrow_from_their_line_or_else_from_like_trains(ask, replays):
     line, replay = pl.col("line"), replays("trunk")
-    timetable = as_planned(replay.plan.calls).with_columns(
-        pl.col("station", "next_station", "previous_station").replace("Y", "Z"),
-        train_number=pl.when(line == "stopping").then("train_number").otherwise("9" + pl.col("train_number")),
-        line=line.replace("branch", "new"),
+    timetable = (
+        as_planned(replay.plan.calls)
+        .with_columns(
+            pl.col("station", "next_station", "previous_station").replace("Y", "Z"),
+            train_number=pl.when(line == "stopping")
+            .then("train_number")
+            .otherwise("9" + pl.col("train_number")),
+            line=line.replace("branch", "new"),
+        )
+        .pipe(as_categories)
     )
     tables = ask({}, timetable=on_its_days(replay, timetable))
     shares = dict(tables["borrowed"].select("losses_from", pl.col("share") * 34).rows())

@@ -1,0 +1,39 @@
+"""From the warehouse to the prepared calls."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import polars as pl
+
+from knockon._flows.settings.schema import Settings
+from knockon._models.calls import prepare
+from knockon._models.parts import spans
+from knockon._warehouse.connection import Connection, sql_file
+from knockon._warehouse.frames import fetch_frame
+
+
+def load_calls(
+    db: Connection,
+    source: str,
+    days: list[date],
+    settings: Settings,
+    hours: tuple[int, int] = (0, 24),
+    stations: Sequence[str] = (),
+    test_days: Sequence[date] = (),
+    calling_at: Sequence[str] = (),
+) -> pl.DataFrame:
+    """The `days` and the later `test_days`; with `calling_at`, only the whole runs with a row there."""
+    query = sql_file(__file__, "calls_for_models").rstrip(";\n")
+    if calling_at:
+        query = f"""from ({query}) semi join (from core.calls where source = $1
+            and service_date in (select unnest($2)) and station in (select unnest($4))
+        ) using (service_date, run_id)"""
+    counts = "select service_date, count(*) from core.calls where source = ? group by 1"
+    sizes = dict(db.execute(counts, [source]).fetchall())
+
+    def fetch(part: list[date]) -> pl.DataFrame:
+        trusted = [day for day in part if settings.rules.trusts(day)]
+        return fetch_frame(db, query, source, part, trusted, *([list(calling_at)] if calling_at else []))
+
+    train, test = (spans((day, sizes.get(day, 1)) for day in sorted(period)) for period in (days, test_days))
+    return prepare(map(fetch, train), map(fetch, test), settings.rules, hours, stations)
