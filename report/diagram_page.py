@@ -9,7 +9,9 @@ from xml.etree import ElementTree
 import vl_convert
 
 from knockon._report.drawings.drawing import Drawing
-from knockon._report.rendering import SIMULATED_NOTICE, VEGA_LITE, render, write_whole
+from knockon._report.files import write_whole
+from knockon._report.library import VEGA_LITE
+from knockon._report.rendering import SIMULATED_NOTICE, render
 
 FORMATS = (".html", ".svg", ".png")
 PICTURE_WIDTH_PX = 1000

@@ -20,6 +20,9 @@ async function fill(figure, data, key) {
   figure.hidden = rows.length === 0;
   if (figure.hidden) return;
   if (figure.dataset.table) return drawTable(figure, data[name].columns, rows, key);
+  // A chart that is folded away is drawn when it is opened. Tables do not wait, so that the browser's search finds them.
+  const fold = figure.closest("details:not([open])");
+  if (fold) return fold.addEventListener("toggle", () => fill(figure, data, key), { once: true });
   if ("track" in rows[0]) rows.sort((a, b) => natural.compare(a.track, b.track));
   await embed(figure, { ...charts[name], datasets: { rows } });
 }

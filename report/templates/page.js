@@ -30,8 +30,11 @@ const plain = (text) => text.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "
 function offerChoices(section, data) {
   const choices = data[section.dataset.choices].rows;
   const [select, search] = [section.querySelector("select"), section.querySelector("input")];
+  let listed;
   const list = (words) => {
-    const found = choices.filter(([, label]) => plain(label).includes(words));
+    if (words === listed) return;
+    listed = words;
+    const found = words ? choices.filter(([, label]) => plain(label).includes(words)) : choices;
     const fit = ([key, label]) => (plain(key) === words || plain(label).startsWith(`${words} (`)) + plain(label).startsWith(words);
     if (words) found.sort((a, b) => fit(b) - fit(a));
     select.replaceChildren(...found.map(([key, label]) => new Option(label, key)));
@@ -46,7 +49,10 @@ function offerChoices(section, data) {
     search.value = "";
     list("");
     select.value = key;
-    if (select.selectedIndex < 0) select.prepend(new Option(`No station ${key}`, "", true, true));
+    if (select.selectedIndex < 0) {
+      select.prepend(new Option(`No station ${key}`, "", true, true));
+      listed = undefined;
+    }
   };
   list("");
 }
@@ -70,6 +76,7 @@ async function follow() {
   if (station) stationSection().choose(station);
   for (const section of article.dataset.drawn ? sections.filter((one) => one === stationSection()) : sections) {
     await show(section, data);
+    section.dataset.drawn = "yes";
     await new Promise(setTimeout); // Lets the browser paint the first screen while the rest is drawn.
   }
   if (station) stationSection().scrollIntoView();
