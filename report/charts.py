@@ -1,209 +1,229 @@
 """The charts of the nightly report. Each is named after the dataset that it draws."""
 
 from collections.abc import Callable
-
-import altair as alt
+from typing import Any
 
 from knockon._report.style import BLUE, GREEN, GREY, KNOCK_ON, ORANGE, PURPLE, RED, SKY, WIDTH, rows
+from knockon._report.vega_lite import Chart, Spec, field, layered
 
 TILE_HEIGHT = 85
 _VERDICTS = ["validated", "no better than baseline", "rejected", "too little data"]
 
 
-def _by_day(column: str, title: str, from_zero: bool = True) -> alt.TopLevelMixin:
+def _day(**properties: Any) -> Spec:
+    return field("service_date:T", timeUnit="utcyearmonthdate", **properties)
+
+
+def _once() -> Chart:
+    """For a mark that does not depend on the rows."""
+    return rows().transform({"sample": 1})
+
+
+def _by_day(column: str, title: str, from_zero: bool = True) -> Chart:
     """A small chart of the dataset `daily`, as wide as its tile."""
-    day = alt.X("utcyearmonthdate(service_date):T", title=None).axis(format="%d %b", tickCount=4, grid=False)
-    tooltip = [
-        alt.Tooltip("utcyearmonthdate(service_date):T", title="Day", format="%a %d %b %Y"),
-        alt.Tooltip(f"{column}:Q", title=title, format=".1f"),
-    ]
+    colours = {"domain": [False, True], "range": ["#B5B5B5", BLUE]}
     return (
         rows()
-        .mark_line(point={"size": 18}, strokeWidth=1.3)
+        .mark("line", point={"size": 18}, strokeWidth=1.3)
         .encode(
-            day.scale(type="utc"),
-            alt.Y(f"{column}:Q", title=None).scale(zero=from_zero).axis(tickCount=3),
-            alt.Color("is_latest:N", legend=None).scale(domain=[False, True], range=["#B5B5B5", BLUE]),
-            tooltip=tooltip,
+            x=_day(
+                title=None, axis={"format": "%d %b", "tickCount": 4, "grid": False}, scale={"type": "utc"}
+            ),
+            y=field(f"{column}:Q", title=None, scale={"zero": from_zero}, axis={"tickCount": 3}),
+            color=field("is_latest:N", legend=None, scale=colours),
+            tooltip=[
+                _day(title="Day", format="%a %d %b %Y"),
+                field(f"{column}:Q", title=title, format=".1f"),
+            ],
         )
-        .properties(width="container", height=TILE_HEIGHT)
+        .having(width="container", height=TILE_HEIGHT)
     )
 
 
-def punctual_by_day() -> alt.TopLevelMixin:
+def punctual_by_day() -> Chart:
     return _by_day("punctual", "Within 3 min (%)", from_zero=False)
 
 
-def cancelled_by_day() -> alt.TopLevelMixin:
+def cancelled_by_day() -> Chart:
     return _by_day("cancelled", "Cancelled (%)")
 
 
-def delay_by_day() -> alt.TopLevelMixin:
+def delay_by_day() -> Chart:
     return _by_day("delay", "Mean delay (min)")
 
 
-def knock_on_kinds() -> alt.TopLevelMixin:
+def knock_on_kinds() -> Chart:
     tooltip = [
-        alt.Tooltip("share:Q", title="Knock-on (% of time lost)", format=".2f"),
-        alt.Tooltip("placebo:Q", title="Placebo (%)", format=".2f"),
+        field("share:Q", title="Knock-on (% of time lost)", format=".2f"),
+        field("placebo:Q", title="Placebo (%)", format=".2f"),
     ]
-    base = rows().encode(alt.Y("kind:N", title=None, sort=None), tooltip=tooltip)
-    return alt.layer(
-        base.mark_bar(color=KNOCK_ON).encode(alt.X("share:Q", title=None).axis(tickCount=4)),
-        base.mark_tick(color="black", thickness=2, opacity=1).encode(x="placebo:Q"),
-    ).properties(width="container", height=TILE_HEIGHT)
+    base = rows().encode(y=field("kind:N", title=None, sort=None), tooltip=tooltip)
+    return layered(
+        base.mark("bar", color=KNOCK_ON).encode(x=field("share:Q", title=None, axis={"tickCount": 4})),
+        base.mark("tick", color="black", thickness=2, opacity=1).encode(x=field("placebo:Q")),
+    ).having(width="container", height=TILE_HEIGHT)
 
 
-def coverage() -> alt.TopLevelMixin:
+def coverage() -> Chart:
     return (
         rows()
-        .mark_bar()
+        .mark("bar")
         .encode(
-            alt.X("utcyearmonthdate(service_date):T", title="Service date").axis(format="%d %b %Y"),
-            alt.Y("calls:Q", title="Calls per day"),
-            alt.Color("status:N", title=None, sort=["passed the checks"]),
+            x=_day(title="Service date", axis={"format": "%d %b %Y"}),
+            y=field("calls:Q", title="Calls per day"),
+            color=field("status:N", title=None, sort=["passed the checks"]),
         )
-        .properties(width=2 * WIDTH, height=110)
+        .having(width=2 * WIDTH, height=110)
     )
 
 
-def ratios() -> alt.TopLevelMixin:
+def ratios() -> Chart:
     """Predicted against observed. Every question has its own unit, so the axis is their ratio."""
-    axis = alt.X("ratio_low:Q", title="Predicted ÷ observed (95% interval, logarithmic)").scale(type="log")
-    colour = alt.Color("verdict:N", title=None).scale(domain=_VERDICTS, range=[BLUE, ORANGE, RED, GREY])
-    base = rows().encode(alt.Y("label:N", title=None, sort=None), colour)
-    tolerance = (  # The band within which a validated model's ratio must lie.
-        rows().transform_sample(1).mark_rect(color="#E4EFF6").encode(x=alt.datum(0.8), x2=alt.datum(1.2))
+    axis = field(
+        "ratio_low:Q", title="Predicted ÷ observed (95% interval, logarithmic)", scale={"type": "log"}
     )
-    interval = base.mark_rule(strokeWidth=2).encode(axis, x2="ratio_high:Q")
-    points = base.mark_point(filled=True, size=70, opacity=1).encode(
-        x="ratio:Q", shape=alt.Shape("verdict:N").scale(domain=_VERDICTS).title(None)
+    colour = field("verdict:N", title=None, scale={"domain": _VERDICTS, "range": [BLUE, ORANGE, RED, GREY]})
+    base = rows().encode(y=field("label:N", title=None, sort=None), color=colour)
+    # The band within which a validated model's ratio must lie.
+    tolerance = _once().mark("rect", color="#E4EFF6").encode(x={"datum": 0.8}, x2={"datum": 1.2})
+    interval = base.mark("rule", strokeWidth=2).encode(x=axis).until(x2="ratio_high")
+    points = base.mark("point", filled=True, size=70, opacity=1).encode(
+        x=field("ratio:Q"), shape=field("verdict:N", title=None, scale={"domain": _VERDICTS})
     )
-    return alt.layer(tolerance, interval, points).properties(width=WIDTH)
+    return layered(tolerance, interval, points).having(width=WIDTH)
 
 
-def calibration() -> alt.TopLevelMixin:
-    scale = alt.Scale(type="symlog", constant=0.1, domain=[0, 100])
-    axis = alt.Axis(values=[0, 0.1, 0.3, 1, 3, 10, 30, 100], format=".3~r")
-    x = alt.X("predicted:Q", title="Predicted chance of a conflict (%)", scale=scale, axis=axis)
+def calibration() -> Chart:
+    percent = {
+        "scale": {"type": "symlog", "constant": 0.1, "domain": [0, 100]},
+        "axis": {"values": [0, 0.1, 0.3, 1, 3, 10, 30, 100], "format": ".3~r"},
+    }
+    x = field("predicted:Q", title="Predicted chance of a conflict (%)", **percent)
     observed = "Observed conflicts (% of arrivals)"
-    y = alt.Y("observed:Q", title=observed, scale=scale, axis=axis)
-    diagonal = rows().transform_sample(1).mark_rule(color=GREY, strokeDash=[4, 4])
-    base = rows().encode(x, alt.Color("model:N", title="Model"))
-    return alt.layer(
-        base.mark_line(point=True).encode(y),
-        base.mark_rule().encode(alt.Y("low:Q", title=observed), y2="high:Q"),
-        diagonal.encode(x=alt.datum(0), y=alt.datum(0), x2=alt.datum(100), y2=alt.datum(100)),
-    ).properties(width=320, height=320)
+    diagonal = _once().mark("rule", color=GREY, strokeDash=[4, 4])
+    base = rows().encode(x=x, color=field("model:N", title="Model"))
+    return layered(
+        base.mark("line", point=True).encode(y=field("observed:Q", title=observed, **percent)),
+        base.mark("rule").encode(y=field("low:Q", title=observed)).until(y2="high"),
+        diagonal.encode(x={"datum": 0}, y={"datum": 0}, x2={"datum": 100}, y2={"datum": 100}),
+    ).having(width=320, height=320)
 
 
-def delay_bands() -> alt.TopLevelMixin:
-    band = alt.X("band:O", title="Arrival delay (min)", sort=alt.EncodingSortField("from_min", op="min"))
+def delay_bands() -> Chart:
+    band = field("band:O", title="Arrival delay (min)", sort={"field": "from_min", "op": "min"})
     share = "Share of arrivals (%)"
     bars = (
-        alt.Chart()
-        .mark_bar(color=SKY)
-        .encode(band.axis(labelAngle=0, labelFontSize=9), alt.Y("observed:Q", title=share).scale(type="sqrt"))
+        Chart({})
+        .mark("bar", color=SKY)
+        .encode(
+            x=band | {"axis": {"labelAngle": 0, "labelFontSize": 9}},
+            y=field("observed:Q", title=share, scale={"type": "sqrt"}),
+        )
     )
-    fit = alt.Chart().mark_point(color="black", filled=True).encode(band, alt.Y("fitted:Q", title=share))
-    both = alt.layer(bars, fit, data=alt.NamedData(name="rows")).properties(width=290, height=120)
-    return both.facet(alt.Facet("line:N", title=None), columns=3).resolve_axis(x="independent")
+    fit = Chart({}).mark("point", color="black", filled=True).encode(x=band, y=field("fitted:Q", title=share))
+    return rows().having(
+        facet=field("line:N", title=None),
+        spec=layered(bars, fit).having(width=290, height=120).spec,
+        columns=3,
+        resolve={"axis": {"x": "independent"}},
+    )
 
 
-def occupation() -> alt.TopLevelMixin:
+def occupation() -> Chart:
     return (
         rows()
-        .mark_rect()
+        .mark("rect")
         .encode(
-            alt.X("minute:Q", title="Minutes past the hour").scale(domain=[0, 60]),
-            alt.X2("until:Q"),
-            alt.Y("track:N", title="Platform", sort=None),
-            alt.Color("held:Q", title="Held (% of time)").scale(scheme="blues", domainMin=0),
+            x=field("minute:Q", title="Minutes past the hour", scale={"domain": [0, 60]}),
+            y=field("track:N", title="Platform", sort=None),
+            color=field("held:Q", title="Held (% of time)", scale={"scheme": "blues", "domainMin": 0}),
         )
-        .properties(width=320)
+        .until(x2="until")
+        .having(width=320)
     )
 
 
-def tracks() -> alt.TopLevelMixin:
-    base = rows().encode(alt.Y("track:N", title="Platform or track", sort=None))
+def tracks() -> Chart:
+    base = rows().encode(y=field("track:N", title="Platform or track", sort=None))
     share = "Trains that find it held (%)"
-    colour = alt.Color("blocking:Q", title="Blocking (%)").scale(scheme="oranges", domainMin=0)
-    return alt.layer(
-        base.mark_bar().encode(alt.X("blocking:Q", title=share), colour),
-        base.mark_point(color="black", filled=True).encode(alt.X("observed:Q", title=share)),
-    ).properties(width=300)
+    colour = field("blocking:Q", title="Blocking (%)", scale={"scheme": "oranges", "domainMin": 0})
+    return layered(
+        base.mark("bar").encode(x=field("blocking:Q", title=share), color=colour),
+        base.mark("point", color="black", filled=True).encode(x=field("observed:Q", title=share)),
+    ).having(width=300)
 
 
-def junction_queues() -> alt.TopLevelMixin:
+def junction_queues() -> Chart:
     return (
         rows()
-        .mark_bar()
+        .mark("bar")
         .encode(
-            alt.X("trains:O", title="Trains waiting or crossing").axis(labelAngle=0),
-            alt.XOffset("layout:N"),
-            alt.Y("share:Q", title="Share of the time (%)"),
-            alt.Color("layout:N", title=None),
-            alt.Column("approach:N", title="Approach"),
+            x=field("trains:O", title="Trains waiting or crossing", axis={"labelAngle": 0}),
+            xOffset=field("layout:N"),
+            y=field("share:Q", title="Share of the time (%)"),
+            color=field("layout:N", title=None),
+            column=field("approach:N", title="Approach"),
         )
-        .properties(width=230, height=160)
+        .having(width=230, height=160)
     )
 
 
-def corridor_waits() -> alt.TopLevelMixin:
+def corridor_waits() -> Chart:
     series = ["observed", "timetable supplement", "exponential model", "corrected model"]
+    in_order = {"field": "position", "op": "min"}
     return (
         rows()
-        .mark_line(point=True)
+        .mark("line", point=True)
         .encode(
-            alt.X("station:O", title="Station", sort=alt.EncodingSortField("position", op="min")).axis(
-                labelAngle=-35
+            x=field("station:O", title="Station", sort=in_order, axis={"labelAngle": -35}),
+            y=field("minutes:Q", title="Waiting since the first station (min)"),
+            color=field(
+                "series:N", title=None, scale={"domain": series, "range": ["black", GREY, ORANGE, BLUE]}
             ),
-            alt.Y("minutes:Q", title="Waiting since the first station (min)"),
-            alt.Color("series:N", title=None).scale(domain=series, range=["black", GREY, ORANGE, BLUE]),
         )
-        .properties(width=1.5 * WIDTH, height=240)
+        .having(width=1.5 * WIDTH, height=240)
     )
 
 
-def connection_sweep() -> alt.TopLevelMixin:
-    base = rows().encode(alt.X("limit_min:Q", title="Waiting limit (min)"))
-    change = ["Travel time against never waiting", "(passenger minutes per day)"]
-    return alt.layer(
-        base.mark_area(color=SKY, opacity=0.3).encode(alt.Y("low:Q", title=change), y2="high:Q"),
-        base.mark_line().encode(alt.Y("change:Q", title=change)),
-        base.transform_filter("datum.as_good_as_best")
-        .mark_point(color=RED, filled=True)
-        .encode(alt.Y("change:Q", title=change)),
-    ).properties(width=WIDTH, height=220)
+def connection_sweep() -> Chart:
+    base = rows().encode(x=field("limit_min:Q", title="Waiting limit (min)"))
+    title = ["Travel time against never waiting", "(passenger minutes per day)"]
+    change = base.encode(y=field("change:Q", title=title))
+    return layered(
+        base.mark("area", color=SKY, opacity=0.3).encode(y=field("low:Q", title=title)).until(y2="high"),
+        change.mark("line"),
+        change.filter("datum.as_good_as_best").mark("point", color=RED, filled=True),
+    ).having(width=WIDTH, height=220)
 
 
-def dispatch_policies() -> alt.TopLevelMixin:
-    base, delay = rows().encode(alt.Y("policy:N", title=None)), "Modelled mean delay (min, 95% interval)"
-    return alt.layer(
-        base.mark_rule(strokeWidth=2).encode(alt.X("low:Q", title=delay).scale(zero=False), x2="high:Q"),
-        base.mark_point(filled=True, size=70).encode(
-            alt.X("delay:Q", title=delay), tooltip=["delay:Q", "punctual:Q"]
+def dispatch_policies() -> Chart:
+    base, delay = rows().encode(y=field("policy:N", title=None)), "Modelled mean delay (min, 95% interval)"
+    low = field("low:Q", title=delay, scale={"zero": False})
+    return layered(
+        base.mark("rule", strokeWidth=2).encode(x=low).until(x2="high"),
+        base.mark("point", filled=True, size=70).encode(
+            x=field("delay:Q", title=delay), tooltip=[field("delay:Q"), field("punctual:Q")]
         ),
-    ).properties(width=WIDTH)
+    ).having(width=WIDTH)
 
 
-def order_changes() -> alt.TopLevelMixin:
+def order_changes() -> Chart:
     series = ["observed", "SMD", "TAD", "timetable order", "first come first served", "fastest first"]
+    colours = {"domain": series, "range": ["black", BLUE, ORANGE, GREY, GREEN, PURPLE]}
+    late = "The first train is at least this late (min)"
     return (
         rows()
-        .mark_line(point=True)
+        .mark("line", point=True)
         .encode(
-            alt.X("delay_from_min:O", title="The first train is at least this late (min)").axis(labelAngle=0),
-            alt.Y("share:Q", title="Pairs that change order (%)"),
-            alt.Color("series:N", title=None).scale(
-                domain=series, range=["black", BLUE, ORANGE, GREY, GREEN, PURPLE]
-            ),
+            x=field("delay_from_min:O", title=late, axis={"labelAngle": 0}),
+            y=field("share:Q", title="Pairs that change order (%)"),
+            color=field("series:N", title=None, scale=colours),
         )
-        .properties(width=WIDTH, height=220)
+        .having(width=WIDTH, height=220)
     )
 
 
-CHARTS: list[Callable[[], alt.TopLevelMixin]] = [
+CHARTS: list[Callable[[], Chart]] = [
     *[punctual_by_day, cancelled_by_day, delay_by_day, knock_on_kinds],
     *[coverage, ratios, calibration, delay_bands, occupation, tracks],
     *[junction_queues, corridor_waits, connection_sweep, dispatch_policies, order_changes],

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-import altair as alt
 import polars as pl
 
 from knockon._report.datasets import Dataset
 from knockon._report.rendering import render
 from knockon._report.style import WIDTH, rows, specification
+from knockon._report.vega_lite import Chart, field
 
 
 class Axis(NamedTuple):
@@ -58,17 +58,15 @@ PLOTS = {
 }
 
 
-def _chart(plot: Plot, is_curve: bool) -> alt.Chart:
-    value = f"{plot.value.column}:Q"
+def _chart(plot: Plot, is_curve: bool) -> Chart:
+    value = field(f"{plot.value.column}:Q", title=plot.value.title)
     if is_curve:
-        chart = rows().mark_line(point=True).properties(height=240)
-        chart = chart.encode(
-            alt.X(f"{plot.along.column}:Q", title=plot.along.title), alt.Y(value, title=plot.value.title)
-        )
+        along = field(f"{plot.along.column}:Q", title=plot.along.title)
+        chart = rows().mark("line", point=True).encode(x=along, y=value).having(height=240)
     else:
-        names = alt.Y(f"{plot.along.column}:N", title=plot.along.title, sort=None)
-        chart = rows().mark_bar().encode(names, alt.X(value, title=plot.value.title))
-    return (chart.encode(color=f"{plot.colour}:N") if plot.colour else chart).properties(width=WIDTH)
+        names = field(f"{plot.along.column}:N", title=plot.along.title, sort=None)
+        chart = rows().mark("bar").encode(x=value, y=names)
+    return (chart.encode(color=field(f"{plot.colour}:N")) if plot.colour else chart).having(width=WIDTH)
 
 
 def write_scenario_report(name: str, kind: str, tables: Mapping[str, pl.DataFrame], output: Path) -> Path:

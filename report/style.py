@@ -1,8 +1,6 @@
 """What all charts share."""
 
-from typing import Any
-
-import altair as alt
+from knockon._report.vega_lite import Chart, Spec, chart_of, field
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
@@ -13,6 +11,7 @@ WIDTH = 440
 # From this delay a train is not punctual, as in `punctual_3min_share`.
 LATE_S = 180
 
+_SCHEMA = "https://vega.github.io/schema/vega-lite/v6.json"
 _CONFIG = {
     "font": "system-ui, sans-serif",
     "view": {"stroke": None},
@@ -25,26 +24,19 @@ _CONFIG = {
 }
 
 
-def rows() -> alt.Chart:
+def rows() -> Chart:
     """A chart of the rows that the page hands it, so that one specification serves every station."""
-    return alt.Chart(alt.NamedData(name="rows"))
+    return chart_of("rows")
 
 
-def path_colour(actual: str) -> tuple[alt.Color, str]:
+def path_colour(actual: str) -> tuple[Spec, str]:
     """The colours of a drawing's `state`, and the expression that gives it for a train that ran."""
     punctual, late = f"{actual}, under {LATE_S // 60} min late", f"{actual}, {LATE_S // 60} min or more"
-    scale = alt.Scale(domain=["planned", punctual, late, "cancelled"], range=[GREY, BLUE, ORANGE, "black"])
-    legend = alt.Legend(
-        orient="top",
-        title=None,
-        symbolType="stroke",
-        symbolStrokeWidth=3,
-        symbolOpacity=1,
-        symbolDash=[],
-        offset=6,
-    )
-    return alt.Color("state:N", scale=scale, legend=legend), f"datum.is_late ? '{late}' : '{punctual}'"
+    scale = {"domain": ["planned", punctual, late, "cancelled"], "range": [GREY, BLUE, ORANGE, "black"]}
+    symbols = {"symbolType": "stroke", "symbolStrokeWidth": 3, "symbolOpacity": 1, "symbolDash": []}
+    legend = {"orient": "top", "title": None, "offset": 6, **symbols}
+    return field("state:N", scale=scale, legend=legend), f"datum.is_late ? '{late}' : '{punctual}'"
 
 
-def specification(chart: alt.TopLevelMixin) -> dict[str, Any]:
-    return chart.to_dict(validate=False) | {"config": _CONFIG}
+def specification(chart: Chart) -> Spec:
+    return {"$schema": _SCHEMA, **chart.spec, "config": _CONFIG}

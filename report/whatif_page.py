@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import altair as alt
 import polars as pl
 
 from knockon._report.datasets import Dataset
 from knockon._report.drawings.drawing import Drawing
 from knockon._report.rendering import render
 from knockon._report.style import BLUE, ORANGE, WIDTH, rows, specification
+from knockon._report.vega_lite import Chart, field, layered
 
 BARS, TABLE_ROWS = 12, 500  # More bars would not be read, and more rows would make the page slow to open.
 
@@ -39,10 +39,10 @@ def write_whatif_report(
     return render("whatif.html", output, datasets=[datasets], charts=charts, delay=delay, **content)
 
 
-def _changes(key: str) -> alt.LayerChart | alt.FacetChart:
-    names = alt.Y(f"{key}:N", title=key.capitalize(), sort=None)
-    change = alt.X("change:Q", title="Change in arrival delay (min a day), with its 95% interval")
-    colour = alt.condition("datum.change < 0", alt.value(BLUE), alt.value(ORANGE))
-    bars = rows().mark_bar().encode(names, change, color=colour)
-    intervals = rows().mark_rule(color="black").encode(names, x="change_low:Q", x2="change_high:Q")
-    return alt.layer(bars, intervals).properties(width=WIDTH)
+def _changes(key: str) -> Chart:
+    base = rows().encode(y=field(f"{key}:N", title=key.capitalize(), sort=None))
+    change = field("change:Q", title="Change in arrival delay (min a day), with its 95% interval")
+    colour = {"condition": {"test": "datum.change < 0", "value": BLUE}, "value": ORANGE}
+    bars = base.mark("bar").encode(x=change, color=colour)
+    intervals = base.mark("rule", color="black").encode(x=field("change_low:Q")).until(x2="change_high")
+    return layered(bars, intervals).having(width=WIDTH)

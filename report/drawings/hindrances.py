@@ -1,13 +1,10 @@
 """Hindrances as arrows, from the train that was in the way to the train that lost time."""
 
-from typing import Any
-
-import altair as alt
 import polars as pl
 
-from knockon._report.drawings.drawing import layer
 from knockon._report.drawings.window import Window, in_minutes
 from knockon._report.style import KNOCK_ON
+from knockon._report.vega_lite import Chart, Spec, chart_of, field
 
 # Over several days nearly every two trains meet once, so only the costliest pairs are marked.
 MOST_OVER_DAYS = 25
@@ -124,38 +121,30 @@ def _costs(hindrances: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def arrow_layers(window: Window, y: alt.Y, label_px: int = 9) -> list[alt.Chart]:
+def arrow_layers(window: Window, y: Spec, label_px: int = 9) -> list[Chart]:
     """Labels stand `label_px` above their arrows."""
     tooltip = [
-        alt.Tooltip("held:N", title="Held up"),
-        alt.Tooltip("by:N", title="By"),
-        alt.Tooltip("place:N", title="At"),
-        alt.Tooltip("why:N", title="Why"),
-        alt.Tooltip("lost:N", title="Lost"),
-        alt.Tooltip("confidence:Q", title="Not explained by the placebo", format=".0%"),
+        field("held:N", title="Held up"),
+        field("by:N", title="By"),
+        field("place:N", title="At"),
+        field("why:N", title="Why"),
+        field("lost:N", title="Lost"),
+        field("confidence:Q", title="Not explained by the placebo", format=".0%"),
     ]
-    opacity = alt.Opacity("confidence:Q", legend=None).scale(domain=[0, 1], range=[0.35, 1])
-    marks = layer("hindrances").encode(window.axis("until"), y, opacity, tooltip=tooltip)
-    tails = marks.encode(window.axis("since"), alt.Y("by_y:Q"))
-    labels = (
-        layer("hindrances").transform_filter("datum.label").encode(window.axis("until"), y, text="label:N")
-    )
+    opacity = field("confidence:Q", legend=None, scale={"domain": [0, 1], "range": [0.35, 1]})
+    heads = chart_of("hindrances").encode(x=window.axis("until"), y=y)
+    marks = heads.encode(opacity=opacity, tooltip=tooltip)
+    tails = marks.encode(x=window.axis("since"), y=field("by_y:Q"))
+    labels = heads.filter("datum.label").encode(text=field("label:N"))
     start, end = window.span_s
-    align = alt.expr(f"datum.until > {end - LABEL_WIDTH * (end - start)} ? 'right' : 'left'")
-    style: dict[str, Any] = {
-        "align": align,
-        "dx": 8,
-        "dy": -label_px,
-        "fontSize": 11,
-        "fontWeight": "bold",
-        "tooltip": None,
-    }
+    align = {"expr": f"datum.until > {end - LABEL_WIDTH * (end - start)} ? 'right' : 'left'"}
+    style = {"align": align, "dx": 8, "dy": -label_px, "fontSize": 11, "fontWeight": "bold", "tooltip": None}
     return [
-        tails.mark_rule(color=KNOCK_ON, strokeWidth=3, clip=True).encode(x2="until:Q", y2="y:Q"),
-        tails.mark_circle(color=KNOCK_ON, size=45, clip=True),
-        labels.mark_text(stroke="white", strokeWidth=3, strokeJoin="round", aria=False, **style),
-        labels.mark_text(color=KNOCK_ON, **style),
-        marks.mark_point(color=KNOCK_ON, shape="triangle-right", filled=True, size=150).properties(
+        tails.mark("rule", color=KNOCK_ON, strokeWidth=3, clip=True).until(x2="until", y2="y"),
+        tails.mark("circle", color=KNOCK_ON, size=45, clip=True),
+        labels.mark("text", stroke="white", strokeWidth=3, strokeJoin="round", aria=False, **style),
+        labels.mark("text", color=KNOCK_ON, **style),
+        marks.mark("point", color=KNOCK_ON, shape="triangle-right", filled=True, size=150).having(
             name="hindrance"
         ),
     ]

@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import altair as alt
 import networkx as nx
 import polars as pl
 
-from knockon._report.drawings.drawing import Drawing, layer
+from knockon._report.drawings.drawing import Drawing
 from knockon._report.drawings.positions import by_coordinates, schematic
 from knockon._report.style import BLUE, RED
+from knockon._report.vega_lite import Chart, Spec, chart_of, field, layered
 
 # Positions are whole numbers on a sheet this wide.
 SHEET = 100_000
@@ -47,7 +47,7 @@ def network_maps(
     names = _named(stations)
     advice = f"{placing} Click a station to open it. Zoom with Ctrl and the wheel, and drag to move."
 
-    def drawing(title: str, caption: str, measure: str, colour: alt.Color) -> Drawing:
+    def drawing(title: str, caption: str, measure: str, colour: Spec) -> Drawing:
         return Drawing.of(
             title,
             f"{caption} {advice}",
@@ -59,8 +59,9 @@ def network_maps(
             names=names,
         )
 
-    gained = alt.Color("value:Q", title="Delay gained per train (s)").scale(
-        domain=[-FULL_COLOUR_S, 0, FULL_COLOUR_S], range=[BLUE, "#E8E0C8", RED], clamp=True, interpolate="rgb"
+    both_ways = {"domain": [-FULL_COLOUR_S, 0, FULL_COLOUR_S], "range": [BLUE, "#E8E0C8", RED]}
+    gained = field(
+        "value:Q", title="Delay gained per train (s)", scale=both_ways | {"clamp": True, "interpolate": "rgb"}
     )
     caption = (
         f"{days}. A station shows what trains gain while they stop, a section its worse direction. "
@@ -68,9 +69,13 @@ def network_maps(
     )
     maps = {"gained": drawing("Where trains gain and make up delay", caption, "gained_s", gained)}
     if most_min := stations.select(pl.max("knock_on_min")).item():
-        knock_on = alt.Color("value:Q", title="Knock-on (min a day)").scale(
-            type="sqrt", range=["#FBE9C6", "#F08A24", "#8C0030"], domain=[0, most_min], clamp=True
-        )
+        scale = {
+            "type": "sqrt",
+            "range": ["#FBE9C6", "#F08A24", "#8C0030"],
+            "domain": [0, most_min],
+            "clamp": True,
+        }
+        knock_on = field("value:Q", title="Knock-on (min a day)", scale=scale)
         caption = (
             "Inferred, and a lower bound. A station shows all kinds, a section its headways and crossings. "
             "Grey: none found."
@@ -150,33 +155,39 @@ def _named(stations: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(kept, ["name", "x", "y"], orient="row").with_row_index("rank")
 
 
-def _chart(colour: alt.Color, aspect: float, is_small: bool) -> alt.TopLevelMixin:
+def _chart(colour: Spec, aspect: float, is_small: bool) -> Chart:
     half = 0.55 * SHEET  # With a margin for the names.
-    x = alt.X("x:Q", axis=None).scale(domain=[-half, half], nice=False)
-    y = alt.Y("y:Q", axis=None).scale(domain=[-half * aspect, half * aspect], nice=False)
-    colour = colour.legend(orient="top", direction="horizontal")
-    value = alt.Tooltip("shown:N", title=colour["title"])
-    shown = "isValid(datum.value) ? format(datum.value, '.3~r') : 'none known'"
-    sections = layer("sections").transform_calculate(shown=shown)
-    stations = layer("stations").transform_calculate(shown=shown)
-    names = (
-        layer("names")
-        .transform_filter(f"width > {PHONE_PX} || datum.rank < {NAMES_ON_PHONE}")
-        .encode(x, y, text="name:N")
+    x = field("x:Q", axis=None, scale={"domain": [-half, half], "nice": False})
+    y = field("y:Q", axis=None, scale={"domain": [-half * aspect, half * aspect], "nice": False})
+    legend = {"legend": {"orient": "top", "direction": "horizontal"}}
+    size = field(
+        "size:Q", legend=None, scale={"domain": [0, 1], "range": [90, 300] if is_small else [8, 130]}
     )
-    style: dict[str, Any] = {"dy": -12, "fontSize": 11, "limit": 130, "tooltip": None, "aria": False}
-    zoom = alt.selection_interval(name="zoom", bind="scales", zoom="wheel![event.ctrlKey]")
-    return alt.layer(
-        sections.mark_rule(strokeWidth=5 if is_small else 3, strokeCap="round", invalid="show", aria=False)
-        .encode(x, y, colour, x2="x2:Q", y2="y2:Q", tooltip=[alt.Tooltip("name:N", title="Section"), value])
-        .add_params(zoom)
-        .properties(name="section"),
-        stations.mark_circle(opacity=1, stroke="#555555", strokeWidth=1 if is_small else 0.15, invalid="show")
-        .encode(x, y, colour, tooltip=[alt.Tooltip("name:N", title="Station"), value], description="name:N")
-        .encode(
-            alt.Size("size:Q", legend=None).scale(domain=[0, 1], range=[90, 300] if is_small else [8, 130])
+
+    def coloured(dataset: str, title: str) -> Chart:
+        tooltip = [field("name:N", title=title), field("shown:N", title=colour["title"])]
+        return (
+            chart_of(dataset)
+            .calculate(shown="isValid(datum.value) ? format(datum.value, '.3~r') : 'none known'")
+            .encode(x=x, y=y, color=colour | legend, tooltip=tooltip)
         )
-        .properties(name="station"),
-        names.mark_text(stroke="white", strokeWidth=3, strokeJoin="round", opacity=0.8, **style),
-        names.mark_text(color="#222222", **style),
-    ).properties(usermeta={"aspect": aspect})
+
+    names = (
+        chart_of("names")
+        .filter(f"width > {PHONE_PX} || datum.rank < {NAMES_ON_PHONE}")
+        .encode(x=x, y=y, text=field("name:N"))
+    )
+    style = {"dy": -12, "fontSize": 11, "limit": 130, "tooltip": None, "aria": False}
+    zoom = {"name": "zoom", "select": {"type": "interval", "zoom": "wheel![event.ctrlKey]"}, "bind": "scales"}
+    return layered(
+        coloured("sections", "Section")
+        .mark("rule", strokeWidth=5 if is_small else 3, strokeCap="round", invalid="show", aria=False)
+        .until(x2="x2", y2="y2")
+        .having(name="section", params=[zoom]),
+        coloured("stations", "Station")
+        .mark("circle", opacity=1, stroke="#555555", strokeWidth=1 if is_small else 0.15, invalid="show")
+        .encode(size=size, description=field("name:N"))
+        .having(name="station"),
+        names.mark("text", stroke="white", strokeWidth=3, strokeJoin="round", opacity=0.8, **style),
+        names.mark("text", color="#222222", **style),
+    ).having(usermeta={"aspect": aspect})

@@ -2,13 +2,13 @@
 
 import re
 
-import altair as alt
 import polars as pl
 
-from knockon._report.drawings.drawing import Drawing, labelled_rows, layer
+from knockon._report.drawings.drawing import Drawing, labelled_rows
 from knockon._report.drawings.hindrances import arrow_caption, arrow_layers, arrows, with_line
 from knockon._report.drawings.window import EVENTS, Window, in_words, on_the_clock, typical
 from knockon._report.style import LATE_S, path_colour
+from knockon._report.vega_lite import Chart, chart_of, field, layered
 
 PX_PER_PLATFORM = 54
 # A bar is at least this long, so that a train with only one time, or one that runs through, shows.
@@ -109,38 +109,37 @@ def _bars(drawn: pl.DataFrame, verb: str) -> pl.DataFrame:
     )
 
 
-def _chart(labels: dict[int, str], window: Window, actual: str) -> alt.TopLevelMixin:
+def _chart(labels: dict[int, str], window: Window, actual: str) -> Chart:
     y, parameters = labelled_rows(labels, ROW * 7 // 10)
     colour, state = path_colour(actual if window.is_one_day else "median")
     titles = {"train": "Train", "place": "At", "arrival": "Arrival", "departure": "Departure"}
-    bars = layer("bars").encode(
-        tooltip=[alt.Tooltip(f"{name}:N", title=title) for name, title in titles.items()]
+    bars = chart_of("bars").encode(
+        y=y, tooltip=[field(f"{name}:N", title=title) for name, title in titles.items()]
     )
-    ran = bars.transform_filter("isValid(datum.actual)").transform_calculate(state=state).encode(y, colour)
-    planned = bars.transform_calculate(state="datum.cancelled ? 'cancelled' : 'planned'", y="datum.planned_y")
-    numbers = bars.transform_calculate(time="isValid(datum.actual) ? datum.actual : datum.planned")
-    numbers = numbers.transform_filter("inrange(datum.time, [{}, {}])".format(*window.span_s))
-    return (
-        alt.layer(
-            planned.mark_rule(strokeWidth=5, yOffset=-10, clip=True)
-            .encode(window.axis("planned"), y, colour, x2="planned_until:Q")
-            .properties(name="planned"),
-            ran.mark_rule(
-                strokeWidth=1, opacity=0.5, y2Offset=-10, clip=True, aria=False
-            ).encode(  # Ties a train to its plan.
-                window.axis("actual"), x2="planned:Q", y2="planned_y:Q"
-            ),
-            ran.mark_rule(strokeWidth=12, opacity=0.25, clip=True, aria=False).encode(
-                window.axis("spread"), x2="spread_until:Q"
-            ),
-            ran.mark_rule(strokeWidth=12, opacity=0.85, clip=True)
-            .encode(window.axis("actual"), x2="actual_until:Q")
-            .properties(name="actual"),
-            numbers.mark_text(
-                align="left", dy=alt.expr("datum.is_lower ? 24 : 14"), fontSize=9, color="#444444", limit=44
-            ).encode(window.axis("time"), y, text="train_number:N"),
-            *arrow_layers(window, y, label_px=20),
-        )
-        .add_params(*parameters)
-        .properties(height=PX_PER_PLATFORM * len(labels) + 20)
+    ran = bars.filter("isValid(datum.actual)").calculate(state=state).encode(color=colour)
+    planned = bars.calculate(state="datum.cancelled ? 'cancelled' : 'planned'", y="datum.planned_y")
+    numbers = (
+        bars.calculate(time="isValid(datum.actual) ? datum.actual : datum.planned")
+        .filter("inrange(datum.time, [{}, {}])".format(*window.span_s))
+        .encode(x=window.axis("time"), text=field("train_number:N"))
     )
+    in_turns = {"expr": "datum.is_lower ? 24 : 14"}
+    return layered(
+        planned.mark("rule", strokeWidth=5, yOffset=-10, clip=True)
+        .encode(x=window.axis("planned"), color=colour)
+        .until(x2="planned_until")
+        .having(name="planned"),
+        # Ties a train to its plan.
+        ran.mark("rule", strokeWidth=1, opacity=0.5, y2Offset=-10, clip=True, aria=False)
+        .encode(x=window.axis("actual"))
+        .until(x2="planned", y2="planned_y"),
+        ran.mark("rule", strokeWidth=12, opacity=0.25, clip=True, aria=False)
+        .encode(x=window.axis("spread"))
+        .until(x2="spread_until"),
+        ran.mark("rule", strokeWidth=12, opacity=0.85, clip=True)
+        .encode(x=window.axis("actual"))
+        .until(x2="actual_until")
+        .having(name="actual"),
+        numbers.mark("text", align="left", dy=in_turns, fontSize=9, color="#444444", limit=44),
+        *arrow_layers(window, y, label_px=20),
+    ).having(params=parameters, height=PX_PER_PLATFORM * len(labels) + 20)

@@ -1,15 +1,15 @@
 """The time-distance diagram: planned and actual paths along the way between two stations."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import altair as alt
 import polars as pl
 
-from knockon._report.drawings.drawing import Drawing, labelled_rows, layer
+from knockon._report.drawings.drawing import Drawing, labelled_rows
 from knockon._report.drawings.hindrances import arrow_caption, arrow_layers, arrows, with_line
 from knockon._report.drawings.window import EVENTS, Window, in_minutes, in_words, on_the_clock, typical
 from knockon._report.style import LATE_S, path_colour
+from knockon._report.vega_lite import Chart, chart_of, field, layered
 
 LEAST_HEIGHT_PX, PX_PER_STATION = 400, 26
 # Above the first station and below the last there is room for the train numbers.
@@ -115,57 +115,44 @@ def _numbers(points: pl.DataFrame, window: Window) -> pl.DataFrame:
     )
 
 
-def _chart(way: Sequence[Stop], window: Window, actual: str) -> alt.TopLevelMixin:
+def _chart(way: Sequence[Stop], window: Window, actual: str) -> Chart:
     height = max(LEAST_HEIGHT_PX, PX_PER_STATION * len(way) + 2 * MARGIN_PX)
     margin = round((way[-1].position - way[0].position) * MARGIN_PX / (height - 2 * MARGIN_PX))
     y, parameters = labelled_rows({stop.position: stop.name for stop in way}, margin)
     colour, state = path_colour(actual if window.is_one_day else "median")
-    train = alt.Tooltip("train:N", title="Train")
+    train, time = field("train:N", title="Train"), window.axis("time")
+    in_paths = {"y": y, "detail": field("path:N"), "order": field("order:Q")}
 
-    points = layer("points").transform_calculate(time="isValid(datum.actual) ? datum.actual : datum.planned")
-    paths = layer("points").encode(y, detail="path:N", order="order:Q")
-    ran = (
-        paths.transform_filter("isValid(datum.actual)")
-        .transform_calculate(state=state)
-        .encode(window.axis("actual"))
+    paths = chart_of("points").encode(**in_paths)
+    ran = paths.filter("isValid(datum.actual)").calculate(state=state).encode(x=window.axis("actual"))
+    planned = paths.calculate(state="'planned'").encode(
+        x=window.axis("planned"), color=colour, tooltip=[train]
     )
-    planned = paths.transform_calculate(state="'planned'").encode(
-        window.axis("planned"), colour, tooltip=[train]
+    bands = chart_of("bands").calculate(state=state).encode(x=time, color=colour, **in_paths)
+    calls = (
+        chart_of("points")
+        .calculate(time="isValid(datum.actual) ? datum.actual : datum.planned")
+        .filter("datum.event")
+        .encode(x=time, y=y, tooltip=[train, field("place:N", title="At"), field("event:N", title="Time")])
     )
-    bands = layer("bands").transform_calculate(state=state)
-    calls = points.transform_filter("datum.event").encode(
-        window.axis("time"),
-        y,
-        tooltip=[train, alt.Tooltip("place:N", title="At"), alt.Tooltip("event:N", title="Time")],
-    )
-    numbers = layer("numbers").encode(window.axis("time"), y, text="train_number:N")
-    upright: dict[str, Any] = {
-        "angle": 270,
-        "fontSize": 9,
-        "color": "#444444",
-        "limit": MARGIN_PX - 4,
-        "tooltip": None,
-    }
-    return (
-        alt.layer(
-            planned.mark_line(strokeWidth=1, strokeDash=[4, 2], clip=True).properties(name="planned"),
-            bands.mark_line(interpolate="linear-closed", filled=True, opacity=0.2, clip=True, tooltip=None)
-            .encode(window.axis("time"), y, colour, detail="path:N", order="order:Q")
-            .properties(name="band"),
-            ran.mark_line(strokeWidth=1.6, clip=True).encode(colour).properties(name="actual"),
-            numbers.transform_filter("datum.runs_down").mark_text(align="left", dx=3, **upright),
-            numbers.transform_filter("!datum.runs_down").mark_text(align="right", dx=-3, **upright),
-            # A thin line is hard to point at. These wide ones show only under the pointer; see page.css.
-            ran.mark_line(strokeWidth=7, opacity=0, clip=True, aria=False)
-            .encode(tooltip=[train, alt.Tooltip("worst:N", title="Most delay on this way")])
-            .properties(name="under_pointer"),
-            calls.mark_circle(size=70, opacity=0, clip=True, aria=False).properties(name="call"),
-            calls.transform_filter("datum.cancelled")
-            .transform_calculate(state="'cancelled'")
-            .mark_point(shape="cross", angle=45, filled=True, size=40, clip=True)
-            .encode(colour),
-            *arrow_layers(window, y),
-        )
-        .add_params(*parameters)
-        .properties(height=height)
-    )
+    numbers = chart_of("numbers").encode(x=time, y=y, text=field("train_number:N"))
+    upright = {"angle": 270, "fontSize": 9, "color": "#444444", "limit": MARGIN_PX - 4, "tooltip": None}
+    return layered(
+        planned.mark("line", strokeWidth=1, strokeDash=[4, 2], clip=True).having(name="planned"),
+        bands.mark(
+            "line", interpolate="linear-closed", filled=True, opacity=0.2, clip=True, tooltip=None
+        ).having(name="band"),
+        ran.mark("line", strokeWidth=1.6, clip=True).encode(color=colour).having(name="actual"),
+        numbers.filter("datum.runs_down").mark("text", align="left", dx=3, **upright),
+        numbers.filter("!datum.runs_down").mark("text", align="right", dx=-3, **upright),
+        # A thin line is hard to point at. These wide ones show only under the pointer; see page.css.
+        ran.mark("line", strokeWidth=7, opacity=0, clip=True, aria=False)
+        .encode(tooltip=[train, field("worst:N", title="Most delay on this way")])
+        .having(name="under_pointer"),
+        calls.mark("circle", size=70, opacity=0, clip=True, aria=False).having(name="call"),
+        calls.filter("datum.cancelled")
+        .calculate(state="'cancelled'")
+        .mark("point", shape="cross", angle=45, filled=True, size=40, clip=True)
+        .encode(color=colour),
+        *arrow_layers(window, y),
+    ).having(params=parameters, height=height)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
 
-import altair as alt
 import polars as pl
+
+from knockon._report.vega_lite import Spec, field
 
 HOUR_S, DAY_S = 3600, 86400
 EVENTS = ("arrival", "departure")
@@ -49,16 +50,16 @@ class Window:
         edges = [*range(self.first_hour, self.last_hour, SHEET_HOURS), self.last_hour]
         return [replace(self, first_hour=first, last_hour=last) for first, last in pairwise(edges)]
 
-    def axis(self, column: str) -> alt.X:
+    def axis(self, column: str) -> Spec:
         start, end = self.span_s
         step_s = 600 * math.ceil((self.last_hour - self.first_hour) / SHEET_HOURS)
-        axis = alt.Axis(
-            values=list(range(start, end + 1, step_s)),
-            labelExpr="utcFormat(1000 * datum.value, '%H:%M')",
-            labelOverlap="parity",
-            labelSeparation=4,
-        )
-        return alt.X(f"{column}:Q", title=None, axis=axis, scale=alt.Scale(domain=[start, end], nice=False))
+        axis = {
+            "values": list(range(start, end + 1, step_s)),
+            "labelExpr": "utcFormat(1000 * datum.value, '%H:%M')",
+            "labelOverlap": "parity",
+            "labelSeparation": 4,
+        }
+        return field(f"{column}:Q", title=None, axis=axis, scale={"domain": [start, end], "nice": False})
 
 
 def clock(seconds: pl.Expr) -> pl.Expr:
