@@ -15,6 +15,8 @@ Point = tuple[float, float]
 LAID_OUT = 200
 # Beyond this many even of those, the quick first layout is not improved.
 IMPROVED = 900
+# After this many rounds, more no longer change what the eye sees of a national network.
+ROUNDS = 100
 # A section is drawn no longer than this, or one express to a city abroad would shrink all the rest.
 LONGEST_S = 900
 # The gap between unconnected networks, as a share of the map's width.
@@ -66,13 +68,7 @@ def _lay_out(graph: "nx.Graph[str]", part: list[str]) -> np.ndarray:
     apart_s = nx.floyd_warshall_numpy(core)
     layout = _classical_scaling(apart_s)
     if 2 < len(core) <= IMPROVED:
-        unit = apart_s.max()  # Its optimiser expects distances around 1.
-        apart = {
-            name: dict(zip(core, row / unit, strict=True)) for name, row in zip(core, apart_s, strict=True)
-        }
-        start = dict(zip(core, layout / unit, strict=True))
-        improved = np.array(list(nx.kamada_kawai_layout(core, dist=apart, pos=start).values()))
-        layout = improved * np.ptp(layout) / np.ptp(improved)
+        layout = _majorised(layout, apart_s)
     points = _restore({name: (x, y) for name, (x, y) in zip(core, layout, strict=True)}, removed)
     placed = np.array([points[station] for station in part])
     return np.asarray(placed - placed.min(axis=0))
@@ -84,6 +80,19 @@ def _classical_scaling(apart: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eigh(-centring @ apart**2 @ centring / 2)
     layout = vectors[:, [-1, -2]] * np.sqrt(values[[-1, -2]].clip(0))
     return np.asarray(layout + np.random.default_rng(0).normal(0, apart.max() / 1000, layout.shape))
+
+
+def _majorised(layout: np.ndarray, apart: np.ndarray) -> np.ndarray:
+    """Stress majorisation: every round lowers the squared relative errors of the distances."""
+    weights = np.divide(1, apart**2, out=np.zeros_like(apart), where=apart > 0)
+    # Adding a constant makes the Laplacian invertible, and only centres the result.
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + weights.mean())
+    for _ in range(ROUNDS):
+        points = layout[:, 0] + 1j * layout[:, 1]
+        drawn = np.abs(points[:, None] - points)
+        push = np.divide(weights * apart, drawn, out=np.zeros_like(apart), where=drawn > 0)
+        layout = inverse @ (push.sum(axis=1, keepdims=True) * layout - push @ layout)
+    return layout
 
 
 def _contract(graph: "nx.Graph[str]", candidates: Collection[str], down_to: int) -> list[Between]:
