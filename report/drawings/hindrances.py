@@ -57,7 +57,7 @@ def arrows(
         .head(held.height if window.is_one_day else MOST_OVER_DAYS)
         .select(
             *["until", "y", "place", "confidence"],
-            since=pl.coalesce("since", "until"),
+            since=pl.coalesce("since" if window.is_one_day else _since_over_days(), "until"),
             by_y=pl.coalesce("by_y", "y"),
             held=with_line("train_number", "line"),
             by=with_line("by_train_number", "by_line"),
@@ -67,6 +67,15 @@ def arrows(
         )
         .pipe(_with_few_labels, window)
     )
+
+
+def _since_over_days() -> pl.Expr:
+    """Trains that meet only when one is late may have their medians in the other order.
+
+    The arrow then starts where the held train began to wait, so that it never points back in time.
+    """
+    began_to_wait = pl.col("until") - pl.col("delay_s").round().cast(pl.Int64)
+    return pl.when(pl.col("since") > pl.col("until")).then(began_to_wait).otherwise("since")
 
 
 def _with_few_labels(arrows: pl.DataFrame, window: Window) -> pl.DataFrame:

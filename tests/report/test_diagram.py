@@ -1,11 +1,16 @@
 import json
 import re
+from datetime import timedelta
 from xml.etree import ElementTree
 
+import polars as pl
 import pytest
 from playwright.sync_api import expect
 
 from knockon._report.datasets import Dataset
+from knockon._report.drawings.time_distance import Stop, time_distance
+from knockon._report.drawings.window import Window
+from tests.records import MONDAY
 from tests.report.conftest import SCREENS
 from tests.report.railway import MARKUP
 
@@ -62,6 +67,31 @@ def test_several_days_give_the_median_and_the_spread_of_all_of_them(drawn):
     [path] = {row["path"] for row in sheet["points"] if row["train_number"] == "101"}
     assert [row["time"] for row in sheet["bands"] if row["path"] == path and not row["y"]] == [25278, 25902]
     assert sheet["hindrances"][0]["lost"] == "2 min on average, on 7 of 14 days"
+
+
+def test_an_arrow_over_several_days_does_not_point_back_in_time():
+    """Train 2 follows train 1, but on the last day 1 is late and waits a minute behind it."""
+    days = [MONDAY + timedelta(day) for day in range(3)]
+    calls = pl.DataFrame(
+        [
+            {"service_date": day, "run": train, "train_number": train, "station": station}
+            | dict.fromkeys(["planned_arrival", "planned_departure"], planned_s)
+            | dict.fromkeys(["actual_arrival", "actual_departure"], planned_s + late_s)
+            for day in days
+            for train, start_s, late_s in (("1", 0, 420 * (day == days[-1])), ("2", 300, 0))
+            for station, planned_s in (("A", start_s), ("B", start_s + 600))
+        ]
+    ).with_columns(
+        pl.col("^.*_(arrival|departure)$") + pl.col("service_date").dt.epoch("s") + 7 * 3600,
+        line="run",
+        utc_offset_s=0,
+        cancelled=False,
+    )
+    held = {"service_date": days[-1], "station": "A", "train_number": "1", "by_train_number": "2"}
+    hindrances = pl.DataFrame([held | {"kind": "headway", "delay_s": 60, "confidence": 1.0}])
+    sheet = time_distance("", calls, [Stop("A", "A", 0), Stop("B", "B", 1)], Window(days, 6, 8), hindrances)
+    [arrow] = sheet.datasets["hindrances"].records
+    assert (arrow["since"] / 60, arrow["until"] / 60) == (419, 420)
 
 
 def test_the_night_train_is_drawn_on_both_sides_of_midnight(drawn):
