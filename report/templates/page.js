@@ -54,7 +54,7 @@ function offerChoices(section, data) {
       listed = undefined;
     }
   };
-  list("");
+  list(plain(search?.value ?? ""));
 }
 
 function openStation(station) {
@@ -62,6 +62,9 @@ function openStation(station) {
   if (location.hash === hash) follow();
   else location.hash = hash;
 }
+
+// The first screen is painted before the rest is drawn. A tab in the background gets no frames, and does not wait for one.
+const painted = () => new Promise((done) => (requestAnimationFrame(() => setTimeout(done)), setTimeout(done, 100)));
 
 // Shows what the address asks for. Without one, `knockon report --station` may have chosen.
 async function follow() {
@@ -71,13 +74,13 @@ async function follow() {
   articles.forEach((other) => (other.hidden = other !== article));
   if (sourceBox) sourceBox.selectedIndex = index;
   const sections = [...article.querySelectorAll("section")];
-  for (const section of sections) if (section.dataset.choices && !section.choose) offerChoices(section, data);
   const station = stationSection() && (address().get("station") ?? article.dataset.station);
-  if (station) stationSection().choose(station);
   for (const section of article.dataset.drawn ? sections.filter((one) => one === stationSection()) : sections) {
+    if (section.dataset.choices && !section.choose) offerChoices(section, data);
+    if (station && section === stationSection()) section.choose(station);
     await show(section, data);
     section.dataset.drawn = "yes";
-    await new Promise(setTimeout); // Lets the browser paint the first screen while the rest is drawn.
+    await (section === sections[0] ? painted() : new Promise(setTimeout));
   }
   if (station) stationSection().scrollIntoView();
   article.dataset.drawn = "yes";

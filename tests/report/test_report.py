@@ -13,6 +13,10 @@ def marks(page, chart):
 
 def test_every_chart_of_the_demo_is_drawn(demo, opened):
     page = opened(demo[0].report)
+    assert marks(page, "ratios") == 0
+    page.get_by_text("All models side by side").click()
+    for folded in page.locator("details[open] [data-chart]").all():
+        folded.locator("svg .role-mark > *").first.wait_for(state="attached")
     assert [chart.__name__ for chart in CHARTS if marks(page, chart.__name__) < 2] == []
     assert page.locator("figure[data-table][hidden]").count() == 0
     assert "Simulated data" in page.locator(".banner").inner_text()
