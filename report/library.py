@@ -18,7 +18,7 @@ CACHE = Path(cache_from_source(__file__)).parent
 @cache
 def chart_library() -> str:
     """Bundling takes seconds, so the script is kept for the next run where the folder can be written."""
-    kept = CACHE / f"vega-lite-{VEGA_LITE}-vl-convert-{version('vl-convert-python')}.js"
+    kept = CACHE / f"vega-lite-{VEGA_LITE}-vl-convert-{version('vl-convert-python')}.bundle"
     with suppress(OSError, UnicodeDecodeError):
         if script := kept.read_bytes().decode():
             return script

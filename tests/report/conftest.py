@@ -17,19 +17,22 @@ def small_railway(tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
-def browser():
+def window():
+    """The tests share one, because a new window takes Chromium seconds and a new tab does not."""
     path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not path:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
+        window = playwright.chromium.launch(executable_path=path, args=quiet).new_context(offline=True)
+        window.new_page()  # Keeps it open between tests.
+        yield window
 
 
 @pytest.fixture
-def opened(browser):
+def opened(window):
     """Opens a file offline. The test fails on any console error or warning, and on any request."""
-    page, trouble = browser.new_page(offline=True), []
+    page, trouble = window.new_page(), []
     page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(str(error)))
     page.on("request", lambda request: request.url.startswith("file:") or trouble.append(request.url))
