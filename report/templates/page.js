@@ -30,8 +30,11 @@ const plain = (text) => text.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "
 function offerChoices(section, data) {
   const choices = data[section.dataset.choices].rows;
   const [select, search] = [section.querySelector("select"), section.querySelector("input")];
+  let listed;
   const list = (words) => {
-    const found = choices.filter(([, label]) => plain(label).includes(words));
+    if (words === listed) return;
+    listed = words;
+    const found = words ? choices.filter(([, label]) => plain(label).includes(words)) : choices;
     const fit = ([key, label]) => (plain(key) === words || plain(label).startsWith(`${words} (`)) + plain(label).startsWith(words);
     if (words) found.sort((a, b) => fit(b) - fit(a));
     select.replaceChildren(...found.map(([key, label]) => new Option(label, key)));
@@ -46,9 +49,12 @@ function offerChoices(section, data) {
     search.value = "";
     list("");
     select.value = key;
-    if (select.selectedIndex < 0) select.prepend(new Option(`No station ${key}`, "", true, true));
+    if (select.selectedIndex < 0) {
+      select.prepend(new Option(`No station ${key}`, "", true, true));
+      listed = undefined;
+    }
   };
-  list("");
+  list(plain(search?.value ?? ""));
 }
 
 function openStation(station) {
@@ -56,6 +62,9 @@ function openStation(station) {
   if (location.hash === hash) follow();
   else location.hash = hash;
 }
+
+// The first screen is painted before the rest is drawn. A tab in the background gets no frames, and does not wait for one.
+const painted = () => new Promise((done) => (requestAnimationFrame(() => setTimeout(done)), setTimeout(done, 100)));
 
 // Shows what the address asks for. Without one, `knockon report --station` may have chosen.
 async function follow() {
@@ -65,12 +74,13 @@ async function follow() {
   articles.forEach((other) => (other.hidden = other !== article));
   if (sourceBox) sourceBox.selectedIndex = index;
   const sections = [...article.querySelectorAll("section")];
-  for (const section of sections) if (section.dataset.choices && !section.choose) offerChoices(section, data);
   const station = stationSection() && (address().get("station") ?? article.dataset.station);
-  if (station) stationSection().choose(station);
   for (const section of article.dataset.drawn ? sections.filter((one) => one === stationSection()) : sections) {
+    if (section.dataset.choices && !section.choose) offerChoices(section, data);
+    if (station && section === stationSection()) section.choose(station);
     await show(section, data);
-    await new Promise(setTimeout); // Lets the browser paint the first screen while the rest is drawn.
+    section.dataset.drawn = "yes";
+    await (section === sections[0] ? painted() : new Promise(setTimeout));
   }
   if (station) stationSection().scrollIntoView();
   article.dataset.drawn = "yes";
