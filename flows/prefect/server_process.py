@@ -11,6 +11,8 @@ import sys
 import threading
 import time
 
+from knockon._flows.prefect.garbage import lasting_objects
+
 GRACE_S = 5
 
 
@@ -26,8 +28,9 @@ def main(port: int, is_temporary: bool) -> None:
     os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", own_pages)
     os.environ.setdefault("PREFECT_UI_API_URL", "/api")
 
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with lasting_objects():
+        import uvicorn
+        from prefect.server.api.server import create_app
 
     app = create_app(ephemeral=is_temporary, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_keep_alive=600))
