@@ -23,9 +23,21 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# Each worker takes the next file when it is free. One makes the demo, for the manual, while the other has
+# the nights, which do not wait for it. The other long files follow, so that both workers end together.
+FIRST = [
+    "test_night",
+    "test_docs",
+    "test_serve",
+    "test_refresh",
+    "test_leaks",
+    "test_gtfs",
+    "test_nothing_lost",
+]
+
+
 def pytest_collection_modifyitems(items):
-    """The slow tests with a Prefect server go first, so that no worker is left alone with them at the end."""
-    items.sort(key=lambda item: item.path.parent.name != "prefect")
+    items.sort(key=lambda item: FIRST.index(item.path.stem) if item.path.stem in FIRST else len(FIRST))
 
 
 @pytest.fixture(autouse=True)
