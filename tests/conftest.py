@@ -53,10 +53,13 @@ def _one_empty_warehouse(tmp_path_factory):
     start_from, empty = Draft.start_from, Draft(Home(tmp_path_factory.mktemp("empty")))
 
     def start_from_copy(draft, original):
-        if original is None and not empty.path.exists():
+        if original or draft.path.exists():
+            start_from(draft, original)
+            return
+        if not empty.path.exists():
             empty.path.parent.mkdir()
             start_from(empty, None)
-        start_from(draft, original or empty.path)
+        shutil.copyfile(empty.path, draft.path)
 
     with mock.patch.object(Draft, "start_from", start_from_copy):
         yield

@@ -1,6 +1,7 @@
 """The warehouse's format version, and the steps that bring an older file up to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from knockon._warehouse.connection import Connection, scalar, transaction
 from knockon._warehouse.errors import WarehouseError
@@ -43,10 +44,18 @@ def stored_version(db: Connection) -> int:
     return version
 
 
+@contextmanager
+def _unoptimised(db: Connection) -> Iterator[None]:
+    """Each of a thousand comments is a statement, in which DuckDB would look for something to optimise."""
+    db.execute("pragma disable_optimizer")
+    yield
+    db.execute("pragma enable_optimizer")
+
+
 def create(db: Connection) -> None:
     """Create whatever is declared and missing, and stamp the file with the current version."""
     tables, views = all_tables(), all_views()
-    with transaction(db):
+    with _unoptimised(db), transaction(db):
         for schema in sorted({name.split(".")[0] for name in [*tables, *views]}):
             db.execute(f"create schema if not exists {schema}")
         db.execute(";".join(statement for table in tables.values() for statement in table.ddl()))

@@ -19,6 +19,24 @@ class DamagedError(WarehouseError):
     """The file is no readable DuckDB database."""
 
 
+class Keeper:
+    """Keeps one file open. Opening a warehouse takes 80 ms, and 1 ms while it is open already."""
+
+    def __init__(self) -> None:
+        self._path: Path | None = None
+        self._open = ExitStack()
+
+    def keep(self, path: Path, *, read_only: bool) -> None:
+        if path != self._path:
+            self.close()
+            self._open.enter_context(connect(path, read_only=read_only))
+            self._path = path
+
+    def close(self) -> None:
+        self._path = None
+        self._open.close()
+
+
 def is_disk_full(error: BaseException) -> bool:
     """DuckDB passes the system's error on as text only."""
     return any(words in str(error) for words in _NO_ROOM)
@@ -58,10 +76,16 @@ def log_of(path: Path) -> Path:
     return path.with_name(path.name + ".wal")
 
 
+def is_current(home: Home) -> bool:
+    """Whether a plain copy of the published file is a warehouse in today's format."""
+    if db := open_in_place(home):
+        db.close()
+    return db is not None
+
+
 def is_damaged(home: Home) -> bool:
     try:
-        if db := open_in_place(home):
-            db.close()
+        is_current(home)
     except DamagedError:
         return True
     return False

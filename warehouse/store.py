@@ -4,9 +4,9 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from knockon._warehouse import migrations
@@ -14,7 +14,15 @@ from knockon._warehouse.connection import Connection, connect, scalar
 from knockon._warehouse.errors import WarehouseError
 from knockon._warehouse.home import Home
 from knockon._warehouse.lock import locked
-from knockon._warehouse.opening import is_damaged, is_disk_full, log_of, open_file, open_in_place
+from knockon._warehouse.opening import (
+    Keeper,
+    is_current,
+    is_damaged,
+    is_disk_full,
+    log_of,
+    open_file,
+    open_in_place,
+)
 from knockon._warehouse.tables import all_tables
 
 
@@ -44,6 +52,7 @@ class Draft:
     """The next warehouse. It is copied from the published one at the first write, and not before."""
 
     home: Home
+    keeper: Keeper | None = field(default=None, compare=False)
 
     @property
     def path(self) -> Path:
@@ -51,14 +60,17 @@ class Draft:
 
     def start_from(self, original: Path | None) -> None:
         """Begin again as a copy of a warehouse file, or empty, in the current format."""
+        is_ready = original == self.home.warehouse and is_current(self.home)
+        self._let_go()
         partial = self.path.with_name("partial.duckdb")
         for leftover in (self.path, partial, log_of(self.path), log_of(partial)):
             leftover.unlink(missing_ok=True)
         if original:
             shutil.copyfile(original, partial)
-        with open_file(partial) as db:
-            (migrations.migrate if original else migrations.create)(db)
-            db.execute("checkpoint")
+        if not is_ready:
+            with open_file(partial) as db:
+                (migrations.migrate if original else migrations.create)(db)
+                db.execute("checkpoint")
         partial.replace(self.path)
 
     @contextmanager
@@ -66,36 +78,59 @@ class Draft:
         if not self.path.exists():
             self.start_from(self.home.warehouse if self.home.warehouse.exists() else None)
         with connect(self.path) as db:
-            yield db
+            if self.keeper:
+                self.keeper.keep(self.path, read_only=False)
+            try:
+                yield db
+            except Exception:
+                self._let_go()  # After some errors DuckDB refuses all work until the file is opened anew.
+                raise
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """The newest state in the current format, without making a copy where none is needed."""
         is_untouched = self.home.warehouse.exists() and not self.path.exists()
-        with (is_untouched and open_in_place(self.home)) or self.write() as db:
+        in_place = open_in_place(self.home) if is_untouched else None
+        with in_place or self.write() as db:
+            if in_place and self.keeper:
+                self.keeper.keep(self.home.warehouse, read_only=True)
             yield db
+
+    @contextmanager
+    def kept_open(self) -> Iterator["Draft"]:
+        """The same draft, for many small steps: the file in use stays open until the end of the block."""
+        with closing(Keeper()) as keeper:
+            yield Draft(self.home, keeper)
+
+    def _let_go(self) -> None:
+        if self.keeper:
+            self.keeper.close()
 
 
 _open_draft: ContextVar[Draft | None] = ContextVar("draft", default=None)
 
 
 @contextmanager
-def drafting(home: Home) -> Iterator[Draft]:
+def drafting(home: Home, *, keep_open: bool = False) -> Iterator[Draft]:
     """Hold the lock and give a draft, which is published if the block ends without an error.
 
     Within another such block it gives that block's draft, so that several steps are published as one.
     """
     draft = Draft(home)
+    in_use = draft.kept_open() if keep_open else nullcontext(draft)
     if _open_draft.get() == draft:
-        yield draft
+        with in_use as given:
+            yield given
         return
     with locked(home):
         token = _open_draft.set(draft)
         try:
             shutil.rmtree(home.scratch, ignore_errors=True)
             home.scratch.mkdir()
-            yield draft
-            if draft.path.exists() and _passes_checks(draft):
+            with in_use as given:
+                yield given
+                is_publishable = draft.path.exists() and _passes_checks(draft)
+            if is_publishable:
                 _publish(draft)
         except Exception as error:
             if is_disk_full(error):

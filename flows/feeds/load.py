@@ -1,7 +1,6 @@
 """Finding files and loading them into the warehouse."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -48,7 +47,7 @@ def load_files(home: Home, files: Sequence[Incoming]) -> list[Load]:
     """Load and publish. A file that fails does not stop the others."""
     if any(file.source != SIMULATED for file in files):
         demo_home.set_aside(home)
-    with drafting(home) as draft:
+    with drafting(home, keep_open=True) as draft:
         groups, refused = identify.group_files(files, home.scratch)
         loads = _load_each(draft, groups)
         record_failures(draft, [load for load in refused if load.status == "failed"])
@@ -69,7 +68,8 @@ def replay(draft: Draft) -> list[Load]:
         for each in saved:
             saved_calls.put_back(db, each)
             tell(f"Source {each.source} was pruned, and starts from {each.folder.relative_to(home.path)}.")
-    loads = _load_each(draft, _noted_files(home, saved), is_replay=True)
+    with draft.kept_open() as kept:
+        loads = _load_each(kept, _noted_files(home, saved), is_replay=True)
     # A file whose rows were all rejected failed the first time too, so the replay did not go wrong.
     return [load for load in loads if load.status != "failed" or not load.rows_read]
 
@@ -81,20 +81,7 @@ def _noted_files(home: Home, saved: list[saved_calls.Saved]) -> Iterator[list[In
 
 
 def _load_each(draft: Draft, groups: Iterable[list[Incoming]], *, is_replay: bool = False) -> list[Load]:
-    """Opening a warehouse takes 80 ms, and 1 ms while it is open already, so it is held open throughout.
-
-    That is the published one until the first write, and the draft from then on.
-    """
-    loads: list[Load] = []
-    with ExitStack() as held:
-        holds_draft = None
-        for files in groups:
-            if holds_draft != draft.path.exists():
-                held.close()
-                held.enter_context(draft.read())
-                holds_draft = draft.path.exists()
-            loads += load_together(draft, files, is_replay=is_replay)
-    return loads
+    return [load for files in groups for load in load_together(draft, files, is_replay=is_replay)]
 
 
 def record_failures(draft: Draft, failures: list[Load]) -> None:
