@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from knockon._flows.commands.app import app
+from knockon._flows.imports import heavy_imports
 
 
 @app.command()
@@ -32,7 +33,8 @@ def ingest(
     ] = None,
 ) -> None:
     """Load files into the warehouse."""
-    from knockon._flows.feeds.paths import ingest_paths
+    with heavy_imports():
+        from knockon._flows.feeds.paths import ingest_paths
 
     reading = {"timezone": timezone, "dates": dates, "encoding": encoding, "date_order": date_order}
     if ingest_paths(context.obj, paths, source or recipe, print, format=format, recipe=recipe, **reading):

@@ -8,8 +8,8 @@ import polars as pl
 from knockon._flows.errors import RunError
 from knockon._flows.failures import PartlyFailedError, cause
 from knockon._flows.feeds.months import parse_months
+from knockon._flows.imports import heavy_imports
 from knockon._flows.prefect import engine
-from knockon._flows.prefect.garbage import lasting_objects
 from knockon._flows.refresh.selection import check_request
 from knockon._flows.scenarios import solve
 from knockon._flows.settings.schema import load_settings
@@ -24,7 +24,7 @@ def run_night(home: Home, months: Sequence[str] = (), settings_file: Path | None
         settings = load_settings(settings_file or home.settings)
         check_request(settings.refresh)
         with engine.starting(home) as server:
-            with lasting_objects():
+            with heavy_imports():
                 from knockon._flows.prefect.night import nightly_flow
 
             with engine.connected(server):
@@ -45,7 +45,7 @@ def run_sweep(
     for name in names:
         solve.load(name)
     with engine.launch(home) as server:
-        with lasting_objects():
+        with heavy_imports():
             from knockon._flows.prefect.sweep import sweep_flow
 
         with engine.connected(server):

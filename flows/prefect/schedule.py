@@ -12,6 +12,7 @@ from tzlocal import get_localzone_name
 
 from knockon._flows.console import tell
 from knockon._flows.errors import RunError, UsageError
+from knockon._flows.imports import heavy_imports
 from knockon._flows.prefect import engine
 from knockon._flows.refresh.selection import check_request
 from knockon._flows.settings.schema import Schedule, load_settings
@@ -41,7 +42,8 @@ def serve_flows(home: Home) -> None:
 
 def _schedules(schedule: Schedule) -> dict[str, Any]:
     """Each flow's cron line with its zone, since Prefect reads a bare one as UTC."""
-    from prefect.schedules import Cron
+    with heavy_imports():
+        from prefect.schedules import Cron
 
     zone = schedule.timezone or get_localzone_name() or "UTC"
     schedules = {}

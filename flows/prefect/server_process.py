@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 
-from knockon._flows.prefect.garbage import lasting_objects
+from knockon._flows.imports import heavy_imports
 
 GRACE_S = 5
 
@@ -28,7 +28,7 @@ def main(port: int, is_temporary: bool) -> None:
     os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", own_pages)
     os.environ.setdefault("PREFECT_UI_API_URL", "/api")
 
-    with lasting_objects():
+    with heavy_imports():
         import uvicorn
         from prefect.server.api.server import create_app
 

@@ -28,6 +28,8 @@ class Numerals:
     def as_dates(self, column: pl.Series) -> pl.Series:
         distinct = column.unique().drop_nulls()
         numbers = _numbers(distinct)
+        if numbers.is_empty():
+            return column
         serials = numbers.filter(_value(numbers).is_between(*SERIAL_DAYS))
         if len(serials) and len(serials) == distinct.str.contains(r"\d").sum():
             return self._from_serials(column, serials)

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import polars as pl
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from knockon._ingest.errors import IngestError
 from knockon._ingest.files.tabular.layout import Chunk, Layout, chunk_of
+
+if TYPE_CHECKING:
+    from pyarrow.parquet import ParquetFile
 
 CHUNK_ROWS = 200_000
 
@@ -21,10 +23,12 @@ def is_parquet(path: Path) -> bool:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+def _opened(path: Path) -> Iterator["ParquetFile"]:
+    from pyarrow.parquet import ParquetFile  # Slow to import, and most tables are text.
+
     try:
         with path.open("rb") as stream:
-            yield pq.ParquetFile(stream)
+            yield ParquetFile(stream)
     except (pa.ArrowException, OSError, pl.exceptions.PolarsError) as error:
         raise IngestError(f"the Parquet file is damaged or cut short ({error})") from error
 
