@@ -124,9 +124,13 @@ def knockon_process(home):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """A home in which `knockon demo` has run once for all workers, and what it printed. Not to be changed."""
+    """A home in which `knockon demo` has run once for all workers, and what it printed. Not to be changed.
+
+    `.ci/run` has made both with the wheel, and names their folder in `KNOCKON_TEST_DEMO`.
+    """
     base = tmp_path_factory.getbasetemp()
-    folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = Path(os.environ.get("KNOCKON_TEST_DEMO", shared))
     home, printed = Home(folder / "demo-home"), folder / "demo-output"
     with FileLock(folder / "demo.lock"):
         if not printed.exists():
