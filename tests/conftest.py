@@ -23,9 +23,21 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# Each worker takes the next file when it is free. One makes the demo, for the manual, while the other has
+# the nights, which do not wait for it. The other long files follow, so that both workers end together.
+FIRST = [
+    "test_night",
+    "test_docs",
+    "test_serve",
+    "test_refresh",
+    "test_leaks",
+    "test_gtfs",
+    "test_nothing_lost",
+]
+
+
 def pytest_collection_modifyitems(items):
-    """The slow tests with a Prefect server go first, so that no worker is left alone with them at the end."""
-    items.sort(key=lambda item: item.path.parent.name != "prefect")
+    items.sort(key=lambda item: FIRST.index(item.path.stem) if item.path.stem in FIRST else len(FIRST))
 
 
 @pytest.fixture(autouse=True)
@@ -41,10 +53,13 @@ def _one_empty_warehouse(tmp_path_factory):
     start_from, empty = Draft.start_from, Draft(Home(tmp_path_factory.mktemp("empty")))
 
     def start_from_copy(draft, original):
-        if original is None and not empty.path.exists():
+        if original or draft.path.exists():
+            start_from(draft, original)
+            return
+        if not empty.path.exists():
             empty.path.parent.mkdir()
             start_from(empty, None)
-        start_from(draft, original or empty.path)
+        shutil.copyfile(empty.path, draft.path)
 
     with mock.patch.object(Draft, "start_from", start_from_copy):
         yield
@@ -109,9 +124,13 @@ def knockon_process(home):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """A home in which `knockon demo` has run once for all workers, and what it printed. Not to be changed."""
+    """A home in which `knockon demo` has run once for all workers, and what it printed. Not to be changed.
+
+    `.ci/run` has made both with the wheel, and names their folder in `KNOCKON_TEST_DEMO`.
+    """
     base = tmp_path_factory.getbasetemp()
-    folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = Path(os.environ.get("KNOCKON_TEST_DEMO", shared))
     home, printed = Home(folder / "demo-home"), folder / "demo-output"
     with FileLock(folder / "demo.lock"):
         if not printed.exists():

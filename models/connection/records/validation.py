@@ -12,9 +12,15 @@ from knockon._models.study import Study
 
 DEPARTURE_DELAY = "connecting train's departure delay (s)"
 
+_OF_THE_PAST = [
+    *[*CONNECTION, "departure", "line", "direction", "feeder_line", "feeder_direction", "starts"],
+    *["does_not_wait", "slack_s", "needed_s", "ready_s", "delay_s", "made"],
+]
+
 
 def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
-    past, test = transfers.filter(pl.col("in_training")).both(), transfers.filter(pl.col("in_test"))
+    past = transfers.both().select(_OF_THE_PAST).filter(transfers.planned["in_training"])
+    test = transfers.filter(pl.col("in_test"))
     if past["made"].count() and test.planned.height:
         cases = test.both().hstack(predict(past, test.planned, study.train_laws))
     else:
