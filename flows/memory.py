@@ -23,7 +23,7 @@ def _glibc() -> ctypes.CDLL | None:
 
 def reuse_memory() -> None:
     """Call this before Polars is imported."""
-    # The libraries make millions of lasting objects as they load, which Python would search again and again.
+    # Libraries that load late, such as numba's compiler, would be searched for garbage again and again.
     gc.set_threshold(100_000)
     os.environ.setdefault(
         "_RJEM_MALLOC_CONF", "oversize_threshold:0,narenas:1,muzzy_decay_ms:0"

@@ -9,6 +9,7 @@ import typer
 from knockon._flows.commands.app import app
 from knockon._flows.console import tell
 from knockon._flows.errors import UsageError
+from knockon._flows.imports import heavy_imports
 from knockon._warehouse.home import Home
 
 ROWS_PRINTED = 10  # The greatest changes of each table. JSON has all.
@@ -57,8 +58,9 @@ def whatif(
 
 
 def _answer(home: Home, file: Path, report: Path | None, as_json: bool) -> None:
-    from knockon._flows.output import check_output, print_json, print_table
-    from knockon._flows.whatif.run import answer_file
+    with heavy_imports():
+        from knockon._flows.output import check_output, print_json, print_table
+        from knockon._flows.whatif.run import answer_file
 
     if report:
         check_output(report)

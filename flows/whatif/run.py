@@ -14,11 +14,13 @@ from knockon._flows.settings.schema import Settings, load_settings
 from knockon._flows.settings.toml import checked, read_toml
 from knockon._flows.whatif.records import load_days, station_code, the_source, transfers
 from knockon._flows.whatif.timetable import read_timetable
+from knockon._models.parts import side_by_side
 from knockon._models.study import Study
 from knockon._models.whatif.answer import Answer, what_if
 from knockon._models.whatif.changes.editing import ChangeError
 from knockon._models.whatif.changes.file import AtStation, Dispatch, WhatIf
 from knockon._models.whatif.changes.timetable import on_recorded_days
+from knockon._models.whatif.records.plan import start_numba
 from knockon._models.whatif.replay import Replay
 from knockon._warehouse.connection import Connection, sql_file
 from knockon._warehouse.frames import fetch_frame
@@ -54,8 +56,11 @@ def _answer(home: Home, file: WhatIf, folder: Path, settings: Settings) -> Answe
     with published(home) as db:
         source = the_source(db, file.source, settings)
         file, precedence = _with_codes(db, source, file, settings), _precedence(db, source, file.dispatch)
-        study, days = load_days(
-            db, source, file.days, settings, BorrowedSummaries(home, source, settings.rules)
+        (study, days), _ = side_by_side(
+            lambda: load_days(
+                db, source, file.days, settings, BorrowedSummaries(home, source, settings.rules)
+            ),
+            start_numba,
         )
         timetable, names = None, Records(db, source, settings).names
         if file.timetable:

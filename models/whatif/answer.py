@@ -15,7 +15,7 @@ from knockon._models.whatif.comparison import Measures, compared
 from knockon._models.whatif.feasibility import NOTES_AT_MOST, problems
 from knockon._models.whatif.records.arrays import Links
 from knockon._models.whatif.records.borrowing import NOBODY, SAME_TRAIN, with_same_trains
-from knockon._models.whatif.records.connections import connections, with_limit
+from knockon._models.whatif.records.connections import before_and_after, with_limit
 from knockon._models.whatif.records.order import under_policy
 from knockon._models.whatif.records.plan import Plan
 from knockon._models.whatif.replay import Replay, Result
@@ -50,12 +50,12 @@ def what_if(
             conflicts = under_policy(conflicts, plan, changes.dispatch, precedence)
         return conflicts, waits
 
-    def prepared() -> tuple[Plan, list[str], list[pl.DataFrame]]:
+    def prepared() -> tuple[Plan, list[str], tuple[pl.DataFrame, pl.DataFrame]]:
         plan = replay.planned(changed)
         return (
             plan,
             problems(plan, replay.plan),
-            [connections(each, transfers) for each in (replay.plan, plan)],
+            before_and_after(replay.plan, plan, transfers),
         )
 
     def measured(result: Result, changing: pl.DataFrame) -> tuple[Result, Measures]:

@@ -156,6 +156,7 @@ def _named(stations: pl.DataFrame) -> pl.DataFrame:
 
 
 def _chart(colour: Spec, aspect: float, is_small: bool) -> Chart:
+    """A large map's marks have no labels for screen readers, which the list of stations serves better."""
     half = 0.55 * SHEET  # With a margin for the names.
     x = field("x:Q", axis=None, scale={"domain": [-half, half], "nice": False})
     y = field("y:Q", axis=None, scale={"domain": [-half * aspect, half * aspect], "nice": False})
@@ -185,7 +186,14 @@ def _chart(colour: Spec, aspect: float, is_small: bool) -> Chart:
         .until(x2="x2", y2="y2")
         .having(name="section", params=[zoom]),
         coloured("stations", "Station")
-        .mark("circle", opacity=1, stroke="#555555", strokeWidth=1 if is_small else 0.15, invalid="show")
+        .mark(
+            "circle",
+            opacity=1,
+            stroke="#555555",
+            strokeWidth=1 if is_small else 0.15,
+            invalid="show",
+            aria=is_small,
+        )
         .encode(size=size, description=field("name:N"))
         .having(name="station"),
         names.mark("text", stroke="white", strokeWidth=3, strokeJoin="round", opacity=0.8, **style),

@@ -9,16 +9,27 @@ from knockon._models.knock_on.uses import KINDS
 from knockon._models.railway.connections import find_transfers
 from knockon._models.whatif.changes.editing import ChangeError, at_station
 from knockon._models.whatif.changes.file import Wait
-from knockon._models.whatif.records.plan import Plan
+from knockon._models.whatif.records.plan import Plan, edited_calls
 
 
-def connections(plan: Plan, transfers: Transfers) -> pl.DataFrame:
+def connections(plan: Plan, transfers: Transfers, where: pl.Series | bool = True) -> pl.DataFrame:
     """The calls `feeder` and `departure` with `transfer_s`, and their events `arrival` and `event`."""
-    found = find_transfers(plan.calls.with_columns(analysed=True), transfers.walk_min, transfers.window_min)
+    found = find_transfers(plan.calls.with_columns(analysed=where), transfers.walk_min, transfers.window_min)
     return found.select(
         *["feeder", "departure", "transfer_s"],
         arrival=plan.arrival_of[rows(found, "feeder")],
         event=plan.arrival_of[rows(found, "departure")] + 1,
+    )
+
+
+def before_and_after(recorded: Plan, plan: Plan, transfers: Transfers) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """If the calls are the same ones, only the stations that change are searched twice."""
+    before, stations = connections(recorded, transfers), plan.calls["station"]
+    if plan.same is not recorded.same:
+        return before, connections(plan, transfers)
+    changes = stations.is_in(stations.filter(edited_calls(plan.calls, recorded.calls)).unique().implode())
+    return before, pl.concat(
+        [before.filter(~changes.gather(before["feeder"])), connections(plan, transfers, changes)]
     )
 
 

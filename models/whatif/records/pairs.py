@@ -13,7 +13,7 @@ from knockon._models.whatif.records.plan import Plan
 # Trains that are expected further apart than this are left out, unless the replay then brings them together.
 NEAR_S = 600
 # Uses are paired about this many at a time, so that their arrays stay in the processor's cache.
-USES_AT_ONCE = 20_000
+USES_AT_ONCE = 40_000
 
 
 class Pairs(NamedTuple):
@@ -51,7 +51,7 @@ class Pairs(NamedTuple):
             yield cls(use, mirrored(use), own, mirrored(frees), decides, mirrored(decides - starts[use]))
 
     def separation_s(self, plan: Plan) -> Floats:
-        own, lingers = (plan.uses[name].to_numpy() for name in ("separation_s", "lingers_s"))
+        own, lingers = plan.separations_s
         return np.round(own[self.use] + lingers[self.other]).astype(float)
 
 

@@ -35,6 +35,10 @@ class Plan:
 
     def changed(self, calls: pl.DataFrame, run_through: pl.DataFrame, dependencies: Dependencies) -> "Plan":
         """The plan of other calls. Trains that were apart or turned into each other in these still are."""
+        make = self._patched if calls["origin"].equals(self.calls["origin"]) else self._rebuilt
+        return make(calls, run_through, dependencies)
+
+    def _rebuilt(self, calls: pl.DataFrame, run_through: pl.DataFrame, dependencies: Dependencies) -> "Plan":
         events = events_of(calls, run_through)
         same = self.lent_events(events, rows(calls, "origin"))
         is_copy = (calls["is_copy"] & calls["leads"]).gather(events["call"]) & pl.col("planned").is_not_null()
@@ -49,6 +53,32 @@ class Plan:
             [old, waits.filter(is_turn, is_new, *is_spare), without_pairs(waits.filter(~is_turn), old)]
         )
         return Plan(calls, events, dependencies.uses(events, waits), waits, same)
+
+    def _patched(self, calls: pl.DataFrame, run_through: pl.DataFrame, dependencies: Dependencies) -> "Plan":
+        """A shortcut where the same trains make the same calls. Portions that were coupled may now part."""
+        call, moment = self.events["call"], ["station", "neighbour", "planned"]
+        departs = self.events["is_departure"] & ~calls["cancelled"].gather(call)
+        followers = self.events.select(moment).filter(departs & ~self.events["leads"]).drop_nulls("planned")
+        coupled = self.events.filter(pl.col("planned").is_in(followers["planned"].implode())).join(
+            followers, on=moment, how="semi"
+        )
+        runs = (
+            pl.concat([calls["run"].filter(edited_calls(calls, self.calls)), coupled["run"]])
+            .unique()
+            .implode()
+        )
+        event = self.events["run"].is_in(runs).arg_true()
+        anew = events_of(calls.filter(pl.col("run").is_in(runs)), run_through)
+        anew = anew.with_columns(pl.col("leads") | self.events["leads"].gather(event))
+        events = self.events.with_columns(
+            self.events[name].clone().scatter(event, anew[name]) for name in ("planned", "platform", "leads")
+        )
+        waits = dependencies.waits(events, calls, self.waits.filter(is_turn).select(PAIR))
+        on_tracks = ["platform", "leads"]
+        is_as_before = anew.select(on_tracks).equals(self.events.select(on_tracks)[event])
+        return Plan(
+            calls, events, self.uses if is_as_before else dependencies.uses(events, waits), waits, self.same
+        )
 
     def _old_turns(self, same: Rows) -> pl.DataFrame:
         """This plan's turns, as far as both their trains are among the other events."""
@@ -76,6 +106,11 @@ class Plan:
     def arrival_of(self) -> Rows:
         """Each call's arrival. Its departure is the next event."""
         return first_events(self.events)
+
+    @computed_once
+    def separations_s(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of each use: its own, and what it adds to that of the next."""
+        return self.uses["separation_s"].to_numpy(), self.uses["lingers_s"].to_numpy()
 
     def uses_at(self, is_chosen: np.ndarray) -> np.ndarray:
         """Whether each use begins or ends at one of these events."""
@@ -125,6 +160,26 @@ def _greatest_so_far(values: Floats, run: Rows) -> Floats:
         before = greatest[row - 1] if row and run[row] == run[row - 1] else -np.inf
         greatest[row] = values[row] if values[row] > before else before
     return greatest
+
+
+def edited_calls(calls: pl.DataFrame, recorded: pl.DataFrame) -> pl.Series:
+    """Whether each call differs from the recorded one in the same row."""
+    names = [
+        "planned_arrival",
+        "planned_departure",
+        "platform",
+        "held_platform",
+        "leads",
+        "arrives",
+        "departs",
+        "cancelled",
+    ]
+    return pl.select(pl.any_horizontal(calls[name].ne_missing(recorded[name]) for name in names)).to_series()
+
+
+def start_numba() -> None:
+    """Its first call takes a second, which is best spent while the records are read."""
+    _greatest_so_far(np.zeros(0), np.zeros(0, np.int64))
 
 
 def starts_run(events: pl.DataFrame) -> np.ndarray:

@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from knockon._models.knock_on.dependencies import Dependencies
-from knockon._models.knock_on.events import rows
 from knockon._models.whatif.changes.editing import picked, whole_runs
 from knockon._models.whatif.changes.file import Changes, Move, Shift, Trains
 from knockon._models.whatif.records.plan import Plan
@@ -72,14 +71,10 @@ class Candidate:
 
     def applied(self, plan: Plan, dependencies: Dependencies) -> Plan:
         """A shortcut for `Plan.changed` that keeps the turns and connections, and edits only the events."""
-        is_changed = pl.Series(self.picks(plan.calls)[rows(plan.events, "call")])
+        is_changed = pl.Series(self.picks(plan.calls)).gather(plan.events["call"])
         if self.minutes:
-            return replace(
-                plan,
-                events=plan.events.with_columns(
-                    pl.col("planned") + is_changed.cast(pl.Int64) * 60 * self.minutes
-                ),
-            )
+            later = pl.col("planned") + is_changed.cast(pl.Int64) * 60 * self.minutes
+            return replace(plan, events=plan.events.with_columns(later))
         platform = pl.when(is_changed).then(pl.lit(self.to_platform, pl.Categorical)).otherwise("platform")
         events = plan.events.with_columns(platform=platform)
         return replace(plan, events=events, uses=dependencies.uses(events, plan.waits))

@@ -10,6 +10,7 @@ from knockon._models.groups import as_categories
 from knockon._models.whatif.changes.editing import ChangeError
 from knockon._models.whatif.changes.timetable import matched_days, on_recorded_days
 from knockon._models.whatif.records.borrowing import LIKE_TRAINS, LINE, NOBODY, SAME_TRAIN
+from knockon._models.whatif.records.plan import Plan
 from tests.models.whatif.conftest import measure
 from tests.railways.changes import one_way
 
@@ -115,3 +116,21 @@ def test_a_recorded_day_runs_the_most_like_day_of_the_timetable():
     friday, saturday = monday + timedelta(4), monday + timedelta(5)
     recorded = [date(2025, 10, 3), date(2025, 10, 5), monday]
     assert list(matched_days(recorded, [monday, friday, saturday]).values()) == [friday, saturday, monday]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"shift": [{"line": "fast", "minutes": 2}]},
+        {
+            "dwell": [{"line": "stopping", "station": "J", "minutes": 1}],
+            "platform": [{"line": "fast", "station": "J", "to": "9"}],
+        },
+    ],
+)
+def test_the_shortcut_for_the_same_calls_gives_what_a_new_plan_would(ask, changes, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Plan, "lent_events", None)
+        quick = ask(changes)
+    monkeypatch.setattr(Plan, "_patched", Plan._rebuilt)
+    assert all(table.equals(quick[name]) for name, table in ask(changes).items())
