@@ -15,7 +15,7 @@ from knockon._models.knock_on.attribution import Learnt, learn
 from knockon._models.knock_on.daily import KnockOn, Period, joined
 from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.knock_on.prediction.expected import Prediction, predict
-from knockon._models.knock_on.summaries import LEARNT, Summaries, digest, packed, unpacked
+from knockon._models.knock_on.summaries import LEARNT, Frames, Summaries, digest, packed, unpacked
 from knockon._models.once import computed_once
 from knockon._models.parts import DayPart, Spread, by_stations, day_sizes, in_threads, one_by_one
 from knockon._models.periods import newest_weeks
@@ -38,7 +38,7 @@ class Study:
     seed: int = 0
     spread: Spread = in_threads
     """Runs the jobs on its parts."""
-    summaries: Summaries = field(default_factory=dict)
+    summaries: Summaries = field(default_factory=dict[str, Frames])
     learnt_before: tuple[Learnt, str] | None = None
     """To be used in place of learning from the training days."""
 

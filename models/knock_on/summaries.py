@@ -48,7 +48,7 @@ def day_digests(calls: pl.DataFrame) -> dict[date, str]:
         mixed = 31 * mixed + calls[name].hash().to_numpy()
     sizes = dict(day_sizes(calls))
     days = np.split(mixed[in_order(calls["service_date"])], np.cumsum([*sizes.values()], dtype=int))
-    return {day: hashlib.sha256(rows).hexdigest() for day, rows in zip(sizes, days, strict=False)}
+    return {day: hashlib.sha256(rows.data).hexdigest() for day, rows in zip(sizes, days, strict=False)}
 
 
 def packed(learnt: Learnt, made_from: str) -> Frames:

@@ -7,6 +7,7 @@ that table.
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,7 +98,7 @@ def _search(grid: _Grid, shares: Floats) -> NDArray[np.intp]:
     # Where every late train shows as late, the mass at zero does not depend on the tail.
     is_exact = bool((grid.past_first == 1).all())
 
-    def likelihood(tail: Floats, past_first: Floats, first: Floats) -> Floats:
+    def likelihood(tail: NDArray[Any], past_first: NDArray[Any], first: NDArray[Any]) -> Floats:
         if is_exact:
             return tail
         weight = np.clip((1 - first) / past_first, _TINY, 1)

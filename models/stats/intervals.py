@@ -1,6 +1,7 @@
 """Summaries per group. Trains on one day are not independent, so an interval counts each day once."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,7 @@ from scipy.special import stdtrit
 
 from knockon._models.groups import grouped, in_order
 
-Floats = NDArray[np.float64]
+Numbers = NDArray[Any]
 
 FEWEST_EQUAL_DAYS = 1.5  # With fewer, one day outweighs all the others, and Student's factor is astronomical.
 
@@ -36,7 +37,7 @@ def ratio_interval(daily: pl.DataFrame, keys: Sequence[str], name: str, unit: st
 
 
 def with_margins(
-    means: Floats, squares: Floats, days: NDArray[np.integer], counts: Floats, name: str, unit: str = ""
+    means: Numbers, squares: Numbers, days: Numbers, counts: Numbers, name: str, unit: str = ""
 ) -> pl.DataFrame:
     """The means and the ends of their intervals, given the sums of their days' squared residuals."""
     sizes, size = np.unique(days, return_inverse=True)

@@ -31,7 +31,7 @@ def calibrate(features: Floats, trials: Floats, events: Floats) -> Floats:
 
     def blocks(dtype: type) -> Iterator[tuple[Floats, Floats, Floats]]:
         for rows in (slice(first, first + BLOCK) for first in range(0, len(trials), BLOCK)):
-            design = np.ones((len(trials[rows]), len(prior)), dtype, order="F")
+            design: Floats = np.ones((len(trials[rows]), len(prior)), dtype, order="F")
             design[:, 1:] = features[rows]
             yield design, trials[rows], events[rows]
 

@@ -113,7 +113,7 @@ class Known:
         self.loses = [self._loses(lost, measured) for lost in losses]
 
         meetings, conflicts, near_misses = (
-            sum(evidence.record[:, fold, column] for fold in folds)
+            np.sum([evidence.record[:, fold, column] for fold in folds], axis=0)
             for column in (MEETINGS, CONFLICTS, NEAR_MISSES)
         )
         expected = meetings * self.p_line
@@ -129,9 +129,9 @@ class Known:
     def _log_ratio(self, group: NDArray[np.int32], events: Floats, expected: Floats, prior: float) -> Floats:
         """Of each group's events to those that the delay laws expected, scaled to its situation's total."""
         situation = self.evidence.situation[first_rows(group)]
-        events, expected = np.bincount(group, events), np.bincount(group, expected)
-        scale = np.bincount(situation, events) / (np.bincount(situation, expected) + 1e-9)
-        return np.asarray(np.log((events + prior) / (expected * scale[situation] + prior)))
+        seen, usual = np.bincount(group, events), np.bincount(group, expected)
+        scale = np.bincount(situation, seen) / (np.bincount(situation, usual) + 1e-9)
+        return np.asarray(np.log((seen + prior) / (usual * scale[situation] + prior)))
 
     def _loses(self, lost: NDArray[np.intp], measured: NDArray[np.intp]) -> Floats:
         """Per slot, the log of how much more often than others it loses that much."""

@@ -112,7 +112,7 @@ class Laws:
 
     def of(self, slots: Numbers, level: str) -> Shares:
         """The slots' laws without the last bin. A single train's few delays are smoothed."""
-        rows, shares = (part[slots] for part in self.mixtures[level])
+        rows, shares = self.mixtures[level][0][slots], self.mixtures[level][1][slots]
         if level != "train":
             return self._mixed(rows, shares)[:, :-1].copy()
         own = self.of_trains[rows[:, -1] - len(self.counts)].toarray() * shares[:, -1:]

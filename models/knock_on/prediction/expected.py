@@ -49,11 +49,11 @@ def predict(
 ) -> Prediction:
     """`past` is the training period. Of the later calls, only the timetable is read."""
     timetable = with_usual_platforms(as_planned(calls), past)
-    slots, slot = slots_of(timetable)
+    slots, of_call = slots_of(timetable)
     slots = slots.join(
         pl.DataFrame({"is_departure": [False, True]}), how="cross", maintain_order="left_right"
     )
-    slot = (2 * slot[:, None] + np.arange(2, dtype=np.uint32)).ravel()
+    slot = (2 * of_call[:, None] + [0, 1]).ravel().astype(np.uint32)
     fold = timetable.select(fold_of(past)).to_series().to_numpy().repeat(2)
     seen = found.record.head(2 * past.height).select(
         "wanted_s", start_s="delay_s", end_s="delay_s", is_watched=pl.col("delay_s").is_not_null()
