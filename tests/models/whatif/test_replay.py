@@ -29,6 +29,8 @@ CHANGES = {
         "trunk",
         {"wait": [{"line": "shuttle", "station": "J", "feeder_line": "stopping", "minutes": 0}]},
     ),
+    "a broken connection": ("trunk", {"shift": [{"line": "shuttle", "minutes": -3}]}),
+    "timetable order": ("trunk", {"dispatch": {"policy": "timetable order"}}),
     "a missed crossing": ("valley", {"shift": [VALLEY | {"minutes": -2}]}),
     "no crossings": ("valley", {"cancel": [VALLEY]}),
     "a kept order": ("suburban", {"shift": [{"line": "blue", "minutes": -2}]}),
