@@ -15,7 +15,7 @@ from knockon._models.whatif.suggestions.search import Budget, suggest
 from knockon._models.whatif.validation import not_scored, validate
 
 # Only the newest days that fit in this many calls are replayed, which bounds a national night's memory.
-TRAINING_CALLS, JUDGING_CALLS = 450_000, 300_000
+TRAINING_CALLS, JUDGING_CALLS = 700_000, 300_000
 
 
 def run(study: Study, options: Options) -> Outcome:

@@ -85,7 +85,7 @@ class Replay:
         """The past, how long trains keep their order, and how often each situation holds."""
         plan, usual = self.plan, self.usual
         past = Past.of(plan, self.hindrances, usual)
-        pairs = list(Pairs.near(plan, past.time, past.time))
+        pairs = [part.narrowed() for part in Pairs.near(plan, past.time, past.time)]
         past = past.following(plan, pairs)
         past = past.keeping(links.explained(plan, pairs, past))
         keeps_order_s = learn_order_keeping(plan, pairs, past, floats(usual, "ready"))

@@ -19,7 +19,7 @@ def measure(run: Refreshed) -> pl.DataFrame:
         request = Refresh(train="2017-01-01..2017-10-31")
         study = load_study(db, loaded_sources(db)[0], request, Settings())
     true_times = pl.read_parquet(run.files).select(
-        "run_id", pl.col("track_from", "track_until").dt.epoch("s")
+        pl.col("run_id").cast(pl.Categorical), pl.col("track_from", "track_until").dt.epoch("s")
     )
     calls, rules = study.calls.join(true_times, on="run_id", how="left", maintain_order="left"), study.rules
     truth = calls.select(
