@@ -1,6 +1,6 @@
-"""From the rows of `core.calls` to the frame that every model works on.
+"""The frame of calls that every model works on.
 
-Times are whole seconds since 1970, text is categorical, and rows are in running order. `prepare` adds:
+Times are whole seconds since 1970, text is categorical, and rows are in running order. `preparation` adds:
 
     in_timetable                    false for the test days' extra trains and stops, which come last
     run                             number of the run
@@ -16,9 +16,7 @@ Times are whole seconds since 1970, text is categorical, and rows are in running
     handling_s, planned_handling_s  time at the platform; for a turning train (`turns`) until it leaves again
 """
 
-from collections.abc import Iterable, Sequence
 from datetime import date
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,25 +25,16 @@ from pydantic import NonNegativeInt, PositiveInt, field_validator
 
 from knockon._models.groups import (
     Rows,
-    as_categories,
-    first_equal,
     first_rows,
     group_numbers,
-    in_order,
     is_first,
     key_of,
 )
 from knockon._models.inputs import Input
 from knockon._models.overrides import Dependency
-from knockon._models.parts import in_threads
 from knockon._models.periods import Period
-from knockon._models.turns import ends, seen_turns
-from knockon._models.unplanned import with_replacements_merged, with_timetable_marked
 
 LINE = ["station", "line", "direction"]
-# In a feed that goes by calendar day, last night's train and tonight's share a date and a number.
-# A gap this long between two calls tells them apart.
-JOURNEY_GAP_S = 12 * 3600
 
 # What the timetable alone tells about a call. `as_planned` adds the rest.
 PLANNED = [
@@ -91,83 +80,6 @@ time_of_day_s = (planned_time + pl.col("utc_offset_s")) % 86_400
 local_hour = ((planned_time + pl.col("utc_offset_s")) // 3600 % 24).cast(pl.Int8)
 
 
-def prepare(
-    train: Iterable[pl.DataFrame],
-    test: Iterable[pl.DataFrame],
-    rules: Rules,
-    hours: tuple[int, int] = (0, 24),
-    stations: Sequence[str] = (),
-) -> pl.DataFrame:
-    """Each period comes as parts of whole days, in order, so that only a few are ever held as plain text."""
-    described = partial(_described, rules=rules, hours=hours, stations=stations)
-    calls = pl.concat(in_threads(partial(described, part, None) for part in train), rechunk=False)
-    later = list(in_threads(partial(described, part, calls) for part in test))
-    later = [part.filter(in_timetable=is_planned) for is_planned in (True, False) for part in later]
-    calls = pl.concat([calls, *later], rechunk=False)
-    del later
-    for name in calls.columns:  # One at a time, or all calls would be held twice.
-        calls = calls.with_columns(calls[name].rechunk())
-    return _with_handling(_with_trains(calls, rules), rules)
-
-
-def _described(
-    calls: pl.DataFrame,
-    past: pl.DataFrame | None,
-    rules: Rules,
-    hours: tuple[int, int],
-    stations: Sequence[str],
-) -> pl.DataFrame:
-    """All that whole days tell by themselves. Test days come with the training period as their `past`."""
-    platforms = pl.col("planned_platform", "actual_platform").str.to_lowercase()
-    calls = as_categories(calls.with_columns(platforms.str.replace_all(" ", "", literal=True)))
-    calls = with_timetable_marked(with_replacements_merged(calls), past)
-    keys = calls.select(
-        ~pl.col("in_timetable"), "service_date", "run_id", "stop_sequence", planned_time, "station"
-    )
-    in_hours = within_hours(pl.col("hour"), hours)
-    day_types = pl.Series([*["weekday"] * 5, "saturday", "sunday"], dtype=pl.Categorical)
-    run = pl.col("in_timetable", "service_date", "run_id").to_physical()
-    starts_run = pl.any_horizontal(run.ne_missing(run.shift()), planned_time.diff().abs() > JOURNEY_GAP_S)
-    return (
-        calls[in_order(*keys)]
-        .rename({"planned_platform": "platform", "actual_platform": "held_platform"})
-        .with_columns(
-            pl.col("held_platform").fill_null(pl.col("platform")),
-            starts_run=starts_run.fill_null(False),
-            run=starts_run.fill_null(False).cum_sum(),
-            arrival_delay_s=_usable("arrival", rules),
-            departure_delay_s=_usable("departure", rules),
-            hour=local_hour,
-            day_type=pl.lit(day_types).gather(pl.col("service_date").dt.weekday() - 1),
-            arrives=_happens("arrival"),
-            departs=_happens("departure"),
-        )
-        .with_columns(
-            actual_arrival=pl.col("planned_arrival") + pl.col("arrival_delay_s"),
-            actual_departure=pl.col("planned_departure") + pl.col("departure_delay_s"),
-            previous_station=along_run("station", 1),
-            next_station=along_run("station", -1),
-            previous_delay_s=along_run("departure_delay_s", 1),
-            in_hours=in_hours,
-            analysed=in_hours & (pl.col("station").is_in(stations) if stations else True),
-        )
-        .drop("run", "stands_in_for", "unplanned", "flag", "^.*forecast$")
-    )
-
-
-def _with_trains(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """The portions of one train may run under two service dates, so no part can tell this alone."""
-    start = pl.coalesce("planned_arrival", pl.col("planned_departure") - rules.stand_in_s)
-    at_platform = calls["platform"].is_not_null().arg_true().to_numpy()
-    stays = calls.select("station", "platform", start=start)[at_platform]
-    train = np.arange(calls.height, dtype=np.uint32)
-    train[at_platform] = at_platform[first_equal(stays, stays.columns)]
-    leads = is_first(2 * pl.Series(train) + calls["cancelled"]) & ~calls["cancelled"]
-    return calls.with_columns(run=pl.col("starts_run").cum_sum() - 1, train=train, leads=leads).drop(
-        "starts_run"
-    )
-
-
 def as_planned(calls: pl.DataFrame) -> pl.DataFrame:
     """The timetable of prepared calls: nothing that happened on a test day shows in it."""
     planned = calls.head(int(calls["in_timetable"].sum()))
@@ -194,49 +106,7 @@ def first_run_like(calls: pl.DataFrame, column: str) -> Rows:
     return np.asarray(calls["run"].to_numpy()[first[first_rows(pattern)]][pattern][run], np.int64)
 
 
-def _usable(event: str, rules: Rules) -> pl.Expr:
-    """A flagged call has no usable delay, unless its only fault is that it leaves before it arrives."""
-    is_possible = pl.col("flag").is_null() | (pl.col("flag") == "leaves before it arrives")
-    return pl.when(is_possible & (~pl.col(f"{event}_forecast") | rules.use_forecasts)).then(
-        f"{event}_delay_s"
-    )
-
-
-def _happens(event: str) -> pl.Expr:
-    return pl.col(f"planned_{event}").is_not_null() & ~pl.col(f"{event}_cancelled") & ~pl.col("passes")
-
-
 def within_hours(hour: pl.Expr, hours: tuple[int, int]) -> pl.Expr:
     """The end is excluded, and the hours may run past midnight."""
     after, before = hour >= hours[0], hour < hours[1]
     return after & before if hours[0] < hours[1] else after | before
-
-
-def _with_handling(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    seen = seen_turns(calls, rules.longest_turn_s)
-    arrivals = calls.select("train", "planned_arrival", "actual_arrival")[seen["call"]]
-    turns = (
-        arrivals.hstack(calls.select("planned_departure", "actual_departure")[seen["next_call"]])
-        .select(
-            "train",
-            turn_s=pl.col("actual_departure") - pl.col("actual_arrival"),
-            planned_turn_s=pl.col("planned_departure") - pl.col("planned_arrival"),
-        )
-        .filter(pl.col("turn_s").is_between(0, rules.longest_turn_s))
-    )
-    turn = pl.repeat(None, calls.height, dtype=pl.UInt32, eager=True).scatter(
-        turns["train"], np.arange(turns.height)
-    )
-    dwell_s = (pl.col("actual_departure") - pl.col("actual_arrival")).cast(pl.Int32)
-    dwells = pl.col("arrives") & pl.col("departs") & (dwell_s >= 0) & ~pl.col("delay_copied").fill_null(False)
-    turning = ends & pl.col("turn_s").is_not_null()
-    planned_dwell_s = (pl.col("planned_departure") - pl.col("planned_arrival")).cast(pl.Int32)
-    return (
-        calls.hstack(turns.drop("train").cast(pl.Int32)[turn.gather(calls["train"])])
-        .with_columns(
-            turns=turning,
-            handling_s=pl.when(dwells).then(dwell_s).when(turning).then("turn_s"),
-            planned_handling_s=pl.when(dwells).then(planned_dwell_s).when(turning).then("planned_turn_s"),
-        )
-        .drop("turn_s", "planned_turn_s")
-    )

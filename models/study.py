@@ -29,7 +29,7 @@ class Study:
     """A prediction may use `train` and `timetable`. `test` is only for what it is compared with."""
 
     calls: pl.DataFrame
-    """Both periods, all stations and all hours, as `models.calls.prepare` gives them."""
+    """Both periods, all stations and all hours, as `models.preparation.prepare` gives them."""
     train_days: Sequence[date]
     test_days: Sequence[date]
     rules: Rules

@@ -1,6 +1,6 @@
 """What was decided on the day, and must be kept out of the timetable that predictions see.
 
-These functions take rows of `core.calls`, before `models.calls.prepare` has put them in order.
+These functions take rows of `core.calls`, before `models.preparation.prepare` has put them in order.
 """
 
 import polars as pl

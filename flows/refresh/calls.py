@@ -6,8 +6,8 @@ from datetime import date
 import polars as pl
 
 from knockon._flows.settings.schema import Settings
-from knockon._models.calls import prepare
 from knockon._models.parts import spans
+from knockon._models.preparation import prepare
 from knockon._warehouse.connection import Connection, sql_file
 from knockon._warehouse.frames import fetch_frame
 
