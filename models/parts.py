@@ -59,6 +59,11 @@ def side_by_side(*steps: Callable[[], Any]) -> list[Any]:
         return list(threads.map(lambda step: step(), steps))
 
 
+def stacked(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """A part without rows may not know its columns' types."""
+    return pl.concat(parts, how="vertical_relaxed")
+
+
 def by_stations(calls: pl.DataFrame) -> list[Rows]:
     """The positions of each part's calls. The parts follow the alphabet, and each keeps the calls' order."""
     station, names = grouped(calls, ["station"])

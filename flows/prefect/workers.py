@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import copy_context
 from importlib.metadata import version
 from typing import Any, TypeVar
 
@@ -49,9 +50,11 @@ def spreading(task: Task[..., Any], dask: Dask) -> Iterator[Spread]:
         yield in_threads
         return
     with _cluster(dask.address) as runner:
+        # A task that is started by another is sent with that one's parameters, which hold all calls.
+        of_the_flow = copy_context()
 
         def start(job: Callable[[], Result]) -> Callable[[], Result]:
-            future = runner.submit(task, {"job": job})
+            future = of_the_flow.copy().run(runner.submit, task, {"job": job})
             return lambda: _finished(future, runner).result()
 
         def on_cluster(jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:

@@ -4,6 +4,7 @@ from functools import partial
 
 import polars as pl
 
+from knockon._models.parts import stacked
 from knockon._models.calls import as_planned
 from knockon._models.groups import as_text
 from knockon._models.outcome import Outcome
@@ -32,7 +33,7 @@ def run(study: Study, options: Options) -> Outcome:
     )
     parts = list(study.spread(jobs))
     streams, counts, tracks = (
-        pl.concat(getattr(part, name) for part in parts) for name in ("streams", "counts", "tracks")
+        stacked(getattr(part, name) for part in parts) for name in ("streams", "counts", "tracks")
     )
     if has_platforms:
         outcome.include(part.outcome for part in parts)

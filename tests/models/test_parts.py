@@ -40,9 +40,9 @@ def records(tmp_path_factory):
     return home
 
 
-def study_until(home, day, rules=WEEK_OF_CALLS):
+def study_until(home, day, rules=WEEK_OF_CALLS, **asked):
     """As on the night after that day, which is the last of three test days."""
-    request = Refresh(test=f"{MONDAY + timedelta(day - 2)}..{MONDAY + timedelta(day)}")
+    request = Refresh(test=f"{MONDAY + timedelta(day - 2)}..{MONDAY + timedelta(day)}", **asked)
     with published(home) as db:
         return load_study(db, "calls", request, Settings(rules=rules))
 
@@ -63,15 +63,16 @@ def results(study):
     return {name: as_text(table) for name, table in found.items()}
 
 
-def test_the_results_do_not_depend_on_the_parts(records, monkeypatch):
-    study = study_until(records, DAYS)
+@pytest.mark.parametrize("asked", [{}, {"stations": ["J"], "hours": "7-9"}], ids=["all", "one station"])
+def test_the_results_do_not_depend_on_the_parts(records, asked, monkeypatch):
+    study = study_until(records, DAYS, **asked)
     whole = results(study)
     dates = study.calls["service_date"]
     found = study.knock_on.hindrances
     assert (dates.gather(found["call"]) != dates.gather(found["by_call"])).sum() > 5
 
     monkeypatch.setattr(parts, "CALLS_AT_ONCE", study.calls.height // 6)
-    study = replace(study_until(records, DAYS), spread=as_if_sent_away)
+    study = replace(study_until(records, DAYS, **asked), spread=as_if_sent_away)
     assert len(parts.by_stations(study.calls)) > 3 and len(list(parts.by_days(study.train))) > 3
     in_parts = results(study)
     assert in_parts.keys() == whole.keys()

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon._models.parts import stacked
 from knockon._models.calls import LINE
 from knockon._models.groups import in_order
 from knockon._models.outcome import Outcome
@@ -76,7 +77,7 @@ def predict(
 ) -> None:
     """Add `validation.arrivals`, `validation.stations`, the pairs and the scores. Empties `parts`."""
     past, arrivals, seen = (
-        pl.concat(getattr(part, name) for part in parts) for name in ("past", "arrivals", "seen")
+        stacked(getattr(part, name) for part in parts) for name in ("past", "arrivals", "seen")
     )
     if arrivals.is_empty():
         outcome.note("not possible", "No conflicts to predict: the test period has no arrival at a platform.")
