@@ -4,10 +4,10 @@ from functools import partial
 
 import polars as pl
 
-from knockon._models.parts import stacked
 from knockon._models.calls import as_planned
 from knockon._models.groups import as_text
 from knockon._models.outcome import Outcome
+from knockon._models.parts import stacked
 from knockon._models.railway.platforms import with_usual_platforms
 from knockon._models.station.options import Options
 from knockon._models.station.records.predictions import no_scores, predict

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.parts import stacked
 from knockon._models.calls import LINE
 from knockon._models.groups import in_order
 from knockon._models.outcome import Outcome
+from knockon._models.parts import stacked
 from knockon._models.scoring import compare, unscored
 from knockon._models.station.options import Options
 from knockon._models.station.records.observed import Observed
