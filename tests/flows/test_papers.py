@@ -10,7 +10,7 @@ import pytest
 import knockon as api
 from knockon._flows.demo.records import simulate
 from knockon._models.dispatch.options import Options as Dispatch
-from knockon._models.dispatch.records.fitting import fit
+from knockon._models.dispatch.records.fitting import fit, trains_at_merges
 from knockon._models.network.options import Options as Network
 from knockon._models.network.records.corridors import default_ways
 from knockon._models.outcome import Outcome
@@ -75,7 +75,8 @@ def test_the_papers_corridors_come_beside_the_busiest(study):
 
 def test_the_papers_merges_come_beside_the_busiest(study):
     def merges(**settings):
-        found = fit(study.calls, study, Dispatch(merges=1, **settings), Outcome()).merges
+        options = Dispatch(merges=1, **settings)
+        found = fit(*trains_at_merges(study, options), options, Outcome()).merges
         return {(fitted.merge.station, fitted.merge.to_station) for fitted in found}
 
     assert len(merges(also=[])) == 1
