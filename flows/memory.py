@@ -34,6 +34,11 @@ def reuse_memory() -> None:
             glibc.mallopt(option, value)
 
 
+def prefer_speed() -> None:
+    """For a short command: Polars takes its memory in huge pages. Call this before it is imported."""
+    os.environ.setdefault("POLARS_THP", "1")
+
+
 def spare_memory() -> None:
     """For work that must fit a small server: the gaps that large arrays leave behind would add up."""
     if glibc := _glibc():

@@ -13,7 +13,6 @@ from knockon._flows.refresh.summaries import BorrowedSummaries
 from knockon._flows.settings.schema import Settings, load_settings
 from knockon._flows.settings.toml import checked, read_toml
 from knockon._flows.whatif.records import load_days, station_code, the_source, transfers
-from knockon._flows.whatif.timetable import read_timetable
 from knockon._models.parts import side_by_side
 from knockon._models.study import Study
 from knockon._models.whatif.answer import Answer, what_if
@@ -64,6 +63,8 @@ def _answer(home: Home, file: WhatIf, folder: Path, settings: Settings) -> Answe
         )
         timetable, names = None, Records(db, source, settings).names
         if file.timetable:
+            from knockon._flows.whatif.timetable import read_timetable  # The readers are slow to import.
+
             path = folder / Path(file.timetable).expanduser()
             calls, matched = read_timetable(db, path, file.timetable_days, source, days, settings)
             timetable = on_recorded_days(calls, matched, study.calls)

@@ -45,7 +45,8 @@ def day_digests(calls: pl.DataFrame) -> dict[date, str]:
     """Of all in each day's calls that bears on its hindrances."""
     mixed = np.zeros(calls.height, np.uint64)
     for name in _BEARING:
-        mixed = 31 * mixed + calls[name].hash().to_numpy()
+        mixed *= 31
+        mixed += calls[name].hash().to_numpy()
     sizes = dict(day_sizes(calls))
     days = np.split(mixed[in_order(calls["service_date"])], np.cumsum([*sizes.values()], dtype=int))
     return {day: hashlib.sha256(rows.data).hexdigest() for day, rows in zip(sizes, days, strict=False)}

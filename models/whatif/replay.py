@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -88,8 +89,11 @@ class Replay:
         pairs = [part.narrowed() for part in Pairs.near(plan, past.time, past.time)]
         past = past.following(plan, pairs)
         past = past.keeping(links.explained(plan, pairs, past))
-        keeps_order_s = learn_order_keeping(plan, pairs, past, floats(usual, "ready"))
-        return past, keeps_order_s, links.learn_held_shares(plan, pairs, past)
+        keeps_order_s, held_shares = side_by_side(
+            partial(learn_order_keeping, plan, pairs, past, floats(usual, "ready")),
+            partial(links.learn_held_shares, plan, pairs, past),
+        )
+        return past, keeps_order_s, held_shares
 
     @property
     def past(self) -> Past:

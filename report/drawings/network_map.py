@@ -26,6 +26,8 @@ WORST_NAMED = 5
 NAMES, NAME_WIDTH, NAME_HEIGHT = 24, 0.16, 0.045
 PHONE_PX, NAMES_ON_PHONE = 450, 6
 # Up to this many stations, marks are drawn large.
+# More would take the browser a second to lay out. A screen reader is better served by the list of stations.
+MOST_AS_SVG = 1000
 FEW_STATIONS = 150
 
 
@@ -51,7 +53,7 @@ def network_maps(
         return Drawing.of(
             title,
             f"{caption} {advice}",
-            _chart(colour, aspect, stations.height <= FEW_STATIONS),
+            _chart(colour, aspect, stations.height),
             stations=stations.select("code", "name", "x", "y", "size", value=measure).sort(
                 pl.col("value").abs()
             ),
@@ -155,8 +157,8 @@ def _named(stations: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(kept, ["name", "x", "y"], orient="row").with_row_index("rank")
 
 
-def _chart(colour: Spec, aspect: float, is_small: bool) -> Chart:
-    """A large map's marks have no labels for screen readers, which the list of stations serves better."""
+def _chart(colour: Spec, aspect: float, stations: int) -> Chart:
+    is_small = stations <= FEW_STATIONS
     half = 0.55 * SHEET  # With a margin for the names.
     x = field("x:Q", axis=None, scale={"domain": [-half, half], "nice": False})
     y = field("y:Q", axis=None, scale={"domain": [-half * aspect, half * aspect], "nice": False})
@@ -192,10 +194,14 @@ def _chart(colour: Spec, aspect: float, is_small: bool) -> Chart:
             stroke="#555555",
             strokeWidth=1 if is_small else 0.15,
             invalid="show",
-            aria=is_small,
         )
         .encode(size=size, description=field("name:N"))
         .having(name="station"),
         names.mark("text", stroke="white", strokeWidth=3, strokeJoin="round", opacity=0.8, **style),
         names.mark("text", color="#222222", **style),
-    ).having(usermeta={"aspect": aspect})
+    ).having(
+        usermeta={
+            "aspect": aspect,
+            "embedOptions": {"renderer": "svg" if stations <= MOST_AS_SVG else "canvas"},
+        }
+    )
