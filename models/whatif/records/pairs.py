@@ -50,9 +50,9 @@ class Pairs(NamedTuple):
             own, frees, decides = (column[use].astype(np.intp) for column in (event, release, since))
             yield cls(use, mirrored(use), own, mirrored(frees), decides, mirrored(decides - starts[use]))
 
-    def narrowed(self) -> Self:
+    def narrowed(self) -> "Pairs":
         """Half the size, for pairs that are kept."""
-        return self._make(column.astype(np.int32) for column in self)
+        return Pairs._make([column.astype(np.int32) for column in self])
 
     def separation_s(self, plan: Plan) -> Floats:
         own, lingers = plan.separations_s
