@@ -8,11 +8,15 @@ import ctypes
 import gc
 import os
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 # From glibc's malloc.h.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 MB = 2**20
+RETURN_EVERY_S = 1.0
 
 
 @cache
@@ -44,6 +48,22 @@ def spare_memory() -> None:
     if glibc := _glibc():
         glibc.mallopt(M_MMAP_THRESHOLD, 6 * MB)
         glibc.mallopt(M_TRIM_THRESHOLD, 48 * MB)
+
+
+@contextmanager
+def returning_memory() -> Iterator[None]:
+    """Meanwhile, `return_memory` every so often."""
+    is_over = threading.Event()
+
+    def keep_returning() -> None:
+        while not is_over.wait(RETURN_EVERY_S):
+            return_memory()
+
+    threading.Thread(target=keep_returning, daemon=True).start()
+    try:
+        yield
+    finally:
+        is_over.set()
 
 
 def return_memory() -> None:

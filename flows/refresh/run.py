@@ -11,6 +11,7 @@ from knockon._flows.console import tell
 from knockon._flows.errors import UsageError
 from knockon._flows.failures import Failure
 from knockon._flows.feeds.join import update_draft
+from knockon._flows.memory import returning_memory
 from knockon._flows.refresh.checks import Finding, run_checks
 from knockon._flows.refresh.computed import Computed
 from knockon._flows.refresh.plan import (
@@ -128,7 +129,7 @@ def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, ste
     if not plan.due:
         return Refreshed(plan.source, plan.scope)
     inputs = steps.prepare(draft, plan, request, settings)
-    with inputs.progress.shown():
+    with inputs.progress.shown(), returning_memory():
         outcomes = steps.run(inputs)
     if isinstance(inputs.study.summaries, KeptSummaries):
         inputs.study.summaries.drop_unused()

@@ -75,7 +75,9 @@ class Replay:
         )
         plan, usual = side_by_side(
             lambda: Plan.recorded(calls, events, dependencies),
-            lambda: dependencies.readiness.of(Steps.of(events)),
+            lambda: dependencies.readiness.of(Steps.of(events)).with_columns(
+                pl.col("^.*_s$").round().cast(pl.Float32)
+            ),
         )
         return cls(
             study, dependencies, assumed_single, plan, _real(found.hindrances, plan, start, study.seed), usual
