@@ -1,4 +1,4 @@
-"""How the command's process gets and returns memory. A program that imports knockon keeps its own ways.
+"""How the process gets and returns memory. In a program that imports knockon, only a refresh changes that.
 
 The models make and drop thousands of arrays of some megabytes. By default each is fetched from the system
 anew, which takes a fifth of their time, and each thread hoards what it has freed.
@@ -8,9 +8,6 @@ import ctypes
 import gc
 import os
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 
 # From glibc's malloc.h.
@@ -48,22 +45,6 @@ def spare_memory() -> None:
     if glibc := _glibc():
         glibc.mallopt(M_MMAP_THRESHOLD, 6 * MB)
         glibc.mallopt(M_TRIM_THRESHOLD, 48 * MB)
-
-
-@contextmanager
-def returning_memory() -> Iterator[None]:
-    """Meanwhile, `return_memory` every so often."""
-    is_over = threading.Event()
-
-    def keep_returning() -> None:
-        while not is_over.wait(RETURN_EVERY_S):
-            return_memory()
-
-    threading.Thread(target=keep_returning, daemon=True).start()
-    try:
-        yield
-    finally:
-        is_over.set()
 
 
 def return_memory() -> None:

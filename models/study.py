@@ -12,7 +12,7 @@ import polars as pl
 from knockon._models.calls import Rules, as_planned
 from knockon._models.groups import Rows
 from knockon._models.knock_on.attribution import Learnt, learn
-from knockon._models.knock_on.daily import KnockOn, Period, joined
+from knockon._models.knock_on.daily import KnockOn, PeriodCalls, joined
 from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.knock_on.prediction.expected import Prediction, predict
 from knockon._models.knock_on.summaries import LEARNT, Frames, Summaries, digest, packed, unpacked
@@ -59,7 +59,7 @@ class Study:
         """With a digest of the calls and rules that it was made from."""
         if self.learnt_before:
             return self.learnt_before
-        period = Period(self.learning)
+        period = PeriodCalls(self.learning)
         made_from = digest([self.rules, *period.digests.values()])
         if (kept := self.summaries.get(LEARNT)) and kept["about"]["made_from"][0] == made_from:
             return unpacked(kept, self.rules)
@@ -82,7 +82,7 @@ class Study:
     def knock_on(self) -> KnockOn:
         """Who held up whom. The periods are kept apart, so that no test day shows in training."""
         periods = (
-            Period(calls) for calls in (self.train, self.calls.slice(self.train.height)) if calls.height
+            PeriodCalls(calls) for calls in (self.train, self.calls.slice(self.train.height)) if calls.height
         )
         found = (period.attributed(*self._learnt, self.summaries, self.spread) for period in periods)
         return KnockOn.of(self.calls, reduce(joined, found))

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from knockon._flows.console import tell
-from knockon._flows.memory import return_memory, spare_memory
+from knockon._flows.memory import spare_memory
 from knockon._flows.refresh.computed import Computed
 from knockon._flows.refresh.fingerprint import fingerprint_of, is_done, settings_used
 from knockon._flows.refresh.progress import Progress
@@ -95,7 +95,6 @@ def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Setting
     tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")
     if study.calls.height >= FEWEST_CALLS:
         study = replace(study, summaries=KeptSummaries(draft.home, plan.source, settings.rules))
-    return_memory()
     in_turn = [family for family in dict.fromkeys([*ORDER, *plan.due]) if family in plan.due]
     return ModelInputs(study, {family: settings.options(family) for family in in_turn}, draft.home.scratch)
 
@@ -108,5 +107,3 @@ def run_family(family: str, inputs: ModelInputs) -> Computed:
             )
     except pl.exceptions.PanicException as error:  # Not an Exception: it would end the whole run.
         raise RuntimeError(f"Polars gave up: {error}") from error
-    finally:
-        return_memory()

@@ -11,9 +11,10 @@ from knockon._flows.console import tell
 from knockon._flows.errors import UsageError
 from knockon._flows.failures import Failure
 from knockon._flows.feeds.join import update_draft
-from knockon._flows.memory import returning_memory
+from knockon._flows.memory import RETURN_EVERY_S, return_memory
 from knockon._flows.refresh.checks import Finding, run_checks
 from knockon._flows.refresh.computed import Computed
+from knockon._flows.refresh.meanwhile import every
 from knockon._flows.refresh.plan import (
     FAMILIES_AT_ONCE,
     ModelInputs,
@@ -129,7 +130,7 @@ def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, ste
     if not plan.due:
         return Refreshed(plan.source, plan.scope)
     inputs = steps.prepare(draft, plan, request, settings)
-    with inputs.progress.shown(), returning_memory():
+    with inputs.progress.shown(), every(RETURN_EVERY_S, return_memory):
         outcomes = steps.run(inputs)
     if isinstance(inputs.study.summaries, KeptSummaries):
         inputs.study.summaries.drop_unused()

@@ -47,10 +47,12 @@ class KeptSummaries:
 
     def drop_unused(self) -> None:
         """Unless none was used, as in a refresh of the estimates alone."""
-        for folder in self._folder.parent.iterdir() if self._used else []:
+        if not self._used:
+            return
+        for folder in self._folder.parent.iterdir():
             if folder != self._folder:
                 shutil.rmtree(folder, ignore_errors=True)
-        for path in self._folder.iterdir() if self._used else []:
+        for path in self._folder.iterdir():
             if path.stem not in self._used:
                 path.unlink()
 

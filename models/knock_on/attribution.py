@@ -11,7 +11,7 @@ from knockon._models.knock_on.blame import CLEAR_S, suspects
 from knockon._models.knock_on.confidence import Confidence
 from knockon._models.knock_on.days import Days
 from knockon._models.knock_on.dependencies import Dependencies
-from knockon._models.knock_on.events import delay, first_events
+from knockon._models.knock_on.events import delay, first_events, with_departures
 from knockon._models.knock_on.learning import learn_dependencies
 from knockon._models.knock_on.links import Running
 from knockon._models.knock_on.separations import is_real
@@ -111,7 +111,7 @@ def _found(days: Days, running: Running, cases: pl.DataFrame) -> Found:
         shown_time=events["actual"].gather(cases["booked_on"]),
         by_delay_s=events.select("planned", "actual")[by_event].select(delay).to_series(),
     )
-    own = (arrival.to_numpy()[:, None] + [0, 1]).ravel()
+    own = with_departures(arrival.to_numpy())
     ready = pl.lit(pl.Series(running.ready[own], nan_to_null=True))
     delay_s = pl.when("recorded").then(delay)
     wanted_s = pl.when("leads", delay_s.is_not_null()).then(

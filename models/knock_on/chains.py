@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from knockon._models.knock_on.daily import row_of
-from knockon._models.knock_on.events import Rows, floats, rows, totals
+from knockon._models.knock_on.events import Rows, floats, rows, totals, with_departures
 
 # A train that is less late than this has no delay to pass on, and what it lost before is forgotten.
 LATE_S = 30
@@ -34,7 +34,7 @@ def with_origins(hindrances: pl.DataFrame, record: pl.DataFrame, runs: pl.Series
     """Adds `origin_row` and `depth`. Only the runs that have a part in a hindrance are looked at."""
     involved = runs.gather(pl.concat([hindrances["call"], hindrances["by_call"]])).unique()
     calls = runs.is_in(involved.implode()).arg_true().to_numpy()
-    kept = (2 * calls[:, None] + np.arange(2, dtype=np.uint32)).ravel()
+    kept = with_departures(2 * calls).astype(np.uint32)
     both = hindrances.with_columns(by_row=row_of("by_shown_at"))
     among = both.with_columns(**{name: np.searchsorted(kept, both[name]) for name in ("row", "by_row")})
     origin, depth = _origins(among, record[kept], runs.gather(calls))

@@ -11,6 +11,7 @@ import polars as pl
 
 from knockon._models.groups import in_order
 from knockon._models.knock_on.attribution import SPOTS, STEPS, Found, Learnt, attribute
+from knockon._models.knock_on.events import with_departures
 from knockon._models.knock_on.summaries import Summaries, day_digests, digest
 from knockon._models.parts import DayPart, Spread, by_days, day_sizes
 
@@ -39,7 +40,7 @@ def row_of(spot: str) -> pl.Expr:
     return (pl.col(spot) // STEPS * 2 + pl.col(spot) % STEPS).cast(pl.UInt32)
 
 
-class Period:
+class PeriodCalls:
     """Calls whose days may meet each other. A summary numbers them by day, from its own day's first."""
 
     def __init__(self, calls: pl.DataFrame) -> None:
@@ -74,7 +75,7 @@ class Period:
         )
         record = pl.concat((days[name].record for name in names.values()), rechunk=True)
         if not self.calls["service_date"].is_sorted():
-            record = record[(2 * self._number[:, None] + [0, 1]).ravel()]
+            record = record[with_departures(2 * self._number)]
         return Found(record, _renumbered(cases, self._by_day))
 
 

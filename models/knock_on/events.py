@@ -22,12 +22,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.calls import along_run, planned_time
-from knockon._models.groups import key_of
+from knockon._models.groups import Rows, key_of
 from knockon._models.parts import day_sizes, in_threads, spans
 from knockon._models.railway.passages import with_run_through
 
 Floats = NDArray[np.float64]
-Rows = NDArray[np.int64]
 
 # A feed with this share of its delays in whole minutes is taken to report nothing finer.
 WHOLE_MINUTES_SHARE = 0.9
@@ -110,6 +109,11 @@ def between_records(events: pl.DataFrame) -> tuple[Rows, Floats]:
 def first_events(events: pl.DataFrame) -> Rows:
     """Each call's arrival. Its departure is the next event."""
     return np.flatnonzero(events["call"].ne_missing(events["call"].shift()).to_numpy())
+
+
+def with_departures(arrivals: NDArray[np.integer]) -> Rows:
+    """Each of these rows and the one after it, which is its departure."""
+    return np.asarray((arrivals[:, None] + [0, 1]).ravel(), np.int64)
 
 
 def in_whole_minutes(events: pl.DataFrame) -> bool:

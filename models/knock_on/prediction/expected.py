@@ -12,6 +12,7 @@ from knockon._models.groups import Rows
 from knockon._models.knock_on.attribution import Learnt
 from knockon._models.knock_on.chains import knock_on_s
 from knockon._models.knock_on.daily import KnockOn
+from knockon._models.knock_on.events import with_departures
 from knockon._models.knock_on.prediction.losses import mean_losses
 from knockon._models.knock_on.prediction.meetings import meetings_of
 from knockon._models.knock_on.uses import KINDS, Kind
@@ -53,7 +54,7 @@ def predict(
     slots = slots.join(
         pl.DataFrame({"is_departure": [False, True]}), how="cross", maintain_order="left_right"
     )
-    slot = (2 * of_call[:, None] + [0, 1]).ravel().astype(np.uint32)
+    slot = with_departures(2 * of_call).astype(np.uint32)
     fold = timetable.select(fold_of(past)).to_series().to_numpy().repeat(2)
     seen = found.record.head(2 * past.height).select(
         "wanted_s", start_s="delay_s", end_s="delay_s", is_watched=pl.col("delay_s").is_not_null()
@@ -61,7 +62,7 @@ def predict(
     held, can_wait = held_rows(past, found), np.zeros(len(slot), bool)
 
     def job(part: DayPart, first_call: int) -> partial[tuple[Tally, Rows]]:
-        row = (2 * (first_call + part.position[:, None]) + [0, 1]).ravel().astype(np.uint32)
+        row = with_departures(2 * (first_call + part.position)).astype(np.uint32)
         record = seen.clear(len(row)) if first_call else seen[row]
         rows = record.with_columns(
             row=row, slot=slot[row], fold=fold[row], train=part.calls["run"].to_numpy().repeat(2)

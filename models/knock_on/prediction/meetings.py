@@ -6,7 +6,7 @@ from numba import njit
 
 from knockon._models.groups import in_order
 from knockon._models.knock_on.attribution import Learnt
-from knockon._models.knock_on.events import events_of, first_events, floats, rows
+from knockon._models.knock_on.events import events_of, first_events, floats, rows, with_departures
 from knockon._models.knock_on.uses import KINDS
 from knockon._models.timetable.neighbours import neighbours
 
@@ -53,7 +53,7 @@ def meetings_of(timetable: pl.DataFrame, is_own: pl.Series, learnt: Learnt) -> t
         trait_runs_through=~events["recorded"].gather(event),
         planned_minute=minute.cast(pl.Int16).gather(event),
     )
-    can_wait = (events["recorded"] & events["leads"]).gather((first_events(events)[:, None] + [0, 1]).ravel())
+    can_wait = (events["recorded"] & events["leads"]).gather(with_departures(first_events(events)))
     return meetings, can_wait
 
 
