@@ -38,8 +38,6 @@ pins: .venv/.made
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt
-	$(MAKE) .venv/.product
-	$(BIN)/python -m knockon._flows.prefect.database
 
 # mypy and import-linter cannot follow the package-dir mapping of pyproject.toml.
 $(LINKS): knockon/_%:

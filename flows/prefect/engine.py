@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from knockon._flows.errors import RunError
-from knockon._flows.prefect import database
 from knockon._warehouse.home import Home
 from knockon._warehouse.lock import locked
 
-START_LIMIT_S = 300  # Prefect may have to migrate its database, which is slow on a busy machine.
+START_LIMIT_S = 300  # A first start creates Prefect's database, which is slow on a busy machine.
 STOP_LIMIT_S = 10  # Longer than the server process gives itself to stop.
 DRAIN_LIMIT_S = 30  # For sending the events and logs that are still queued.
 
@@ -72,8 +71,6 @@ def launch(home: Home, port: int = 0, *, with_scheduler: bool = False) -> Iterat
     if own := os.environ.get("PREFECT_API_URL"):
         yield Server(own.rstrip("/"))
         return
-    if os.environ["PREFECT_HOME"] == str(home.prefect):
-        database.create(home.prefect)
     log = home.prefect / ("server.log" if with_scheduler else "temporary-server.log")
     script = str(Path(__file__).with_name("server_process.py"))
     command = [sys.executable, "-P", script, str(port), "full" if with_scheduler else "temporary"]
