@@ -24,7 +24,7 @@ def _files(db: Connection, source: str, days: Sequence[date]) -> list[tuple[str,
 
 
 def settings_used(settings: Settings, families: Sequence[str]) -> dict[str, Any]:
-    tables = {"rules": settings.rules} | {family: settings.options(family) for family in families}
+    tables = {"rules": settings.rules} | {family: settings.night_options(family) for family in families}
     return {name: table.model_dump(mode="json") for name, table in tables.items()}
 
 

@@ -96,7 +96,9 @@ def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Setting
     if study.calls.height >= FEWEST_CALLS:
         study = replace(study, summaries=KeptSummaries(draft.home, plan.source, settings.rules))
     in_turn = [family for family in dict.fromkeys([*ORDER, *plan.due]) if family in plan.due]
-    return ModelInputs(study, {family: settings.options(family) for family in in_turn}, draft.home.scratch)
+    return ModelInputs(
+        study, {family: settings.night_options(family) for family in in_turn}, draft.home.scratch
+    )
 
 
 def run_family(family: str, inputs: ModelInputs) -> Computed:

@@ -109,6 +109,14 @@ class Settings(Input):
     def options(self, family: str) -> Input:
         return self.family_options.get(family) or registry.options_type(family)()
 
+    def night_options(self, family: str) -> Input:
+        """With those of other families on which it depends."""
+        if family != "whatif":
+            return self.options(family)
+        from knockon._models.whatif.options import NightOptions  # Only a refresh needs the models.
+
+        return NightOptions.model_validate(dict(self.options(family), transfers=self.options("connection")))
+
 
 def load_settings(path: Path) -> Settings:
     if not path.exists():

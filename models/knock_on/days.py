@@ -21,7 +21,7 @@ class Days:
 
     @classmethod
     def as_recorded(cls, calls: pl.DataFrame, run_through: pl.DataFrame) -> Self:
-        events = events_of(calls, run_through)
+        events = events_of(calls, run_through, has_run=True)
         return cls(calls, events, Worlds.recorded(events), Steps.of(events))
 
     @classmethod

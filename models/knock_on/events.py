@@ -36,10 +36,10 @@ SPAN = 2.0**34
 delay = pl.col("actual") - pl.col("planned")
 
 
-def events_of(calls: pl.DataFrame, run_through: pl.DataFrame) -> pl.DataFrame:
-    """Of calls or a timetable. `run_through` is the topology's."""
+def events_of(calls: pl.DataFrame, run_through: pl.DataFrame, has_run: bool = False) -> pl.DataFrame:
+    """Calls with no actual time count as a timetable, unless `has_run`. `run_through` is the topology's."""
     passages = with_run_through(calls, run_through, ["service_date", "line", "category"])
-    has_run = any(passages[f"actual_{event}"].count() for event in ("arrival", "departure"))
+    has_run |= any(passages[f"actual_{event}"].count() for event in ("arrival", "departure"))
     both = pl.concat(
         (_one_side(passages, event, has_run) for event in ("arrival", "departure")), rechunk=True
     )
@@ -53,11 +53,14 @@ def events_of(calls: pl.DataFrame, run_through: pl.DataFrame) -> pl.DataFrame:
 
 
 def events_in_parts(calls: pl.DataFrame, run_through: pl.DataFrame) -> pl.DataFrame:
-    """The same for many days, whose passages would be too large to hold at once."""
+    """For many recorded days, whose passages would be too large to hold at once."""
     sizes = dict(day_sizes(calls))
     ends = np.cumsum([0, *(sum(sizes[day] for day in days) for days in spans(sizes.items()))]).tolist()
     starts, parts, before = ends[:-1] or [0], [], 0
-    jobs = (partial(events_of, calls[start:end], run_through) for start, end in pairwise([*starts, ends[-1]]))
+    jobs = (
+        partial(events_of, calls[start:end], run_through, has_run=True)
+        for start, end in pairwise([*starts, ends[-1]])
+    )
     for start, part in zip(starts, in_threads(jobs), strict=True):
         parts.append(
             part.with_columns(pl.col("event", "previous", "booked_on") + before, pl.col("call") + start)

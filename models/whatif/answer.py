@@ -7,10 +7,12 @@ import numpy as np
 import polars as pl
 
 from knockon._models.connection.options import Options as Transfers
+from knockon._models.groups import in_order, is_first
 from knockon._models.knock_on.uses import KINDS, SECTION
 from knockon._models.parts import side_by_side
 from knockon._models.whatif.changes.editing import ChangeError, edited
 from knockon._models.whatif.changes.file import Changes
+from knockon._models.whatif.changes.listing import listed_like
 from knockon._models.whatif.comparison import Measures, compared
 from knockon._models.whatif.feasibility import NOTES_AT_MOST, problems
 from knockon._models.whatif.records.arrays import Links
@@ -39,6 +41,10 @@ def what_if(
     precedence: pl.DataFrame | None = None,
 ) -> Answer:
     """`timetable` lies on the recorded days. `precedence` is needed for the SMD policy."""
+    if replay.plan.calls["arrival_delay_s"].is_null().all():
+        raise ChangeError(
+            "the records have no actual arrival times on these days, so there is no delay to replay"
+        )
     calls = replay.plan.calls if timetable is None else _tied_to_records(timetable, replay.plan)
     changed, days = _running(edited(calls, changes)), replay.plan.calls["service_date"].unique().sort()
 
@@ -68,6 +74,7 @@ def what_if(
     )
     tables = compared(was, now)
     notes = [
+        *([] if timetable is None else _left_out(timetable, calls)),
         *_new_platforms(calls, changes),
         *found,
         *_assumed_track(after, replay),
@@ -92,7 +99,10 @@ def _tied_to_records(timetable: pl.DataFrame, recorded: Plan) -> pl.DataFrame:
         raise ChangeError(
             f"the timetable shares no station with the records: it has {theirs}, and they have {ours}"
         )
-    calls = with_same_trains(timetable, recorded.hops)
+    calls = with_same_trains(listed_like(recorded.calls, timetable), recorded.hops)
+    # Of coupled portions the first leads, so the runs must come in the records' order.
+    calls = calls[in_order(calls["service_date"], calls["origin"])]
+    calls = calls.with_columns(run=pl.col("run").rle_id(), leads=is_first(calls["train"]))
     fate = ["cancelled", "diverted", "arrives", "departs", "leads"]
     then = recorded.calls.select(*fate, "platform", "held_platform")[calls["origin"]]
     platform = pl.coalesce("platform", then["platform"])
@@ -102,6 +112,13 @@ def _tied_to_records(timetable: pl.DataFrame, recorded: Plan) -> pl.DataFrame:
         held_platform=pl.when(platform.eq_missing(then["platform"]))
         .then(then["held_platform"])
         .otherwise(platform),
+    )
+
+
+def _left_out(timetable: pl.DataFrame, kept: pl.DataFrame) -> list[str]:
+    share = 1 - kept["run"].n_unique() / timetable["run"].n_unique()
+    return [f"{share:.1%} of the timetable's trains touch no recorded station, and are left out."] * bool(
+        share
     )
 
 
@@ -133,17 +150,13 @@ def _assumed_track(after: Result, replay: Replay) -> list[str]:
 
 def _caveats(after: Result, summary: pl.DataFrame) -> list[str]:
     notes = []
-    if share := int((after.how == NOBODY).sum()) / len(after.how):
+    if count := int((after.how == NOBODY).sum()):
         notes.append(
-            f"No recorded train ran the sections of {share:.1%} of the calls. "
+            f"No recorded train ran the sections of {count:,} of the {len(after.how):,} calls. "
             "These lose no time of their own, and their arrivals are not counted."
         )
     [(was, now)] = summary.filter(measure="arrivals").select("before", "after").rows()
-    if not was:
-        notes.append(
-            "The records have no actual arrival times on these days, so there is no delay to replay."
-        )
-    elif abs(now - was) > UNLIKE_SHARE * was:
+    if abs(now - was) > UNLIKE_SHARE * was:
         notes.append(
             f"Arrivals per day go from {was:,.0f} to {now:,.0f}. "
             "Compare the mean and the share, not the totals."

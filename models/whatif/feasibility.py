@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from knockon._models.groups import key_of
 from knockon._models.knock_on.events import Rows, floats, rows
 from knockon._models.whatif.records.links import as_recorded
 from knockon._models.whatif.records.pairs import Pairs
@@ -44,8 +45,8 @@ def clashes(plan: Plan, recorded: Plan) -> pl.DataFrame:
     tracks = pl.concat(
         map(too_close, Pairs.near(plan, plan.planned, plan.planned, among=plan.sharing_with(is_changed)))
     )
-    was_planned = (plan.same[rows(plan.waits, "event")] >= 0) & (plan.same[rows(plan.waits, "by_event")] >= 0)
-    waits = plan.waits.with_columns(is_old=was_planned).select(tracks.columns).cast(tracks.schema)
+    waits = plan.waits.with_columns(is_old=_both_recorded(plan, plan.waits))
+    waits = waits.select(tracks.columns).cast(tracks.schema)
     found = pl.concat([tracks, waits])
     event, by_event = rows(found, "event"), rows(found, "by_event")
     gap_s = plan.planned[event] - plan.planned[by_event]
@@ -60,12 +61,31 @@ def split_turns(plan: Plan, recorded: Plan) -> pl.DataFrame:
     """The turns that now come in at one platform and leave from another."""
     turns = plan.waits.filter(is_turn)
 
+    turns = turns.filter(pl.Series(_both_recorded(plan, turns)))
+
     def is_split(events: pl.DataFrame, event: Rows, by_event: Rows) -> pl.Series:
-        return events["platform"].gather(event.clip(0)) != events["platform"].gather(by_event.clip(0))
+        return events["platform"].gather(event) != events["platform"].gather(by_event)
 
     event, by_event = rows(turns, "event"), rows(turns, "by_event")
     was_split = is_split(recorded.events, plan.same[event], plan.same[by_event])
     return turns.filter(is_split(plan.events, event, by_event) & ~was_split)
+
+
+def without_stock(plan: Plan, recorded: Plan) -> pl.DataFrame:
+    """The recorded turns whose departure is still made, with no train that brings its stock."""
+    has_none = np.zeros(recorded.events.height + 1, bool)  # The last stands for all new events.
+    has_none[plan.same] = True
+    has_none[plan.same[rows(plan.waits.filter(is_turn), "event")]] = False
+    turns = recorded.waits.filter(is_turn)
+    turns = turns.filter(pl.Series(has_none[rows(turns, "event")]))
+    train_here = key_of("service_date", "train_number", "station")
+    feeders = recorded.calls[recorded.events["call"].gather(turns["by_event"])].select(train_here).to_series()
+    return turns.filter(~feeders.is_in(plan.calls.select(train_here).to_series().implode()))
+
+
+def _both_recorded(plan: Plan, waits: pl.DataFrame) -> np.ndarray:
+    found: np.ndarray = (plan.same[rows(waits, "event")] >= 0) & (plan.same[rows(waits, "by_event")] >= 0)
+    return found
 
 
 def problems(plan: Plan, recorded: Plan) -> list[str]:
@@ -84,14 +104,10 @@ def problems(plan: Plan, recorded: Plan) -> list[str]:
         f"{row['often']}. The shunting between them is not modelled."
         for row in _named(plan, split_turns(plan, recorded)).head(NOTES_AT_MOST).iter_rows(named=True)
     ]
-    still_runs = np.zeros(recorded.events.height, bool)
-    still_runs[plan.same[plan.same >= 0]] = True
-    turns = recorded.waits.filter(is_turn)
-    turns = turns.filter(pl.Series(still_runs[rows(turns, "event")] & ~still_runs[rows(turns, "by_event")]))
     return notes + [
         f"At {row['station']}, {row['train']} takes its stock from {row['by_train']}, which no longer runs"
         f"{row['often']}. It is replayed as if other stock stood ready."
-        for row in _named(recorded, turns).head(NOTES_AT_MOST).iter_rows(named=True)
+        for row in _named(recorded, without_stock(plan, recorded)).head(NOTES_AT_MOST).iter_rows(named=True)
     ]
 
 

@@ -6,10 +6,9 @@ from functools import partial
 
 import polars as pl
 
-from knockon._models.connection.options import Options as Transfers
 from knockon._models.outcome import Outcome
 from knockon._models.study import Study
-from knockon._models.whatif.options import Options
+from knockon._models.whatif.options import NightOptions
 from knockon._models.whatif.replay import Replay
 from knockon._models.whatif.suggestions.search import Budget, suggest
 from knockon._models.whatif.validation import not_scored, validate
@@ -18,7 +17,7 @@ from knockon._models.whatif.validation import not_scored, validate
 TRAINING_CALLS, JUDGING_CALLS = 700_000, 300_000
 
 
-def run(study: Study, options: Options) -> Outcome:
+def run(study: Study, options: NightOptions) -> Outcome:
     outcome = Outcome(scores=not_scored())
     if not study.test_days or study.train["arrival_delay_s"].is_null().all():
         outcome.note("not possible", "The replay needs actual arrival times in training, and a test period.")
@@ -30,9 +29,7 @@ def run(study: Study, options: Options) -> Outcome:
     if options.suggestions and study.test["arrival_delay_s"].is_not_null().any():
         judging = partial(Replay.of, study, *_newest(study.test, study.test_days, JUDGING_CALLS))
         budget = Budget(options.search_calls, options.search_s)
-        found = suggest(
-            training, judging, study.stations, Transfers.model_validate({}), options.suggestions, budget
-        )
+        found = suggest(training, judging, study.stations, options.transfers, options.suggestions, budget)
         outcome.tables["results.suggestions"] = found
         if budget.is_overdue:
             outcome.note("bias", f"The search for suggestions was stopped after {options.search_s:g} s.")

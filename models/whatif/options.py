@@ -2,6 +2,7 @@
 
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
+from knockon._models.connection.options import Options as Transfers
 from knockon._models.inputs import Input
 
 
@@ -15,3 +16,8 @@ class Options(Input):
     """The night's search also ends after this long, and then says so. `--suggest` has ten times as long."""
     replications: int = Field(4, ge=1, le=100)
     """How often each test day is simulated for the scorecard. A national network gets fewer."""
+
+
+class NightOptions(Options):
+    transfers: Transfers = Transfers()
+    """The `[connection]` settings, which say what connections a suggestion must keep."""

@@ -58,8 +58,12 @@ class Hops:
 def with_same_trains(timetable: pl.DataFrame, recorded: Hops) -> pl.DataFrame:
     """Sets `origin` for the runs that the records have on the same day, with the same number and stops."""
     planned, key = Hops.of(timetable), ["service_date", "train_number", "stops"]
+    portion = (
+        pl.int_range(pl.len()).over(*key, "clock_s").alias("portion")
+    )  # Coupled ones may share all that.
     same = (
-        planned.runs.join(recorded.runs, on=key, suffix="_then")
+        planned.runs.with_columns(portion)
+        .join(recorded.runs.with_columns(portion), on=[*key, "portion"], suffix="_then")
         .sort((pl.col("clock_s") - pl.col("clock_s_then")).abs(), "row", "row_then")
         .filter(pl.col("run").is_first_distinct() & pl.col("run_then").is_first_distinct())
         .select("run", offset=pl.col("row_then") - pl.col("row"))

@@ -5,9 +5,10 @@ import tomllib
 import polars as pl
 import pytest
 
+from knockon._flows.settings.schema import load_settings
 from knockon._models.scoring import scorecard
 from knockon._models.whatif import nightly
-from knockon._models.whatif.options import Options
+from knockon._models.whatif.options import NightOptions
 from tests.models.whatif.conftest import DAYS
 from tests.railways.changes import changed, daily_delay_min
 from tests.railways.layouts import RAILWAYS
@@ -15,7 +16,7 @@ from tests.railways.layouts import RAILWAYS
 
 @pytest.fixture(scope="module")
 def outcome(studies):
-    return nightly.run(studies("trunk"), Options())
+    return nightly.run(studies("trunk"), NightOptions())
 
 
 def test_the_simulated_mean_is_near_reality(outcome):
@@ -36,10 +37,16 @@ def test_the_best_suggestion_is_feasible_and_really_helps(outcome, ask):
 
 def test_the_search_keeps_to_its_budget_and_repeats(studies):
     def found(**options):
-        return nightly.run(studies("trunk"), Options(replications=1, **options))
+        return nightly.run(studies("trunk"), NightOptions(replications=1, **options))
 
     first, second = (found(search_calls=150_000).tables["results.suggestions"] for _ in range(2))
     assert first.height == 1 and first.equals(second)
     hurried = found(search_s=1e-6)
     assert hurried.tables["results.suggestions"].is_empty()
     assert "stopped after" in hurried.notes[-1].note
+
+
+def test_the_search_is_given_the_settings_for_connections(tmp_path):
+    (path := tmp_path / "knockon.toml").write_text("[connection]\nwalk_min = 6\n[whatif]\nsuggestions = 2")
+    options = load_settings(path).night_options("whatif")
+    assert (options.transfers.walk_min, options.suggestions) == (6, 2)
