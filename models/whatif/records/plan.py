@@ -35,8 +35,9 @@ class Plan:
 
     def changed(self, calls: pl.DataFrame, run_through: pl.DataFrame, dependencies: Dependencies) -> "Plan":
         """The plan of other calls. Trains that were apart or turned into each other in these still are."""
-        make = self._patched if calls["origin"].equals(self.calls["origin"]) else self._rebuilt
-        return make(calls, run_through, dependencies)
+        if calls["origin"].equals(self.calls["origin"]):  # Another timetable numbers its runs anew.
+            return self._patched(calls.with_columns(self.calls["run"]), run_through, dependencies)
+        return self._rebuilt(calls, run_through, dependencies)
 
     def _rebuilt(self, calls: pl.DataFrame, run_through: pl.DataFrame, dependencies: Dependencies) -> "Plan":
         events = events_of(calls, run_through)

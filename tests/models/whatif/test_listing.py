@@ -64,6 +64,17 @@ def test_coupled_portions_with_one_number_each_find_their_own_run(study):
     assert with_same_trains(without_records(calls), Hops.of(calls))["origin"].to_list() == [0, 1, 2, 3]
 
 
+def test_the_same_trains_at_other_times_run_on_later_days_too(studies):
+    study = studies("trunk")
+    replay = Replay.of(study, *study.test_days[:2])
+    later = pl.col("planned_arrival", "planned_departure") + 120 * (pl.col("line") == "fast")
+    timetable = without_records(replay.plan.calls).with_columns(later)
+    shift = Changes.model_validate({"shift": [{"line": "fast", "minutes": 2}]})
+    assert measure(what_if(replay, Changes(), Transfers(), timetable).tables) == measure(
+        what_if(replay, shift, Transfers()).tables
+    )
+
+
 def test_a_feeder_that_starts_elsewhere_still_brings_its_stock(ask, replays):
     calls = without_records(replays("trunk").plan.calls)
     shorter = calls.filter((pl.col("train_number") != "100") | (pl.col("station") != "A"))
