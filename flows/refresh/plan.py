@@ -25,7 +25,7 @@ from knockon._warehouse.store import Draft
 # A family often keeps only one core busy. More at once would cost more memory than time saved.
 FAMILIES_AT_ONCE = 2
 # Those that need much memory start beside one that needs little. A family that is not listed comes last.
-ORDER = ["whatif", "estimate", "dispatch", "station", "connection", "junction", "network"]
+ORDER = ["whatif", "station", "dispatch", "estimate", "hindrance", "connection", "junction", "network"]
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from knockon._flows.feeds.join import update_draft
 from knockon._flows.memory import RETURN_EVERY_S, return_memory
 from knockon._flows.refresh.checks import Finding, run_checks
 from knockon._flows.refresh.computed import Computed
-from knockon._flows.refresh.meanwhile import every
+from knockon._flows.refresh.meanwhile import every, quick_turns
 from knockon._flows.refresh.plan import (
     FAMILIES_AT_ONCE,
     ModelInputs,
@@ -129,9 +129,10 @@ def _with_failures(refreshed: list[Refreshed], unjoined: list[Refreshed]) -> lis
 def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
     if not plan.due:
         return Refreshed(plan.source, plan.scope)
-    inputs = steps.prepare(draft, plan, request, settings)
-    with inputs.progress.shown(), every(RETURN_EVERY_S, return_memory):
-        outcomes = steps.run(inputs)
+    with every(RETURN_EVERY_S, return_memory), quick_turns():
+        inputs = steps.prepare(draft, plan, request, settings)
+        with inputs.progress.shown():
+            outcomes = steps.run(inputs)
     if isinstance(inputs.study.summaries, KeptSummaries):
         inputs.study.summaries.drop_unused()
     del inputs  # The study is the largest thing in memory, and storing needs none of it.

@@ -20,9 +20,10 @@ def run(study: Study, options: Options) -> Outcome:
     outcome, (merges, trains) = Outcome(), trains_at_merges(study, options)
     if merges and (whole := fit(merges, trains, options, outcome)):
         _recommend(whole, study, options, outcome)
-        del whole  # It holds a copy of the trains.
+        past = trains.filter(study.in_training)
+        del whole, trains  # Each holds all trains, and the check needs the memory.
         if study.test_days:
-            _check(merges, trains.filter(study.in_training), study, options, outcome)
+            _check(merges, past, study, options, outcome)
         if not any(score["n"].sum() for score in outcome.scores):
             outcome.note(
                 "not possible",

@@ -1,5 +1,7 @@
 """The test period simulated from its timetable alone, against what happened."""
 
+from itertools import pairwise
+
 import polars as pl
 
 from knockon._models.calls import time_of_day_s
@@ -63,10 +65,9 @@ def _simulated(study: Study, training: Replay, replications: int) -> pl.DataFram
     """Row for row with the timetable. The days on which a train has the same plan are replications too."""
     timetable, rng, parts = without_records(study.timetable), study.rng("whatif", "scorecard"), []
     block = pl.col("block").min().over("service_date") // SIMULATED_AT_ONCE
-    for calls in (
-        timetable.with_row_index("block").with_columns(block).partition_by("block", include_key=False)
-    ):
-        plan = training.planned(calls)
+    sizes = timetable.with_row_index("block").select(block.unique_counts()).to_series()
+    for start, end in pairwise([0, *sizes.cum_sum()]):
+        plan = training.planned(timetable[start:end])
         results = (training.run(plan, rng) for _ in range(replications))
         drawn = [
             pl.DataFrame({"arrival_delay_s": result.delay_s[plan.arrival_of], "how": result.how})

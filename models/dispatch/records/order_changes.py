@@ -38,7 +38,7 @@ def pairs(trains: pl.DataFrame, gap_min: float) -> pl.DataFrame:
 
     `trains` are one merge's, in timetable order.
     """
-    trains = trains.filter(~pl.col("interpolated"))
+    trains = trains.filter(~pl.col("interpolated")).drop("call", "running_s", "^planned_.*$", strict=False)
     second = pl.col(name for name in _SECOND if name in trains.columns)
     gap_s = pl.col("second_planned") - pl.col("planned")
     planned, track = trains["planned"].to_numpy(), trains["track"].to_numpy()

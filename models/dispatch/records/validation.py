@@ -7,7 +7,7 @@ from knockon._models.dispatch.options import Options
 from knockon._models.dispatch.records.fitting import Fit, Fitted
 from knockon._models.dispatch.records.habits import fitted_chances, margins
 from knockon._models.dispatch.records.merges import departures, with_records
-from knockon._models.dispatch.records.order_changes import BANDS_S, COLUMNS, chances, pairs
+from knockon._models.dispatch.records.order_changes import BANDS_S, COLUMNS, FITTED, chances, pairs
 from knockon._models.outcome import Outcome
 from knockon._models.scoring import compare, unscored
 from knockon._models.stats.history import History
@@ -44,7 +44,8 @@ def validate(fit: Fit, study: Study, options: Options, outcome: Outcome) -> None
     trains = with_records(planned.with_columns(law=fit.laws.of(planned)), study.test, options.shortest_stop_s)
     watched = pl.concat(pairs(trains.filter(merge=n), options.pair_gap_min) for n in range(len(fit.merges)))
     habits = margins(past)
-    past, cases = (_predicted(fit, rows, habits, options, outcome) for rows in (past, _observed(watched)))
+    past = _predicted(fit, past, habits, options, outcome, [FITTED])
+    cases = _predicted(fit, _observed(watched), habits, options, outcome, list(COLUMNS))
     if cases.is_empty() or past.is_empty():
         return
     cases = _with_history(cases, past).with_columns(p_fitted=fitted_chances(past, cases))
@@ -73,7 +74,12 @@ def _observed(watched: pl.DataFrame) -> pl.DataFrame:
 
 
 def _predicted(
-    fit: Fit, watched: pl.DataFrame, habits: pl.DataFrame, options: Options, outcome: Outcome
+    fit: Fit,
+    watched: pl.DataFrame,
+    habits: pl.DataFrame,
+    options: Options,
+    outcome: Outcome,
+    policies: list[str],
 ) -> pl.DataFrame:
     """A merge without a record of its own takes the mean margin."""
     margin_s = pl.col("merge").replace_strict(
@@ -83,17 +89,19 @@ def _predicted(
     for own in watched.with_columns(margin_s=margin_s).partition_by("merge"):
         fitted = fit.merges[own["merge"][0]]
         with outcome.isolated(fitted.merge.station):
-            found.append(_at_merge(fit, fitted, own, options))
+            found.append(_at_merge(fit, fitted, own, options, policies))
     return pl.concat(found) if found else pl.DataFrame()
 
 
-def _at_merge(fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options) -> pl.DataFrame:
+def _at_merge(
+    fit: Fit, fitted: Fitted, watched: pl.DataFrame, options: Options, policies: list[str]
+) -> pl.DataFrame:
     """Each policy's chance of a change, and as `*_given` its chance in the band of delay that occurred."""
     in_band, given = chances(fit, fitted, watched, options)
     occurred = np.arange(watched.height), watched["band"].fill_null(0).to_numpy()
     return watched.with_columns(
-        **{column: (in_band * given[policy]).sum(axis=1) for policy, column in COLUMNS.items()},
-        **{f"{column}_given": given[policy][occurred] for policy, column in COLUMNS.items()},
+        **{COLUMNS[policy]: (in_band * given[policy]).sum(axis=1) for policy in policies},
+        **{f"{COLUMNS[policy]}_given": given[policy][occurred] for policy in policies},
         to_station=pl.lit(fitted.merge.to_station, pl.Categorical),
     )
 
