@@ -11,6 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from knockon._flows.demo.records import FIRST_DAY, simulate
+from knockon._flows.settings.schema import Settings
 from knockon._models import registry, scoring
 from knockon._models.junction import nightly as junction
 from knockon._warehouse.home import Home
@@ -87,7 +88,11 @@ def studies(tmp_path_factory):
 
 def predictions(family, study, monkeypatch):
     """For each model, how often the scorer was given each combination of day, prediction and baselines."""
-    nightly, options, found = registry.nightly(family), registry.options_type(family), defaultdict(Counter)
+    nightly, options, found = (
+        registry.nightly(family),
+        type(Settings().night_options(family)),
+        defaultdict(Counter),
+    )
     compare = scoring.compare
 
     def recording(frame, **labels):

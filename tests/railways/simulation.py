@@ -7,6 +7,7 @@ import math
 import random
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import simpy
@@ -67,6 +68,20 @@ class Wait(NamedTuple):
     seconds: float
 
 
+@cache
+def draws(day, train, station, mishaps, jitter_s):
+    """Seconds lost at the start, at the stop and on the way to it, and the jitter."""
+    draw = random.Random(f"{day} {train} {station}")
+    scale = mishaps * random.Random(day).lognormvariate(0, 0.15)
+
+    def lost(chance, mean_s):
+        return (draw.random() < chance) * draw.expovariate(1 / mean_s) * scale
+
+    on_the_way = lost(0.8, 10) + lost(0.03, 200)
+    at_stop = lost(0.5, 15) + lost(0.015, 150)
+    return lost(0.35, 100) + lost(0.03, 420), at_stop, on_the_way, draw.random() * jitter_s
+
+
 class Day:
     def __init__(self, railway, day, seed=0):
         self.railway, self.day, self.seed, self.env = railway, day, seed, simpy.Environment()
@@ -86,16 +101,8 @@ class Day:
         self.env.run()
 
     def _draws(self, train, stop):
-        """Seconds lost at the start, at the stop and on the way to it, and the jitter."""
-        draw = random.Random(f"{self.seed} {self.day} {train.number} {stop.station}")
-        scale = self.railway.mishaps * random.Random(f"{self.seed} {self.day}").lognormvariate(0, 0.15)
-
-        def lost(chance, mean_s):
-            return (draw.random() < chance) * draw.expovariate(1 / mean_s) * scale
-
-        on_the_way = lost(0.8, 10) + lost(0.03, 200)
-        at_stop = lost(0.5, 15) + lost(0.015, 150)
-        return lost(0.35, 100) + lost(0.03, 420), at_stop, on_the_way, draw.random() * self.railway.jitter_s
+        railway = self.railway
+        return draws(f"{self.seed} {self.day}", train.number, stop.station, railway.mishaps, railway.jitter_s)
 
     def _until(self, time_s):
         return self.env.timeout(max(0, time_s - self.env.now))
