@@ -60,6 +60,12 @@ def beside(work: str, cost: Cost, reference: str, theirs: Cost, times: float, gi
     return Row(work, cost.seconds, target, is_met, reference, theirs.seconds, cost.peak_mb)
 
 
+def four_rows(path: Path) -> Path:
+    rows = (f"2025-03-03,1,{station},2025-03-03T08:{n}0:00+01:00\n" for n, station in enumerate("ABCD"))
+    path.write_text("service_date,train_number,station,planned_departure\n" + "".join(rows), encoding="utf-8")
+    return path
+
+
 def whatif_file(home: Path, path: Path) -> Path:
     """The busiest line two minutes later, over the first calendar month of the records."""
     query = """select mode(line) as line, min(service_date) || '..' || max(service_date) as days
@@ -81,6 +87,7 @@ def measure() -> list[Row]:
         month = knockon(folder / "month", "ingest", files.month)
         year = knockon(folder / "year", "ingest", files.year)
         day = knockon(folder / "year", "ingest", files.day)
+        four = min(knockon(folder / f"four-{n}", "ingest", four_rows(folder / "four.csv")) for n in range(3))
         national = folder / "national"
         knockon(national, "ingest", *(inputs.real_calls() or [files.calls]))
         station = knockon(national, "refresh", "--train", "2000-01-01..2025-12-31", "--model", "station")
@@ -91,6 +98,7 @@ def measure() -> list[Row]:
             beside(f"ingest, archive of 2.36 million {kind} calls", month, "DuckDB read_csv", bare, 1.8, 2),
             beside("ingest, ten times the rows", year, "the row above", month, 12, 4),
             within("ingest, one more day into that", day, 15),
+            within("ingest, four rows into a new home", four, 1.5),
             within("refresh, station model, 2.36 million calls", station, 60, 4),
             within("report of that", knockon(national, "report"), 30),
             *report.drawing(national / "report.html"),
