@@ -117,9 +117,9 @@ def _tied_to_records(timetable: pl.DataFrame, recorded: Plan) -> pl.DataFrame:
 
 def _left_out(timetable: pl.DataFrame, kept: pl.DataFrame) -> list[str]:
     share = 1 - kept["run"].n_unique() / timetable["run"].n_unique()
-    return [f"{share:.1%} of the timetable's trains touch no recorded station, and are left out."] * bool(
-        share
-    )
+    if not share:
+        return []
+    return [f"{share:.1%} of the timetable's trains stop at no recorded station, and are left out."]
 
 
 def _new_platforms(calls: pl.DataFrame, changes: Changes) -> list[str]:

@@ -14,9 +14,10 @@ _passes = pl.col("passes")
 
 
 def listed_like(recorded: pl.DataFrame, timetable: pl.DataFrame) -> pl.DataFrame:
-    """Runs that touch no recorded station are left out."""
+    """Runs of which the records would have no row are left out."""
     stretches = _with_stretches(recorded.filter(~pl.col("diverted")))
-    calls = _without_unlisted_stops(_within(recorded, timetable), stretches)
+    calls = _without_unlisted_ends(_within(recorded, timetable), recorded)
+    calls = _without_unlisted_stops(calls, stretches)
     calls = _without_unlisted_passings(_with_stretches(calls), stretches)
     calls = _with_listed_passings(_with_stretches(calls), stretches).select(timetable.columns)
     return calls.with_columns(previous_station=along_run("station", 1), next_station=along_run("station", -1))
@@ -35,10 +36,14 @@ def _within(recorded: pl.DataFrame, timetable: pl.DataFrame) -> pl.DataFrame:
     is_edge = pl.when(is_known).then(_among("station", edges["station"]))
     before, after = is_edge.forward_fill().over("run"), is_edge.backward_fill().over("run")
     is_beyond = pl.coalesce(before, after, True) & (before.is_null() | after.is_null())
+    return timetable.filter(is_known | ~(is_beyond | _passes))
+
+
+def _without_unlisted_ends(calls: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
+    """Before its first stop and after its last, a train keeps its rows only where the records have such."""
     stops_made = (~_passes).cum_sum().over("run")
-    is_beyond_stops = _passes & ((stops_made == 0) | (stops_made == stops_made.max().over("run")))
-    is_unlisted = is_beyond_stops & ~_among("station", recorded.filter(_passes)["station"])
-    return timetable.filter((is_known | ~(is_beyond | _passes)) & ~is_unlisted)
+    is_beyond = _passes & ((stops_made == 0) | (stops_made == stops_made.max().over("run")))
+    return calls.filter(~is_beyond | _among("station", recorded.filter(_passes)["station"]))
 
 
 def _with_stretches(calls: pl.DataFrame, is_no_stop: pl.Expr = _passes) -> pl.DataFrame:

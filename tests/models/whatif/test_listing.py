@@ -52,7 +52,7 @@ def study(tmp_path_factory):
 )
 def test_a_run_is_listed_as_the_records_would(study, recorded, planned, listed):
     records = study(run(1, recorded), run(2, "B 100, Q 110")).calls
-    found = listed_like(records, study(run(1, planned), run(3, "U 0, V 9")).calls)
+    found = listed_like(records, study(run(1, planned), run(3, "U 0, Q 4 p, V 9")).calls)
     time = pl.coalesce("planned_arrival", "planned_departure")
     shown = ["station", "previous_station", "next_station", "passes", time]
     assert found.select(shown).rows() == study(run(1, listed)).calls.select(shown).rows()
@@ -85,7 +85,7 @@ def test_trains_outside_the_records_are_named(ask, replays):
     calls = without_records(replays("trunk").plan.calls)
     renamed = pl.when(pl.col("line") == "shuttle").then(pl.lit("far", pl.Categorical)).otherwise("station")
     notes = ask({}, timetable=calls.with_columns(station=renamed))["notes"]["note"]
-    assert notes[0].startswith("25.0% of the timetable's trains touch no recorded station")
+    assert notes[0].startswith("25.0% of the timetable's trains stop at no recorded station")
 
 
 def test_days_without_actual_times_are_refused_or_passed_over(study, monkeypatch):
