@@ -53,7 +53,9 @@ def suggestions(
     choose, judge = (partial(Replay.of, study, part[0], part[-1]) for part in (chosen_on, judged_on))
     budget = Budget(EFFORT * options.search_calls, EFFORT * options.search_s)
     most = options.suggestions or Options.model_fields["suggestions"].default
-    found = suggest(choose(), judge, sorted(set(codes.values())), transfers(settings), most, budget)
+    choosing = choose()
+    choosing.require_times()
+    found = suggest(choosing, judge, sorted(set(codes.values())), transfers(settings), most, budget)
     if budget.is_overdue:
         warn(f"the search was stopped after {budget.seconds:g} s")
     return found.insert_column(0, pl.Series("source", [source] * found.height, pl.String))

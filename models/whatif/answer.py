@@ -41,10 +41,7 @@ def what_if(
     precedence: pl.DataFrame | None = None,
 ) -> Answer:
     """`timetable` lies on the recorded days. `precedence` is needed for the SMD policy."""
-    if replay.plan.calls["arrival_delay_s"].is_null().all():
-        raise ChangeError(
-            "the records have no actual arrival times on these days, so there is no delay to replay"
-        )
+    replay.require_times()
     calls = replay.plan.calls if timetable is None else _tied_to_records(timetable, replay.plan)
     changed, days = _running(edited(calls, changes)), replay.plan.calls["service_date"].unique().sort()
 

@@ -19,5 +19,5 @@ class Options(Input):
 
 
 class NightOptions(Options):
-    transfers: Transfers = Transfers()
+    transfers: Transfers = Transfers.model_validate({})
     """The `[connection]` settings, which say what connections a suggestion must keep."""

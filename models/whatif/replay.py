@@ -17,6 +17,7 @@ from knockon._models.knock_on.tracks import with_single
 from knockon._models.once import computed_once
 from knockon._models.parts import side_by_side
 from knockon._models.study import Study
+from knockon._models.whatif.changes.editing import ChangeError
 from knockon._models.whatif.records import links
 from knockon._models.whatif.records.arrays import Links, traffic_of
 from knockon._models.whatif.records.borrowing import HOW, LIKE_TRAINS, SAME_TRAIN, lenders
@@ -100,6 +101,12 @@ class Replay:
     @property
     def past(self) -> Past:
         return self._learnt[0]
+
+    def require_times(self) -> None:
+        if self.plan.calls["arrival_delay_s"].is_null().all():
+            raise ChangeError(
+                "the records have no actual arrival times on these days, so there is no delay to replay"
+            )
 
     def planned(self, calls: pl.DataFrame) -> Plan:
         """`calls` are some or all of `plan`'s, edited or not, or a timetable without records."""
