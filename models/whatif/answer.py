@@ -71,7 +71,7 @@ def what_if(
     )
     tables = compared(was, now)
     notes = [
-        *([] if timetable is None else _left_out(timetable, calls)),
+        *([] if timetable is None else _left_out(timetable, calls, replay.plan.calls)),
         *_new_platforms(calls, changes),
         *found,
         *_assumed_track(after, replay),
@@ -112,11 +112,17 @@ def _tied_to_records(timetable: pl.DataFrame, recorded: Plan) -> pl.DataFrame:
     )
 
 
-def _left_out(timetable: pl.DataFrame, kept: pl.DataFrame) -> list[str]:
-    share = 1 - kept["run"].n_unique() / timetable["run"].n_unique()
-    if not share:
-        return []
-    return [f"{share:.1%} of the timetable's trains stop at no recorded station, and are left out."]
+def _left_out(timetable: pl.DataFrame, kept: pl.DataFrame, recorded: pl.DataFrame) -> list[str]:
+    notes = []
+    if share := 1 - kept["run"].n_unique() / timetable["run"].n_unique():
+        notes.append(f"{share:.1%} of the timetable's trains stop at no recorded station, and are left out.")
+    was, now = (int(calls["passes"].sum()) for calls in (recorded, kept))
+    if now < (1 - UNLIKE_SHARE) * was:
+        notes.append(
+            f"Trains pass a station {now:,} times in the timetable and {was:,} times in the records. "
+            "If it only fails to list them, it has too little knock-on."
+        )
+    return notes
 
 
 def _new_platforms(calls: pl.DataFrame, changes: Changes) -> list[str]:

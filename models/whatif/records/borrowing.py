@@ -20,6 +20,8 @@ SAME_TRAIN, LINE, LIKE_TRAINS, NOBODY = HOW = (
 )
 # A lender is drawn from this many runs, nearest by time of day: about two trains over a month of weekdays.
 NEAREST_RUNS = 40
+# A train that starts or ends further from its recorded times is another one, with other stock to wait for.
+SAME_TRAIN_S = 300
 
 _DAY_S = 86_400
 
@@ -48,6 +50,7 @@ class Hops:
         )
         runs = hops.group_by("run", maintain_order=True).agg(
             pl.col("service_date", "train_number", "line", "direction", "row", "clock_s", "origin").first(),
+            end_s=pl.col("clock_s").last(),
             lends=pl.col("lends").any() & pl.col("ran").all(),
             stops=pl.col("stop").sum(),
         )
@@ -56,7 +59,7 @@ class Hops:
 
 
 def with_same_trains(timetable: pl.DataFrame, recorded: Hops) -> pl.DataFrame:
-    """Sets `origin` for the runs that the records have on the same day, with the same number and stops."""
+    """Sets `origin` for runs recorded that day with the same number and stops, at about the same times."""
     planned, key = Hops.of(timetable), ["service_date", "train_number", "stops"]
     portion = (
         pl.int_range(pl.len()).over(*key, "clock_s").alias("portion")
@@ -64,12 +67,17 @@ def with_same_trains(timetable: pl.DataFrame, recorded: Hops) -> pl.DataFrame:
     same = (
         planned.runs.with_columns(portion)
         .join(recorded.runs.with_columns(portion), on=[*key, "portion"], suffix="_then")
-        .sort((pl.col("clock_s") - pl.col("clock_s_then")).abs(), "row", "row_then")
+        .filter(_moved_s("clock_s") <= SAME_TRAIN_S, _moved_s("end_s") <= SAME_TRAIN_S)
+        .sort(_moved_s("clock_s"), "row", "row_then")
         .filter(pl.col("run").is_first_distinct() & pl.col("run_then").is_first_distinct())
         .select("run", offset=pl.col("row_then") - pl.col("row"))
     )
     rows = planned.calls.join(same, on="run", how="left", maintain_order="left")
     return timetable.with_columns(origin=rows["row"] + rows["offset"])
+
+
+def _moved_s(clock: str) -> pl.Expr:
+    return ((pl.col(clock) - pl.col(f"{clock}_then") + _DAY_S // 2) % _DAY_S - _DAY_S // 2).abs()
 
 
 def lenders(planned: Hops, recorded: Hops, rng: np.random.Generator) -> pl.DataFrame:

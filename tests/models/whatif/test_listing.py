@@ -51,7 +51,7 @@ def study(tmp_path_factory):
     ],
 )
 def test_a_run_is_listed_as_the_records_would(study, recorded, planned, listed):
-    records = study(run(1, recorded), run(2, "B 100, Q 110")).calls
+    records = study(run(1, recorded), run(2, "B 100, Q 110 +")).calls
     found = listed_like(records, study(run(1, planned), run(3, "U 0, Q 4 p, V 9")).calls)
     time = pl.coalesce("planned_arrival", "planned_departure")
     shown = ["station", "previous_station", "next_station", "passes", time]
@@ -62,6 +62,23 @@ def test_coupled_portions_with_one_number_each_find_their_own_run(study):
     calls = study(*(run(1, "A 0, B 10", run_id=name) for name in "xy")).calls
     calls = calls.with_row_index("origin")
     assert with_same_trains(without_records(calls), Hops.of(calls))["origin"].to_list() == [0, 1, 2, 3]
+
+
+def test_a_number_that_is_given_to_another_hour_is_another_train(ask, replays):
+    """It does not wait for the stock that the recorded train of that number had."""
+    number = pl.col("train_number").cast(pl.String).replace({"200": "206", "206": "200"})
+    timetable = without_records(replays("trunk").plan.calls).with_columns(number.cast(pl.Categorical))
+    tables = ask({}, timetable=timetable)
+    assert tables["notes"].is_empty() and abs(measure(tables)["change"]) < 0.05 * measure(tables)["before"]
+
+
+def test_a_timetable_that_cannot_show_the_passing_trains_is_named(study):
+    stopping = [*run(1, "A 0, B 10"), *run(1, "A 0, B 10", day=1)]
+    records = study(stopping, run(2, "A 20 p, B 25 p"))
+    replay = Replay.of(records, records.train_days[0], records.train_days[0])
+    timetable = without_records(replay.plan.calls.filter(~pl.col("passes")))
+    [note] = what_if(replay, Changes(), Transfers(), timetable).tables["notes"]["note"]
+    assert note.startswith("Trains pass a station 0 times in the timetable and 2 times in the records")
 
 
 def test_the_same_trains_at_other_times_run_on_later_days_too(studies):
