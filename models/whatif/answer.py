@@ -71,7 +71,7 @@ def what_if(
     )
     tables = compared(was, now)
     notes = [
-        *([] if timetable is None else _left_out(timetable, calls, replay.plan.calls)),
+        *([] if timetable is None else _unlike_the_records(timetable, calls, replay.plan.calls)),
         *_new_platforms(calls, changes),
         *found,
         *_assumed_track(after, replay),
@@ -112,7 +112,7 @@ def _tied_to_records(timetable: pl.DataFrame, recorded: Plan) -> pl.DataFrame:
     )
 
 
-def _left_out(timetable: pl.DataFrame, kept: pl.DataFrame, recorded: pl.DataFrame) -> list[str]:
+def _unlike_the_records(timetable: pl.DataFrame, kept: pl.DataFrame, recorded: pl.DataFrame) -> list[str]:
     notes = []
     if share := 1 - kept["run"].n_unique() / timetable["run"].n_unique():
         notes.append(f"{share:.1%} of the timetable's trains stop at no recorded station, and are left out.")
@@ -121,6 +121,11 @@ def _left_out(timetable: pl.DataFrame, kept: pl.DataFrame, recorded: pl.DataFram
         notes.append(
             f"Trains pass a station {now:,} times in the timetable and {was:,} times in the records. "
             "If it only fails to list them, it has too little knock-on."
+        )
+    if (share := kept["origin"].null_count() / kept.height) > UNLIKE_SHARE:
+        notes.append(
+            f"{share:.0%} of the calls borrow another train's losses, which alone tends to add delay. "
+            "Compare variants of this timetable with each other, and not with the records."
         )
     return notes
 

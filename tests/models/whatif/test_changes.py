@@ -107,6 +107,7 @@ def test_new_trains_borrow_from_their_line_or_else_from_like_trains(ask, replays
     tables = ask({}, timetable=on_its_days(replay, timetable))
     shares = dict(tables["borrowed"].select("losses_from", pl.col("share") * 34).rows())
     assert shares == pytest.approx({SAME_TRAIN: 12, LINE: 9, LIKE_TRAINS: 10, NOBODY: 3})
+    assert tables["notes"]["note"].str.starts_with("65% of the calls borrow").any()
     mean = measure(tables, "mean_arrival_delay_min")
     assert mean["after"] == pytest.approx(mean["before"], rel=0.15)
 
