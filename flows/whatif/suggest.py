@@ -50,10 +50,10 @@ def suggestions(
     )
     earlier = [day for day in study.train_days if day < judged_on[0]]
     study = Study(study.calls, earlier, study.train_days[len(earlier) :], study.rules, seed=study.seed)
-    choose, judge = (partial(Replay.of, study, part[0], part[-1]) for part in (chosen_on, judged_on))
+    judge = partial(Replay.of, study, judged_on[0], judged_on[-1])
     budget = Budget(EFFORT * options.search_calls, EFFORT * options.search_s)
     most = options.suggestions or Options.model_fields["suggestions"].default
-    choosing = choose()
+    choosing = Replay.of(study, chosen_on[0], chosen_on[-1])
     choosing.require_times()
     found = suggest(choosing, judge, sorted(set(codes.values())), transfers(settings), most, budget)
     if budget.is_overdue:

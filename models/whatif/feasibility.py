@@ -45,7 +45,7 @@ def clashes(plan: Plan, recorded: Plan) -> pl.DataFrame:
     tracks = pl.concat(
         map(too_close, Pairs.near(plan, plan.planned, plan.planned, among=plan.sharing_with(is_changed)))
     )
-    waits = plan.waits.with_columns(is_old=_both_recorded(plan, plan.waits))
+    waits = plan.waits.with_columns(is_old=_both_recorded(plan))
     waits = waits.select(tracks.columns).cast(tracks.schema)
     found = pl.concat([tracks, waits])
     event, by_event = rows(found, "event"), rows(found, "by_event")
@@ -59,9 +59,7 @@ def clashes(plan: Plan, recorded: Plan) -> pl.DataFrame:
 
 def split_turns(plan: Plan, recorded: Plan) -> pl.DataFrame:
     """The turns that now come in at one platform and leave from another."""
-    turns = plan.waits.filter(is_turn)
-
-    turns = turns.filter(pl.Series(_both_recorded(plan, turns)))
+    turns = plan.waits.filter(is_turn, _both_recorded(plan))
 
     def is_split(events: pl.DataFrame, event: Rows, by_event: Rows) -> pl.Series:
         return events["platform"].gather(event) != events["platform"].gather(by_event)
@@ -83,9 +81,10 @@ def without_stock(plan: Plan, recorded: Plan) -> pl.DataFrame:
     return turns.filter(~feeders.is_in(plan.calls.select(train_here).to_series().implode()))
 
 
-def _both_recorded(plan: Plan, waits: pl.DataFrame) -> np.ndarray:
-    found: np.ndarray = (plan.same[rows(waits, "event")] >= 0) & (plan.same[rows(waits, "by_event")] >= 0)
-    return found
+def _both_recorded(plan: Plan) -> pl.Series:
+    """For each of its waits, whether the records have both trains."""
+    event, by_event = (plan.same[rows(plan.waits, name)] for name in ("event", "by_event"))
+    return pl.Series((event >= 0) & (by_event >= 0))
 
 
 def problems(plan: Plan, recorded: Plan) -> list[str]:

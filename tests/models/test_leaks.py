@@ -88,11 +88,8 @@ def studies(tmp_path_factory):
 
 def predictions(family, study, monkeypatch):
     """For each model, how often the scorer was given each combination of day, prediction and baselines."""
-    nightly, options, found = (
-        registry.nightly(family),
-        type(Settings().night_options(family)),
-        defaultdict(Counter),
-    )
+    nightly, found = registry.nightly(family), defaultdict(Counter)
+    options = type(Settings().night_options(family))
     compare = scoring.compare
 
     def recording(frame, **labels):

@@ -61,9 +61,8 @@ class Hops:
 def with_same_trains(timetable: pl.DataFrame, recorded: Hops) -> pl.DataFrame:
     """Sets `origin` for runs recorded that day with the same number and stops, at about the same times."""
     planned, key = Hops.of(timetable), ["service_date", "train_number", "stops"]
-    portion = (
-        pl.int_range(pl.len()).over(*key, "clock_s").alias("portion")
-    )  # Coupled ones may share all that.
+    # Coupled portions may share their number, stops and times.
+    portion = pl.int_range(pl.len()).over(*key, "clock_s").alias("portion")
     same = (
         planned.runs.with_columns(portion)
         .join(recorded.runs.with_columns(portion), on=[*key, "portion"], suffix="_then")
