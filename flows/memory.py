@@ -1,4 +1,4 @@
-"""How the process gets and returns memory. In a program that imports knockon, only a refresh changes that.
+"""How the command gets and returns memory. A program that imports knockon keeps its own settings.
 
 The models make and drop thousands of arrays of some megabytes. By default each is fetched from the system
 anew, which takes a fifth of their time, and each thread hoards what it has freed.
@@ -13,7 +13,8 @@ from functools import cache
 # From glibc's malloc.h.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 MB = 2**20
-RETURN_EVERY_S = 1.0
+POLARS_ALLOCATOR = "oversize_threshold:0,narenas:1,dirty_decay_ms:4000,muzzy_decay_ms:0"
+RETURN_EVERY_S = 10.0
 
 
 @cache
@@ -26,25 +27,12 @@ def reuse_memory() -> None:
     """Call this before Polars is imported."""
     # Libraries that load late, such as numba's compiler, would be searched for garbage again and again.
     gc.set_threshold(100_000)
-    os.environ.setdefault(
-        "_RJEM_MALLOC_CONF", "oversize_threshold:0,narenas:1,muzzy_decay_ms:0"
-    )  # Polars's allocator.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", POLARS_ALLOCATOR)
+    os.environ.setdefault("POLARS_THP", "1")  # Huge pages.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if glibc := _glibc():
-        for option, value in ((M_MMAP_THRESHOLD, 32 * MB), (M_TRIM_THRESHOLD, 96 * MB), (M_ARENA_MAX, 1)):
+        for option, value in ((M_MMAP_THRESHOLD, 32 * MB), (M_TRIM_THRESHOLD, 256 * MB), (M_ARENA_MAX, 1)):
             glibc.mallopt(option, value)
-
-
-def prefer_speed() -> None:
-    """For a short command: Polars takes its memory in huge pages. Call this before it is imported."""
-    os.environ.setdefault("POLARS_THP", "1")
-
-
-def spare_memory() -> None:
-    """For work that must fit a small server: the gaps that large arrays leave behind would add up."""
-    if glibc := _glibc():
-        glibc.mallopt(M_MMAP_THRESHOLD, 6 * MB)
-        glibc.mallopt(M_TRIM_THRESHOLD, 48 * MB)
 
 
 def return_memory() -> None:

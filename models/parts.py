@@ -9,12 +9,15 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from knockon._models.groups import Rows, grouped, in_order
+from knockon._models.piles import piled, taken
 
 Result = TypeVar("Result")
 
@@ -59,18 +62,32 @@ def side_by_side(*steps: Callable[[], Any]) -> list[Any]:
         return list(threads.map(lambda step: step(), steps))
 
 
-def stacked(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    """A part without rows may not know its columns' types."""
-    return pl.concat(parts, how="vertical_relaxed")
+def by_stations(calls: pl.DataFrame) -> Iterator[tuple[NDArray[np.uint32], pl.DataFrame]]:
+    """Each part's positions and calls. The parts follow the alphabet, and each keeps the calls' order."""
+    part = _station_parts(calls)
+    rows, ends = (
+        piled([np.argsort(part, kind="stable").astype(np.uint32)]),
+        np.cumsum(np.bincount(part, minlength=1)),
+    )
+    ordered = taken(calls, rows) if len(ends) > 1 else calls
+    return ((rows[start:end], ordered[start:end]) for start, end in pairwise([0, *ends.tolist()]))
 
 
-def by_stations(calls: pl.DataFrame) -> list[Rows]:
-    """The positions of each part's calls. The parts follow the alphabet, and each keeps the calls' order."""
+def _station_parts(calls: pl.DataFrame) -> NDArray[np.uint16]:
     station, names = grouped(calls, ["station"])
-    by_name, part = in_order(names["station"]), np.zeros(names.height, np.int64)
+    by_name, part = in_order(names["station"]), np.zeros(names.height, np.uint16)
     sizes = np.bincount(station)[by_name]
     part[by_name] = np.unique((np.cumsum(sizes) - sizes) // CALLS_AT_ONCE, return_inverse=True)[1]
-    return np.split(in_order(part[station]), np.cumsum(np.bincount(part[station]))[:-1])
+    return part[station]
+
+
+def in_slices(frame: pl.DataFrame, whole: str | None = None) -> Iterator[pl.DataFrame]:
+    """Successive rows, and at least one slice. Rows that agree in the column `whole` stay together."""
+    starts = np.arange(CALLS_AT_ONCE, frame.height, CALLS_AT_ONCE)
+    if whole and len(starts):
+        changes = frame[whole].ne_missing(frame[whole].shift()).arg_true().to_numpy()
+        starts = np.setdiff1d(changes[np.searchsorted(changes, starts, side="right") - 1], [0])
+    return (frame[start:end] for start, end in pairwise([0, *starts.tolist(), frame.height]))
 
 
 def spans(sizes: Iterable[tuple[date, int]], left_out: Collection[date] = ()) -> list[list[date]]:

@@ -37,12 +37,13 @@ class Period:
 
 
 def split(
-    days: Sequence[date], train: Period | None = None, test: Period | None = None
+    days: Sequence[date], train: Period | None = None, test: Period | None = None, *, weekly: bool = False
 ) -> tuple[list[date], list[date]]:
     """The training days and the later test days among the sorted days that have data.
 
     By default the newest fifth is for testing, up to four weeks of it, and up to eight weeks before it for
-    training.
+    training. If `weekly`, a test period of two weeks or more begins on a Monday, so that night after night
+    the training days are the same until the next one.
     """
     if train and test and test.first <= train.last:
         raise ModelError(f"the test period {test} must begin after the training period {train} has ended")
@@ -59,6 +60,10 @@ def split(
     else:
         newest = days[-max(1, round(len(days) / 5)) :] if len(days) > 1 else []
         test_days = [day for day in newest if days[-1] - day < LONGEST_TEST]
+        if weekly and len(test_days) >= 14:
+            monday = test_days[0] - timedelta(test_days[0].weekday())
+            monday += timedelta(weeks=days[-1] - monday >= LONGEST_TEST)
+            test_days = [day for day in days if day >= monday]
 
     if train:
         return [day for day in days if day in train], test_days

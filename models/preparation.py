@@ -13,7 +13,8 @@ from knockon._models.groups import (
     in_order,
     is_first,
 )
-from knockon._models.parts import in_threads
+from knockon._models.parts import in_slices, in_threads
+from knockon._models.piles import Stack, put_away, stacked
 from knockon._models.turns import ends, seen_turns
 from knockon._models.unplanned import with_replacements_merged, with_timetable_marked
 
@@ -31,14 +32,16 @@ def prepare(
 ) -> pl.DataFrame:
     """Each period comes as parts of whole days, in order, so that only a few are ever held as plain text."""
     described = partial(_described, rules=rules, hours=hours, stations=stations)
-    calls = pl.concat(in_threads(partial(described, part, None) for part in train), rechunk=False)
-    later = list(in_threads(partial(described, part, calls) for part in test))
-    later = [part.filter(in_timetable=is_planned) for is_planned in (True, False) for part in later]
-    calls = pl.concat([calls, *later], rechunk=False)
-    del later
-    for name in calls.columns:  # One at a time, or all calls would be held twice.
-        calls = calls.with_columns(calls[name].rechunk())
-    return _with_handling(_with_trains(calls, rules), rules)
+    calls, extras = Stack(), []
+    for part in in_threads(partial(described, part, None) for part in train):
+        calls.add(part)
+    past = calls.whole()
+    for part in in_threads(partial(described, part, past) for part in test):
+        calls.add(part.filter("in_timetable"))
+        extras.append(part.filter(~pl.col("in_timetable")))
+    for part in extras:
+        calls.add(part)
+    return _with_handling(_with_trains(calls.whole(), rules), rules)
 
 
 def _described(
@@ -94,9 +97,8 @@ def _with_trains(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     train = np.arange(calls.height, dtype=np.uint32)
     train[at_platform] = at_platform[first_equal(stays, stays.columns)]
     leads = is_first(2 * pl.Series(train) + calls["cancelled"]) & ~calls["cancelled"]
-    return calls.with_columns(run=pl.col("starts_run").cum_sum() - 1, train=train, leads=leads).drop(
-        "starts_run"
-    )
+    numbers = calls.select(run=pl.col("starts_run").cum_sum() - 1, train=train, leads=leads)
+    return calls.drop("starts_run").hstack(put_away(numbers))
 
 
 def _usable(event: str, rules: Rules) -> pl.Expr:
@@ -130,12 +132,12 @@ def _with_handling(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     dwells = pl.col("arrives") & pl.col("departs") & (dwell_s >= 0) & ~pl.col("delay_copied").fill_null(False)
     turning = ends & pl.col("turn_s").is_not_null()
     planned_dwell_s = (pl.col("planned_departure") - pl.col("planned_arrival")).cast(pl.Int32)
-    return (
-        calls.hstack(turns.drop("train").cast(pl.Int32)[turn.gather(calls["train"])])
-        .with_columns(
+    handling = (
+        part.hstack(turns.drop("train").cast(pl.Int32)[turn.gather(part["train"])]).select(
             turns=turning,
             handling_s=pl.when(dwells).then(dwell_s).when(turning).then("turn_s"),
             planned_handling_s=pl.when(dwells).then(planned_dwell_s).when(turning).then("planned_turn_s"),
         )
-        .drop("turn_s", "planned_turn_s")
+        for part in in_slices(calls)
     )
+    return calls.hstack(stacked(handling))

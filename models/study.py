@@ -3,25 +3,26 @@
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import reduce
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from knockon._models.calls import Rules, as_planned
-from knockon._models.groups import Rows
 from knockon._models.knock_on.attribution import Learnt, learn
 from knockon._models.knock_on.daily import KnockOn, PeriodCalls, joined
 from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.knock_on.prediction.expected import Prediction, predict
-from knockon._models.knock_on.summaries import LEARNT, Frames, Summaries, digest, packed, unpacked
+from knockon._models.knock_on.summaries import LEARNT, packed, unpacked
 from knockon._models.once import computed_once
 from knockon._models.parts import DayPart, Spread, by_stations, day_sizes, in_threads, one_by_one
 from knockon._models.periods import newest_weeks
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import learn_topology
 from knockon._models.stats.delay_laws import DelayLaws, fit_laws
+from knockon._models.summaries import Frames, Summaries, day_digests, digest
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,22 @@ class Study:
         return Railway(learn_topology(self.learning), self.hours)
 
     @computed_once
+    def _digests(self) -> dict[date, str]:
+        return day_digests(self.calls)
+
+    def digest_until(self, last: date) -> str:
+        """Of all that a prediction for the days up to this one may rest on, apart from its own options."""
+        days = [each for day, each in self._digests.items() if day <= last + timedelta(1)]
+        return digest(
+            [self.rules, self.hours, list(self.stations), self.seed, self.train_days[-1], last, *days]
+        )
+
+    @computed_once
     def _learnt(self) -> tuple[Learnt, str]:
         """With a digest of the calls and rules that it was made from."""
         if self.learnt_before:
             return self.learnt_before
-        period = PeriodCalls(self.learning)
+        period = PeriodCalls(self.learning, self._digests)
         made_from = digest([self.rules, *period.digests.values()])
         if (kept := self.summaries.get(LEARNT)) and kept["about"]["made_from"][0] == made_from:
             return unpacked(kept, self.rules)
@@ -82,7 +94,9 @@ class Study:
     def knock_on(self) -> KnockOn:
         """Who held up whom. The periods are kept apart, so that no test day shows in training."""
         periods = (
-            PeriodCalls(calls) for calls in (self.train, self.calls.slice(self.train.height)) if calls.height
+            PeriodCalls(calls, self._digests)
+            for calls in (self.train, self.calls.slice(self.train.height))
+            if calls.height
         )
         found = (period.attributed(*self._learnt, self.summaries, self.spread) for period in periods)
         return KnockOn.of(self.calls, reduce(joined, found))
@@ -90,7 +104,9 @@ class Study:
     @computed_once
     def prediction(self) -> Prediction:
         """The hindrances to expect in the test period, from its timetable and the training period."""
-        return predict(self.calls, self.train, self.learnt, self.knock_on, self.spread)
+        return predict(
+            self.calls, self.train, self.learnt, self.knock_on, self.spread, self.summaries, self.digest_until
+        )
 
     @property
     def in_training(self) -> pl.Expr:
@@ -124,9 +140,9 @@ class Study:
         """A study of other calls or some of these, which can be sent to another machine."""
         return replace(self, calls=calls, spread=spread, summaries={}, learnt_before=None)
 
-    def by_stations(self) -> Iterator[tuple[Rows, "Study"]]:
+    def by_stations(self) -> Iterator[tuple[NDArray[np.uint32], "Study"]]:
         """A few stations at a time, with the positions of their calls. Runs are not whole in these."""
-        return ((rows, self.with_calls(self.calls[rows])) for rows in by_stations(self.calls))
+        return ((rows, self.with_calls(calls)) for rows, calls in by_stations(self.calls))
 
     def rng(self, *purpose: str) -> np.random.Generator:
         """A stream that depends on the seed and its purpose alone, not on what else is computed."""

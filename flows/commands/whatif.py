@@ -10,7 +10,6 @@ from knockon._flows.commands.app import app
 from knockon._flows.console import tell
 from knockon._flows.errors import UsageError
 from knockon._flows.imports import heavy_imports
-from knockon._flows.memory import prefer_speed
 from knockon._warehouse.home import Home
 
 ROWS_PRINTED = 10  # The greatest changes of each table. JSON has all.
@@ -59,7 +58,6 @@ def whatif(
 
 
 def _answer(home: Home, file: Path, report: Path | None, as_json: bool) -> None:
-    prefer_speed()
     with heavy_imports():
         from knockon._flows.output import check_output, print_json, print_table
         from knockon._flows.whatif.run import answer_file

@@ -9,7 +9,6 @@ from typing import Any
 import polars as pl
 
 from knockon._flows.console import tell
-from knockon._flows.memory import spare_memory
 from knockon._flows.refresh.computed import Computed
 from knockon._flows.refresh.fingerprint import fingerprint_of, is_done, settings_used
 from knockon._flows.refresh.progress import Progress
@@ -89,7 +88,6 @@ def plan_refresh(draft: Draft, source: str, request: Refresh, settings: Settings
 
 
 def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> ModelInputs:
-    spare_memory()
     with draft.read() as db:
         study = load_study(db, plan.source, request, settings)
     tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")

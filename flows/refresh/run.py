@@ -14,6 +14,7 @@ from knockon._flows.feeds.join import update_draft
 from knockon._flows.memory import RETURN_EVERY_S, return_memory
 from knockon._flows.refresh.checks import Finding, run_checks
 from knockon._flows.refresh.computed import Computed
+from knockon._flows.refresh.disk import long_columns_in
 from knockon._flows.refresh.meanwhile import every, quick_turns
 from knockon._flows.refresh.plan import (
     FAMILIES_AT_ONCE,
@@ -129,7 +130,7 @@ def _with_failures(refreshed: list[Refreshed], unjoined: list[Refreshed]) -> lis
 def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
     if not plan.due:
         return Refreshed(plan.source, plan.scope)
-    with every(RETURN_EVERY_S, return_memory), quick_turns():
+    with every(RETURN_EVERY_S, return_memory), quick_turns(), long_columns_in(draft.home.scratch):
         inputs = steps.prepare(draft, plan, request, settings)
         with inputs.progress.shown():
             outcomes = steps.run(inputs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import chain
 
 from knockon._flows.errors import UsageError
 from knockon._flows.refresh.calls import load_calls
@@ -35,15 +36,18 @@ def study_days(
     """The training and the test days, without those that failed a data check."""
     query = """select service_date, service_date in (
             select service_date from core.checks where source = $1 and operator is null
-        ) from core.coverage where source = $1 order by 1"""
+        ), calls from core.coverage where source = $1 order by 1"""
     days = db.execute(query, [source]).fetchall()
-    usable = [day for day, is_flagged in days if not is_flagged or settings.rules.trusts(day)]
+    usable = [day for day, is_flagged, _ in days if not is_flagged or settings.rules.trusts(day)]
     if not usable:
         raise ModelError(
             f"every day of source {source} failed a data check (see core.checks). "
             f'To use them anyway, set trusted_days = ["{days[0][0]}..{days[-1][0]}"] under [rules].'
         )
-    return split(usable, *(Period.parse(text) if text else None for text in (request.train, request.test)))
+    train, test = (Period.parse(text) if text else None for text in (request.train, request.test))
+    read = set(chain(*split(usable, train, test)))
+    is_large = sum(calls for day, _, calls in days if day in read) > settings.rules.learning_calls
+    return split(usable, train, test, weekly=is_large)
 
 
 def count_days_left_out(

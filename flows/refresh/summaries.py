@@ -10,7 +10,8 @@ from zipfile import BadZipFile, ZipFile
 import polars as pl
 
 from knockon._models.calls import Rules
-from knockon._models.knock_on.summaries import Frames
+from knockon._models.piles import put_away
+from knockon._models.summaries import Frames
 from knockon._warehouse.home import Home
 
 # Fewer calls than this are worked out again in a moment.
@@ -31,7 +32,9 @@ class KeptSummaries:
             suppress(OSError, BadZipFile, pl.exceptions.PolarsError),
             ZipFile(self._folder / f"{name}.zip") as file,
         ):
-            frames = {member: pl.read_ipc(io.BytesIO(file.read(member))) for member in file.namelist()}
+            frames = {
+                member: put_away(pl.read_ipc(io.BytesIO(file.read(member)))) for member in file.namelist()
+            }
             self._used.add(name)
             return frames
         return None
@@ -46,14 +49,15 @@ class KeptSummaries:
         self._used.add(name)
 
     def drop_unused(self) -> None:
-        """Unless none was used, as in a refresh of the estimates alone."""
+        """Of the kinds that were used, so that a refresh of some families leaves those of the others."""
         if not self._used:
             return
+        kinds = {name.partition(".")[0] for name in self._used}
         for folder in self._folder.parent.iterdir():
             if folder != self._folder:
                 shutil.rmtree(folder, ignore_errors=True)
         for path in self._folder.iterdir():
-            if path.stem not in self._used:
+            if path.stem not in self._used and path.name.partition(".")[0] in kinds:
                 path.unlink()
 
 

@@ -23,7 +23,7 @@ class Refresh(Input):
     """Training days, as `2025-10-01..2025-10-31`. Default: up to eight weeks before the test days."""
     test: str | None = None
     """Test days, written likewise. Default: the days after `train`, or else the newest fifth,
-    up to four weeks."""
+    up to four weeks; on a large source from a Monday on."""
     hours: str | None = None
     """Local hours whose arrivals are analysed, as `18-23`, end excluded. Default: all."""
     stations: list[str] = []

@@ -10,9 +10,10 @@ from knockon._flows.refresh.selection import choose_sources
 from knockon._flows.refresh.study import find_stations, study_days
 from knockon._flows.settings.schema import Refresh, Settings
 from knockon._models.connection.options import Options as Transfers
-from knockon._models.knock_on.summaries import LEARNT, Summaries, unpacked
+from knockon._models.knock_on.summaries import LEARNT, unpacked
 from knockon._models.periods import Period
 from knockon._models.study import Study
+from knockon._models.summaries import Summaries
 from knockon._warehouse.connection import Connection
 
 # From fewer days, the dependencies between trains are learnt poorly, so the nearest days are read as well.

@@ -11,13 +11,16 @@ from knockon._models.estimate.rates import arriving_trains, hourly_rates, planne
 from knockon._models.estimate.sections import SECTION_TIMES, estimate_sections
 from knockon._models.estimate.validation import validate
 from knockon._models.outcome import Outcome
-from knockon._models.parts import by_stations, side_by_side, stacked
+from knockon._models.parts import by_stations, in_slices, side_by_side
+from knockon._models.piles import stacked
 from knockon._models.study import Study
 
 
 def run(study: Study, options: Options) -> Outcome:
-    calls = study.calls.with_columns(**SECTION_TIMES)
-    jobs = (partial(_at_stations, calls[rows], options) for rows in by_stations(calls))
+    calls = study.calls.hstack(
+        stacked(part.select(**SECTION_TIMES) for part in in_slices(study.calls, "run"))
+    )
+    jobs = (partial(_at_stations, part, options) for _, part in by_stations(calls))
     lines, rates, sections = map(stacked, zip(*study.spread(jobs), strict=True))
     overruns, arrivals = estimate_overruns(calls), planned_arrivals(calls)
     lines = with_shrunk(lines, overruns, arrivals, study.rules, (calls["analysed"] & calls["departs"]).any())

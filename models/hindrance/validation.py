@@ -8,6 +8,7 @@ from knockon._models.hindrance.pairs import hindrance_pairs
 from knockon._models.knock_on.prediction.expected import held_rows
 from knockon._models.knock_on.uses import KINDS
 from knockon._models.outcome import Outcome
+from knockon._models.piles import piled, taken
 from knockon._models.scoring import compare, unscored
 from knockon._models.stats.history import History
 from knockon._models.study import Study
@@ -30,7 +31,7 @@ def validate(study: Study, outcome: Outcome) -> None:
     outcome.tables["results.hindrance_pairs"] = hindrance_pairs(study, held)
 
     calls = _answered(study.calls, study.knock_on.record["wanted_s"].is_not_null().arg_true(), held)
-    past = calls.head(study.train.height).filter("is_case")
+    past = taken(calls, calls["is_case"].head(study.train.height).arg_true())
     cases = calls.slice(study.train.height, study.test.height)
     cases, predicted = cases.filter("is_case"), _predicted(study).filter(cases["is_case"])
     if past.is_empty():
@@ -72,7 +73,7 @@ def _answered(calls: pl.DataFrame, checked: pl.Series, held: pl.DataFrame) -> pl
     return keys.with_columns(
         **{kind: per_call(held.filter(kind=kind)["row"]) > 0 for kind in KINDS},
         any=per_call(held["row"]) > 0,
-        minutes=per_call(held["row"], held["lost_s"]) / 60,
+        minutes=piled([per_call(held["row"], held["lost_s"]) / 60]),
         is_case=(per_call(checked) > 0) & calls["analysed"].to_numpy(),
     )
 

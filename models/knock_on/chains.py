@@ -5,6 +5,8 @@ import polars as pl
 
 from knockon._models.knock_on.daily import row_of
 from knockon._models.knock_on.events import Rows, floats, rows, totals, with_departures
+from knockon._models.parts import in_slices
+from knockon._models.piles import piled, stacked
 
 # A train that is less late than this has no delay to pass on, and what it lost before is forgotten.
 LATE_S = 30
@@ -19,8 +21,14 @@ def delay_changes(record: pl.DataFrame, runs: pl.Series, hindrances: pl.DataFram
     delay as its own.
     """
     received_s = totals(rows(hindrances, "row"), floats(hindrances, knock_on_s), record.height)
-    late_s = record["delay_s"].clip(0)
-    rest_s = (late_s - _before(late_s, runs).fill_null(0)).fill_null(0).to_numpy() - received_s
+    events = record.select("delay_s", received_s=piled([received_s]), run=piled([runs.to_numpy().repeat(2)]))
+    return stacked(map(_changes, in_slices(events, "run")))
+
+
+def _changes(events: pl.DataFrame) -> pl.DataFrame:
+    late_s, received_s = events["delay_s"].clip(0), events["received_s"].to_numpy()
+    before_s = _before(late_s, events["run"].gather_every(2))
+    rest_s = (late_s - before_s.fill_null(0)).fill_null(0).to_numpy() - received_s
     return pl.DataFrame({"received_s": received_s, "own_s": rest_s.clip(0), "recovered_s": (-rest_s).clip(0)})
 
 

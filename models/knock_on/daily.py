@@ -1,6 +1,6 @@
 """The hindrances of a study, day by day. A day that has a summary is not worked out again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -12,8 +12,9 @@ import polars as pl
 from knockon._models.groups import in_order
 from knockon._models.knock_on.attribution import SPOTS, STEPS, Found, Learnt, attribute
 from knockon._models.knock_on.events import with_departures
-from knockon._models.knock_on.summaries import Summaries, day_digests, digest
 from knockon._models.parts import DayPart, Spread, by_days, day_sizes
+from knockon._models.piles import piled, stacked, taken
+from knockon._models.summaries import Summaries, digest
 
 
 @dataclass(frozen=True)
@@ -43,15 +44,16 @@ def row_of(spot: str) -> pl.Expr:
 class PeriodCalls:
     """Calls whose days may meet each other. A summary numbers them by day, from its own day's first."""
 
-    def __init__(self, calls: pl.DataFrame) -> None:
-        self.calls, self.digests, sizes = calls, day_digests(calls), dict(day_sizes(calls))
+    def __init__(self, calls: pl.DataFrame, digests: Mapping[date, str]) -> None:
+        sizes = dict(day_sizes(calls))
+        self.calls, self.digests = calls, {day: digests[day] for day in sizes}
         self._first = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
-        self._by_day = in_order(calls["service_date"])
-        self._number = in_order(self._by_day)
+        self._by_day = piled([in_order(calls["service_date"])])
+        self._number = piled([in_order(self._by_day)])
 
     def name(self, day: date, made_from: str) -> str:
         around = (self.digests.get(day + timedelta(shift)) for shift in (-1, 0, 1))
-        return f"{day}-{digest([made_from, *around])}"
+        return f"hindrances.{day}-{digest([made_from, *around])}"
 
     def summaries(self, part: DayPart, found: Found, made_from: str) -> Iterator[tuple[str, Found]]:
         """Each of the part's own days under its name."""
@@ -73,9 +75,9 @@ class PeriodCalls:
             days[name].cases.with_columns(pl.col(SPOTS) + STEPS * self._first[day])
             for day, name in names.items()
         )
-        record = pl.concat((days[name].record for name in names.values()), rechunk=True)
+        record = stacked(days.pop(name).record for name in names.values())
         if not self.calls["service_date"].is_sorted():
-            record = record[with_departures(2 * self._number)]
+            record = taken(record, with_departures(2 * self._number))
         return Found(record, _renumbered(cases, self._by_day))
 
 
@@ -91,4 +93,4 @@ def _renumbered(cases: pl.DataFrame, calls: np.ndarray) -> pl.DataFrame:
 
 def joined(earlier: Found, later: Found) -> Found:
     cases = later.cases.with_columns(pl.col(SPOTS) + STEPS * (earlier.record.height // 2))
-    return Found(pl.concat([earlier.record, later.record], rechunk=True), pl.concat([earlier.cases, cases]))
+    return Found(stacked([earlier.record, later.record]), pl.concat([earlier.cases, cases]))

@@ -1,6 +1,6 @@
 """The connections in a timetable. Nothing here looks at an actual time.
 
-`feeder` and `departure` are row numbers in the calls.
+`feeder` and `departure` are row numbers in the calls. A run's `pattern` is the first run with the same stops.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,7 +11,8 @@ import polars as pl
 
 from knockon._models.calls import along_run, first_run_like
 from knockon._models.groups import in_order, key_of
-from knockon._models.parts import Spread, by_stations, one_by_one
+from knockon._models.parts import Spread, by_stations, in_slices, one_by_one
+from knockon._models.piles import piled, stacked, taken
 
 OUTSIDE = -1
 """The place before a run's first recorded stop and after its last."""
@@ -37,15 +38,16 @@ def find_transfers(calls: pl.DataFrame, walk_min: float, window_min: float) -> p
 def _station_by_station(
     find: Callable[[pl.DataFrame, pl.DataFrame], pl.DataFrame], calls: pl.DataFrame, spread: Spread
 ) -> pl.DataFrame:
-    stops = _stops(calls)
+    stops = stacked(map(_stops, in_slices(calls.with_row_index("row"), "run")))
+    stops = stops.with_columns(pattern=piled([first_run_like(stops, "place").astype(np.uint32)]))
     patterns = stops.filter(pl.col("run") == pl.col("pattern"))
     if not stops["analysed"].all():
         stops = stops.filter(_place.is_in(_place.filter("analysed").unique().implode()))
-    parts = (stops[rows] for rows in by_stations(stops))
-    pairs = pl.concat(
+    parts = (part for _, part in by_stations(stops))
+    pairs = stacked(
         spread(partial(find, part, _stop_pairs(patterns, part["place"].unique())) for part in parts)
     )
-    return pairs[in_order(pairs["departure"], pairs["feeder"])]
+    return taken(pairs, in_order(pairs["departure"], pairs["feeder"]))
 
 
 def _connections(
@@ -75,7 +77,7 @@ def _transfers(
 
 
 def _stops(calls: pl.DataFrame) -> pl.DataFrame:
-    """Stopping calls with their neighbours. A run's `pattern` is the first run with the same stops."""
+    """Stopping calls with their neighbours."""
     before, after, departure = pl.col("before"), pl.col("after"), pl.col("planned_departure")
     # A run seen at only one station gets a made-up neighbour per line, so that different lines connect.
     alone = before.is_null() & after.is_null()
@@ -89,12 +91,11 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
     arrival = pl.col("planned_arrival").fill_null(pl.when(earlier.is_not_null()).then(departure))
     stops = (
         calls.select(
-            *["station", "run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
+            *["row", "station", "run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
             place=_numbered("station"),
             line=_numbered("line"),
             service=key_of("line", "direction"),
         )
-        .with_row_index("row")
         .with_columns(before=earlier, after=later)
         .filter(~pl.col("passes"))
         .with_columns(
@@ -110,7 +111,6 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
     return stops.drop("line", "passes").with_columns(
         position=np.repeat(sizes, sizes).astype(np.int32) - 1 - stops_ahead,
         stops_ahead=stops_ahead,
-        pattern=first_run_like(stops, "place").astype(np.uint32),
     )
 
 

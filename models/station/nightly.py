@@ -7,10 +7,10 @@ import polars as pl
 from knockon._models.calls import as_planned
 from knockon._models.groups import as_text
 from knockon._models.outcome import Outcome
-from knockon._models.parts import stacked
+from knockon._models.piles import stacked
 from knockon._models.railway.platforms import with_usual_platforms
 from knockon._models.station.options import Options
-from knockon._models.station.records.predictions import no_scores, predict
+from knockon._models.station.records.predictions import AllExpectations, no_scores, predict
 from knockon._models.station.records.stations import solve_stations
 from knockon._models.station.records.survey import survey
 from knockon._models.study import Study
@@ -22,7 +22,7 @@ NOTICEABLY_UNMEASURED = 0.05
 
 
 def run(study: Study, options: Options) -> Outcome:
-    outcome = Outcome()
+    outcome, summaries = Outcome(), study.summaries
     study = study.with_calls(with_usual_platforms(study.calls, study.train), study.spread)
     has_platforms = study.calls["platform"].is_not_null().any()
     slots, slot = slots_of(as_planned(study.calls))
@@ -31,15 +31,17 @@ def run(study: Study, options: Options) -> Outcome:
         partial(survey, part, rows, slot[rows[rows < len(slot)]], fold, options)
         for rows, part in study.by_stations()
     )
-    parts = list(study.spread(jobs))
+    parts, expected = [], AllExpectations()
+    for part in study.spread(jobs):
+        parts.append(part._replace(expectations=None))
+        if part.expectations:
+            expected.add(part.expectations)
     streams, counts, tracks = (
         stacked(getattr(part, name) for part in parts) for name in ("streams", "counts", "tracks")
     )
     if has_platforms:
         outcome.include(part.outcome for part in parts)
-        expectations = [part.expectations for part in parts if part.expectations]
-        del parts
-        predict(slots, slot, study.train.height, expectations, options, outcome)
+        predict(slots, slot, study.train.height, expected, options, summaries, outcome)
         _note_blind_spots(study, outcome)
     else:
         text = "No platform conflicts: the source has no platforms. The loss model needs [[station.route]]."

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from knockon._models.calls import LINE
 from knockon._models.groups import grouped
+from knockon._models.piles import piled, taken
 from knockon._models.stats.ageing import Ageing, learn_ageing
 from knockon._models.stats.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
 from knockon._models.stats.intervals import most_common
@@ -88,8 +89,10 @@ def crps_by_interval(cdf: Floats, resolution_s: int) -> Floats:
 
 def fit_laws(calls: pl.DataFrame) -> DelayLaws:
     """Fit the arrivals within the analysed hours. Without any delay, the one law is `always on time`."""
-    arrivals = calls.select(*LINE, "category", "service_date", "resolution_s", "arrival_delay_s").filter(
-        calls["arrives"] & calls["in_hours"] & calls["arrival_delay_s"].is_not_null()
+    is_measured = calls["arrives"] & calls["in_hours"] & calls["arrival_delay_s"].is_not_null()
+    arrivals = taken(
+        calls.select(*LINE, "category", "service_date", "resolution_s", "arrival_delay_s"),
+        is_measured.arg_true(),
     )
     if arrivals.is_empty():
         return DelayLaws(
@@ -104,9 +107,9 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
         .with_columns(pl.col("category").fill_null(""))
         .sort(LINE)
     )
-    line = np.argsort(lines["number"].to_numpy())[line]
+    line = piled([np.argsort(lines["number"].to_numpy())[line]])
     delay_s = arrivals["arrival_delay_s"].to_numpy()
-    interval, size = interval_of(delay_s, resolution_s), len(edges(resolution_s)) + 1
+    interval, size = interval_of(delay_s, resolution_s).astype(np.int16), len(edges(resolution_s)) + 1
 
     def histograms(rows: NDArray[np.bool_]) -> Floats:
         cells = np.bincount(line[rows] * size + interval[rows], minlength=lines.height * size)
@@ -114,10 +117,9 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
 
     days = arrivals["service_date"]
     recorded_days = days.unique().sort()
-    fold = (
-        np.searchsorted(recorded_days.to_physical().to_numpy(), days.to_physical().to_numpy()) + 1
-    ) % FOLDS
-    folds = np.stack([histograms(fold == index) for index in range(FOLDS)])
+    fold = np.arange(1, len(recorded_days) + 1) % FOLDS
+    in_fold = (days.is_in(recorded_days.filter(fold == index).implode()) for index in range(FOLDS))
+    folds = np.stack([histograms(rows.to_numpy()) for rows in in_fold])
     chosen, crps_s = _choose(folds, lines, resolution_s)
     seen_by_line = folds.sum(axis=0)
     counts, parents = _shrunk(seen_by_line, lines)

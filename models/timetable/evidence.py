@@ -1,10 +1,14 @@
 """The features that predict a conflict between two trains: delay laws, paths, and past conflicts."""
 
+from functools import reduce
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.groups import Rows, first_rows, group_numbers
+from knockon._models.parts import in_slices
+from knockon._models.piles import piled, stacked, taken
 from knockon._models.timetable.laws import MET, Delays, Independent, groups_of, like_pairs
 from knockon._models.timetable.plan import Plan, follows
 from knockon._models.timetable.rates import SlotRates
@@ -80,7 +84,9 @@ class Evidence:
         self.situation = self._numbers([])
         self.law_groups = groups_of(plan.slots)
         self.like, self.alike = like_pairs(plan.pairs, self.law_groups)
-        folds = (seen.filter("is_watched", fold=fold) for fold in range(FOLDS))
+        folds = (
+            taken(seen, (seen["is_watched"] & (seen["fold"] == fold)).arg_true()) for fold in range(FOLDS)
+        )
         self.delays, self.losses = zip(
             *((Delays.of(rows, rates.size), self._losses(rows)) for rows in folds), strict=True
         )
@@ -88,9 +94,12 @@ class Evidence:
     def _numbers(self, keys: list[str]) -> NDArray[np.int32]:
         paths = {name: path for name, path in PATHS.items() if name in keys}
         needed = {*keys, *(name for path in paths.values() for name in path.meta.root_names())}
-        pairs = self.plan.described(self.plan.pairs, sorted(needed))
-        pairs = pairs.with_columns(**paths)
-        return group_numbers(pairs, ["kind", "situation", *keys]).astype(np.int32)
+        keys = ["kind", "situation", *keys]
+        pairs = stacked(
+            self.plan.described(part, sorted(needed)).with_columns(**paths).select(keys)
+            for part in in_slices(self.plan.pairs)
+        )
+        return piled([group_numbers(pairs, keys).astype(np.int32)])
 
     def _losses(self, rows: pl.DataFrame) -> NDArray[np.intp]:
         """Per slot, how often it was measured, and how often it lost each of `LOSSES_S`."""
@@ -113,7 +122,7 @@ class Known:
         self.loses = [self._loses(lost, measured) for lost in losses]
 
         meetings, conflicts, near_misses = (
-            np.sum([evidence.record[:, fold, column] for fold in folds], axis=0)
+            piled([reduce(np.add, (evidence.record[:, fold, column] for fold in folds))])
             for column in (MEETINGS, CONFLICTS, NEAR_MISSES)
         )
         expected = meetings * self.p_line
@@ -124,7 +133,7 @@ class Known:
                 figures.append(self._log_ratio(group, near_misses, expected, PRIOR_NEAR_MISSES))
             if name in NEW_GROUPS:
                 figures.append(np.bincount(group, meetings) == 0)
-            self.by_group += [(group, figure.astype(np.float32)) for figure in figures]
+            self.by_group += [(group, piled([figure.astype(np.float32)])) for figure in figures]
 
     def _log_ratio(self, group: NDArray[np.int32], events: Floats, expected: Floats, prior: float) -> Floats:
         """Of each group's events to those that the delay laws expected, scaled to its situation's total."""
@@ -142,7 +151,7 @@ class Known:
 
     def chances(self, pairs: Rows) -> NDArray[np.float32]:
         """Under the trains' own independent laws: that of a conflict, and that of a short overlap."""
-        return self.laws.chances(self.evidence.plan.pairs.select(MET)[pairs], "train")
+        return self.laws.chances(taken(self.evidence.plan.pairs.select(MET), pairs), "train")
 
     def features(self, pairs: Rows, chances: NDArray[np.float32]) -> NDArray[np.float32]:
         """A row per pair. The first is the log odds under independent delays, which the others correct."""

@@ -1,16 +1,20 @@
 """From a plan and the record of its first days to the chances that trains are held up on the others."""
 
-from collections.abc import Sequence
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.groups import Rows
+from knockon._models.piles import Pile, piled, taken
+from knockon._models.summaries import Frames, Summaries, digest, kept, rows_digest
 from knockon._models.timetable.calibration import calibrate, chances, uncalibrated
-from knockon._models.timetable.evidence import Evidence, Known, log_odds
-from knockon._models.timetable.plan import Plan
+from knockon._models.timetable.evidence import Evidence, log_odds
+from knockon._models.timetable.plan import Plan, in_batches
 from knockon._models.timetable.rates import SlotRates
 from knockon._models.timetable.tally import CONFLICTS, FOLDS, MEETINGS, Tally
 
@@ -19,7 +23,6 @@ Floats = NDArray[np.float64]
 # Most pairs had no conflict and have log odds under -6 (1 in 400). To save time, the fit keeps
 # every 16th of them at 16 times the weight, provided that at least 1,000 remain.
 UNLIKELY_LOG_ODDS, THINNING, FEWEST_KEPT = -6, 16, 1000
-PAIRS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ def forecast(
     seen: pl.DataFrame,
     tally: Tally,
     kinds: Sequence[str],
+    summaries: Summaries,
 ) -> Forecast:
     """`slot` is that of each row from `first_row` on, where the training period has ended.
 
@@ -60,12 +64,17 @@ def forecast(
     `is_watched`: had it come, the record would show it.
     """
     plan, rates = Plan(slots, tally.pairs.drop("first_row").with_row_index("pair")), SlotRates(slots)
-    by_pair = _pair_chances(plan, rates, seen, tally) if tally.coming.height else np.zeros(0)
+    by_pair = np.zeros(0)
+    if tally.coming.height:
+        evidence = Evidence(plan, rates, seen, tally.record)
+        name = f"calibration of {' '.join(kinds)}.{_training_digest(slots, seen, tally)}"
+        by_pair = _pair_chances(evidence, tally, kept(summaries, name, partial(_calibrated, evidence)))
+        del evidence
     row, pair = tally.coming["row"].to_numpy() - first_row, tally.coming["pair"].to_numpy()
     kind, chance = plan.pairs["kind"].gather(pair), by_pair[pair]
     # One train at most is blamed in each way, so these chances add up. They are scaled down if they exceed 1.
     way = row.astype(np.intp) * len(kinds) + kind.to_physical().to_numpy()
-    coming = tally.coming.with_columns(kind, chance=chance / np.bincount(way, chance).clip(1)[way])
+    coming = tally.coming.with_columns(kind, chance=piled([chance / np.bincount(way, chance).clip(1)[way]]))
 
     checked = rates.counts(seen["slot"].filter(seen["wanted_s"].is_not_null()))
     events = {kind: rates.counts(tally.unforeseen.filter(kind=kind)["slot"]) for kind in kinds}
@@ -73,45 +82,62 @@ def forecast(
     return Forecast(plan, first_row, slot, coming, unpaired)
 
 
-def _pair_chances(plan: Plan, rates: SlotRates, seen: pl.DataFrame, tally: Tally) -> Floats:
-    """Cross-validated: a fold's features come from the other folds, or they would give its conflicts away."""
-    evidence = Evidence(plan, rates, seen, tally.record)
-    folds = [fold for fold in range(FOLDS) if tally.record[:, fold, MEETINGS].any()]
-    by_fold = [_cases(evidence, fold) for fold in folds] if len(folds) > 1 else []
+def _training_digest(slots: pl.DataFrame, seen: pl.DataFrame, tally: Tally) -> str:
+    """Of all that the calibration rests on. That is no slot or pair that is new after training."""
+    met = np.flatnonzero(tally.record[:, :, MEETINGS].any(axis=1))
+    pairs = taken(tally.pairs, met).with_row_index()
+    records = [hashlib.sha256(tally.record[some].data).hexdigest() for some in in_batches(met)]
+    used = [seen["slot"], pairs["slot"], pairs["other_slot"], pairs["end_slot"]]
+    slots = slots.head(1 + max(each.to_numpy().max(initial=0) for each in used)).with_row_index()
+    return digest([*records, *map(rows_digest, (pairs, slots, seen))])
 
-    weights = []
-    for _ in range(evidence.situation.max() + 1):
-        parts = [np.concatenate(part) for part in zip(*(cases.pop(0) for cases in by_fold), strict=True)]
-        weights.append(calibrate(*parts) if parts else None)
-    known, by_pair = evidence.given(list(range(FOLDS))), np.zeros(plan.pairs.height)
+
+def _pair_chances(evidence: Evidence, tally: Tally, calibration: Frames) -> Floats:
+    weights = {int(number): frame.to_series().to_numpy() for number, frame in calibration.items()}
+    known, by_pair = evidence.given(list(range(FOLDS))), np.zeros(tally.pairs.height)
     coming = np.flatnonzero(np.bincount(tally.coming["pair"].to_numpy()))
-    for pairs in np.array_split(coming, len(coming) // PAIRS_AT_ONCE + 1):
+    for pairs in in_batches(coming):
         features, situation = known.features(pairs, known.chances(pairs)), evidence.situation[pairs]
         for number in np.unique(situation):
-            own = uncalibrated(features.shape[1]) if weights[number] is None else weights[number]
+            own = weights.get(number, uncalibrated(features.shape[1]))
             by_pair[pairs[situation == number]] = chances(own, features[situation == number])
     return by_pair
 
 
-def _cases(evidence: Evidence, fold: int) -> list[tuple[np.ndarray, ...]]:
-    """Per situation: the features, trials and conflicts of the pairs that met in this fold."""
+def _calibrated(evidence: Evidence) -> Frames:
+    """Each situation's weights. A fold's features come from the others, or they would give it away."""
+    folds = [fold for fold in range(FOLDS) if evidence.record[:, fold, MEETINGS].any()]
+    cases: dict[int, list[Pile]] = defaultdict(lambda: [Pile(), Pile(), Pile()])
+    for fold in folds if len(folds) > 1 else []:
+        for situation, batch in _cases(evidence, fold):
+            for pile, array in zip(cases[situation], batch, strict=True):
+                pile.add(array)
+    return {
+        str(situation): pl.DataFrame({"weight": calibrate(*map(Pile.whole, piles))})
+        for situation, piles in cases.items()
+    }
+
+
+def _cases(evidence: Evidence, fold: int) -> Iterator[tuple[int, tuple[np.ndarray, ...]]]:
+    """The pairs that met in this fold, in batches of one situation: features, trials and conflicts."""
     known, record = (
         evidence.given([other for other in range(FOLDS) if other != fold]),
         evidence.record[:, fold],
     )
     met = np.flatnonzero(record[:, MEETINGS])
     by_laws, situation = known.chances(met), evidence.situation[met]
-    return [
-        _thinned(known, met[situation == number], by_laws[situation == number], record)
-        for number in range(evidence.situation.max() + 1)
-    ]
+    for number in np.unique(situation).tolist():
+        pairs, own_laws = met[situation == number], by_laws[situation == number]
+        weight = _thinned(own_laws[:, 0], record[pairs, CONFLICTS])
+        for some in in_batches(np.flatnonzero(weight)):
+            trials, events = (record[pairs[some], column].astype(float) for column in (MEETINGS, CONFLICTS))
+            yield number, (known.features(pairs[some], own_laws[some]), trials * weight[some], events)
 
 
-def _thinned(known: Known, pairs: Rows, by_laws: np.ndarray, record: np.ndarray) -> tuple[np.ndarray, ...]:
-    trials, events = (record[pairs, column].astype(float) for column in (MEETINGS, CONFLICTS))
-    unlikely = np.flatnonzero((log_odds(by_laws[:, 0]) < UNLIKELY_LOG_ODDS) & (events == 0))
-    weight = np.ones(len(trials))
+def _thinned(chance: NDArray[np.float32], events: NDArray[np.float32]) -> NDArray[np.int8]:
+    """Each pair's weight in the fit."""
+    unlikely = np.flatnonzero((log_odds(chance) < UNLIKELY_LOG_ODDS) & (events == 0))
+    weight = np.ones(len(chance), np.int8)
     if len(unlikely) > FEWEST_KEPT * THINNING:
         weight[unlikely], weight[unlikely[::THINNING]] = 0, THINNING
-    kept = weight > 0
-    return known.features(pairs[kept], by_laws[kept]), (trials * weight)[kept], events[kept]
+    return weight

@@ -18,6 +18,7 @@ from scipy import sparse
 
 from knockon._models.calls import LINE
 from knockon._models.groups import first_rows, group_numbers, in_order
+from knockon._models.piles import piled, taken
 
 Shares = NDArray[np.float32]
 Numbers = NDArray[np.integer]
@@ -61,7 +62,7 @@ def like_pairs(pairs: pl.DataFrame, groups: pl.DataFrame) -> tuple[NDArray[np.in
         *(_nearest_step(pairs[name]) for name in MET[3:]),
     )
     like = group_numbers(keys, MET)
-    return like.astype(np.int32), pairs.select(MET)[first_rows(like)]
+    return piled([like.astype(np.int32)]), taken(pairs.select(MET), first_rows(like))
 
 
 class Delays(NamedTuple):

@@ -7,8 +7,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.groups import in_order, key_of
+from knockon._models.groups import Rows, in_order, key_of
+from knockon._models.piles import Stack, piled, taken
 from knockon._models.timetable.tally import FOLDS, Tally
+
+PAIRS_AT_ONCE = 100_000
 
 follows = pl.col("after_start_s") >= 0
 
@@ -37,35 +40,52 @@ class Plan:
         return pairs.hstack([column.gather(pairs[slot]) for side, slot in sides for column in side])
 
 
-def summed(tallies: Iterable[Tally]) -> Tally:
-    """All parts as one, with the pairs in the order in which they first meet. Parts by days come in order."""
-    known_keys, known_pairs = np.zeros(0, np.uint64), np.zeros(0, np.uint32)
-    record = np.zeros((0, FOLDS, 3), np.float32)
-    pairs, coming, unforeseen = [], [], []
-    for part in tallies:
+def in_batches(pairs: Rows) -> list[Rows]:
+    return np.array_split(pairs, len(pairs) // PAIRS_AT_ONCE + 1)
+
+
+class Total:
+    """The tallies of the parts as one. Parts by days must come in order."""
+
+    def __init__(self) -> None:
+        self._keys, self._numbers = np.zeros(0, np.uint64), np.zeros(0, np.uint32)
+        self._record = np.zeros((0, FOLDS, 3), np.float32)
+        self._pairs, self._coming, self._unforeseen = Stack(), Stack(), Stack()
+
+    def add(self, part: Tally) -> None:
         keys = part.pairs.select(key_of(*part.pairs.drop("first_row").columns)).to_series().to_numpy()
         by_key = np.argsort(keys)
-        place = np.searchsorted(known_keys, keys[by_key])
-        is_known = place < len(known_keys)
-        is_known[is_known] = known_keys[place[is_known]] == keys[by_key[is_known]]
+        place = np.searchsorted(self._keys, keys[by_key])
+        is_known = place < len(self._keys)
+        is_known[is_known] = self._keys[place[is_known]] == keys[by_key[is_known]]
         number, new = np.empty(len(keys), np.uint32), np.sort(by_key[~is_known])
-        number[by_key[is_known]], number[new] = (
-            known_pairs[place[is_known]],
-            len(record) + np.arange(len(new)),
+        number[by_key[is_known]] = self._numbers[place[is_known]]
+        number[new] = len(self._keys) + np.arange(len(new))
+        self._keys = np.insert(self._keys, place[~is_known], keys[by_key[~is_known]])
+        self._numbers = np.insert(self._numbers, place[~is_known], number[by_key[~is_known]])
+        self._record.resize((len(self._keys), FOLDS, 3), refcheck=False)
+        for some in in_batches(np.arange(len(number))):
+            self._record[number[some]] += part.record[some]
+        self._pairs.add(taken(part.pairs, new))
+        self._coming.add(_renumbered(part.coming, number))
+        self._unforeseen.add(part.unforeseen)
+
+    def close(self) -> Tally:
+        """With the pairs in the order in which they first meet."""
+        whole = Tally(
+            self._pairs.whole(), piled([self._record]), self._coming.whole(), self._unforeseen.whole()
         )
-        known_keys = np.insert(known_keys, place[~is_known], keys[by_key[~is_known]])
-        known_pairs = np.insert(known_pairs, place[~is_known], number[by_key[~is_known]])
-        record.resize((len(known_keys), FOLDS, 3), refcheck=False)
-        record[number] += part.record
-        pairs.append(part.pairs[new])
-        coming.append(_renumbered(part.coming, number))
-        unforeseen.append(part.unforeseen)
-    whole = Tally(pl.concat(pairs, rechunk=True), record, pl.concat(coming), pl.concat(unforeseen))
-    if whole.pairs["first_row"].is_sorted():
-        return whole
-    order = in_order(whole.pairs["first_row"])
-    meetings = _renumbered(whole.coming, in_order(order).astype(np.uint32))
-    return Tally(whole.pairs[order], record[order], meetings[in_order(meetings["row"])], whole.unforeseen)
+        del self._record, self._keys, self._numbers
+        if whole.pairs["first_row"].is_sorted():
+            return whole
+        order = in_order(whole.pairs["first_row"])
+        meetings = _renumbered(whole.coming, in_order(order).astype(np.uint32))
+        return Tally(
+            taken(whole.pairs, order),
+            piled(whole.record[some] for some in in_batches(order)),
+            taken(meetings, in_order(meetings["row"])),
+            whole.unforeseen,
+        )
 
 
 def _renumbered(meetings: pl.DataFrame, pairs: NDArray[np.uint32]) -> pl.DataFrame:

@@ -1,12 +1,14 @@
 """One part's meetings, reduced to its pairs and to how often each got in the way on the training days."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.groups import first_rows, grouped, key_of
+from knockon._models.summaries import Frames
 
 ROWS = ["row", "other_row", "end_row"]
 HELD = ["row", "other_train", "kind"]
@@ -28,6 +30,14 @@ class Tally:
     """The meetings after the training period: `row`, `pair` and `other_train`."""
     unforeseen: pl.DataFrame
     """The `slot` and `kind` of each conflict with a train that is in none of its pairs."""
+
+    def packed(self) -> Frames:
+        return vars(self) | {"record": pl.DataFrame({"record": self.record.ravel()})}
+
+    @classmethod
+    def unpacked(cls, frames: Frames) -> Self:
+        record = frames["record"].to_series().to_numpy().reshape(-1, FOLDS, 3)
+        return cls(frames["pairs"], record, frames["coming"], frames["unforeseen"])
 
 
 def fold_of(past: pl.DataFrame) -> pl.Expr:

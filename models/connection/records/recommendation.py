@@ -11,6 +11,7 @@ from knockon._models.connection.theory.behaviour import Behaviour
 from knockon._models.connection.theory.grid import histogram_below, law_below
 from knockon._models.connection.theory.tradeoff import Stakes, weigh
 from knockon._models.groups import group_numbers, in_order
+from knockon._models.piles import stacked, taken
 from knockon._models.stats.delay_laws import PRIOR_ARRIVALS, DelayLaws
 from knockon._models.stats.delay_tails import Floats
 
@@ -24,7 +25,7 @@ def recommend(transfers: Transfers, laws: DelayLaws, options: Options) -> tuple[
     """The rows of `results.connection_limits` and `results.connection_sweep`."""
     days = transfers.both()
     usual = _with_passengers(_with_delays_seen(_usual(days), laws, options), options).with_row_index("number")
-    sweep = pl.concat(_sweep(part, laws, options) for part in usual.iter_slices(_CHUNK))
+    sweep = stacked(_sweep(part, laws, options) for part in usual.iter_slices(_CHUNK))
     standard = sweep.filter(_limit == options.standard_limit_min)
     unheld = sweep.filter(_limit == 0)
     sweep = sweep.filter((_limit == 0) | ~pl.col("does_not_wait")).with_columns(
@@ -73,7 +74,7 @@ def _usual(days: pl.DataFrame) -> pl.DataFrame:
         for marks in (days["made"].fill_null(False), days["made"].is_not_null())
     )
     return (
-        days[usual]
+        taken(days, usual)
         .with_columns(
             days=np.bincount(pair[order], np.diff(day, prepend=-1) != 0).astype(int),
             observed_missed_share=(1 - pl.Series(made) / known).fill_nan(None),

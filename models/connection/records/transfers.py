@@ -7,6 +7,8 @@ import polars as pl
 
 from knockon._models.calls import as_planned
 from knockon._models.connection.options import Options
+from knockon._models.parts import in_slices
+from knockon._models.piles import Stack, taken
 from knockon._models.railway.connections import find_connections
 from knockon._models.stats.stops import spare_stop_s
 from knockon._models.study import Study
@@ -39,16 +41,20 @@ class Transfers:
     @classmethod
     def of(cls, study: Study, options: Options) -> Self:
         found = find_connections(as_planned(study.calls), options.walk_min, options.window_min, study.spread)
-        feeder = study.calls.select(_OF_BOTH)[found["feeder"]]
-        train = study.calls.select(*_OF_BOTH, *_OF_TRAIN)[found["departure"]]
-        return cls(_planned(found, feeder, train, study, options), _actual(found, feeder, train, options))
+        planned, actual = Stack(), Stack()
+        for part in in_slices(found):
+            feeder = study.calls.select(_OF_BOTH)[part["feeder"]]
+            train = study.calls.select(*_OF_BOTH, *_OF_TRAIN)[part["departure"]]
+            planned.add(_planned(part, feeder, train, study, options))
+            actual.add(_actual(part, feeder, train, options))
+        return cls(planned.whole(), actual.whole())
 
     def both(self) -> pl.DataFrame:
         return self.planned.hstack(self.actual)
 
     def filter(self, condition: pl.Expr) -> Self:
-        keep = self.planned.select(condition).to_series()
-        return type(self)(self.planned.filter(keep), self.actual.filter(keep))
+        kept = self.planned.select(condition).to_series().arg_true()
+        return type(self)(taken(self.planned, kept), taken(self.actual, kept))
 
 
 def feeder_calls(planned: pl.DataFrame) -> pl.DataFrame:

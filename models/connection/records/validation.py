@@ -6,6 +6,7 @@ from knockon._models.connection.records.prediction import PREDICTIONS, predict
 from knockon._models.connection.records.transfers import CONNECTION, Transfers
 from knockon._models.connection.theory.behaviour import is_first_feeder
 from knockon._models.outcome import Outcome
+from knockon._models.piles import put_away, taken
 from knockon._models.scoring import compare
 from knockon._models.stats.history import History
 from knockon._models.study import Study
@@ -19,10 +20,10 @@ _OF_THE_PAST = [
 
 
 def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
-    past = transfers.both().select(_OF_THE_PAST).filter(transfers.planned["in_training"])
+    past = taken(transfers.both().select(_OF_THE_PAST), transfers.planned["in_training"].arg_true())
     test = transfers.filter(pl.col("in_test"))
     if past["made"].count() and test.planned.height:
-        cases = test.both().hstack(predict(past, test.planned, study.train_laws))
+        cases = test.both().hstack(put_away(predict(past, test.planned, study.train_laws)))
     else:
         cases = test.both().clear().with_columns(pl.lit(0.0).alias(name) for name in PREDICTIONS)
     if transfers.planned.height and not cases["made"].count():
@@ -44,7 +45,7 @@ def validate(study: Study, transfers: Transfers, outcome: Outcome) -> None:
     )
     made = _with_history(cases, past, "made", ["station", "feeder_train"])
     outcome.scores += _scores(made, "p_{}", question="connection made", metric="brier")
-    past_departures = past.filter(is_first_feeder)
+    past_departures = taken(past, past.select(is_first_feeder).to_series().arg_true())
     left = _with_history(departures, past_departures, "delay_s", ["station"])
     outcome.scores += _scores(left, "{}_delay_s", question=DEPARTURE_DELAY, metric="mse")
 

@@ -11,6 +11,7 @@ import polars as pl
 from knockon._models.dispatch.theory.junction import MOST_TRACKS
 from knockon._models.groups import as_categories, in_order
 from knockon._models.parts import DayPart, by_days
+from knockon._models.piles import taken
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import Hop, Route, Topology
 from knockon._models.stats.stops import spare_stop_s
@@ -152,7 +153,7 @@ def with_records(trains: pl.DataFrame, calls: pl.DataFrame, shortest_stop_s: int
         .otherwise("departure_delay_s")
     )
     return (
-        trains.hstack(calls.select(columns)[trains["call"]])
+        trains.hstack(taken(calls.select(columns), trains["call"]))
         .with_columns(
             delay_s=pl.when(ran).then(delay_s.clip(0)),
             left=pl.when(ran & is_recorded).then("actual_departure"),

@@ -63,10 +63,14 @@ def tad(rules: Sequence[TadRule]) -> Policy:
     def rules_of(names: frozenset[str], minute: int) -> list[TadRule]:
         return [rule for rule in rules if rule.concerns(names, minute)]
 
+    has_orders = any(rule.order for rule in rules)
+
     def choose(point: Point) -> Passage | None:
         now = point.env.now
-        keep_place, ordered = [], set()
-        for passage in takewhile(lambda other: other.planned_min <= now + NEAR_MIN, point.pending):
+        keep_place, ordered, last_min = [], set(), now + NEAR_MIN
+        if not has_orders:  # Then no train waits for one that is planned after it.
+            last_min = min(last_min, max(queue[0].planned_min for queue in point.queues if queue))
+        for passage in takewhile(lambda other: other.planned_min <= last_min, point.pending):
             own = rules_of(passage.run.names, round(passage.planned_min) % 60)
             delay_min = int(passage.due_min - passage.planned_min + 1e-9)
             if own and all(delay_min < rule.from_min for rule in own):

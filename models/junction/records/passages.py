@@ -6,6 +6,7 @@ import polars as pl
 
 from knockon._models.groups import as_categories
 from knockon._models.junction.options import Options
+from knockon._models.piles import taken
 from knockon._models.railway.free_running import free_time, from_like_trains, ran_as_planned
 from knockon._models.railway.topology import Fork
 from knockon._models.stretches import KnockOnForTrack, event_number
@@ -34,7 +35,10 @@ def time_lost(trains: pl.DataFrame, study: Study, options: Options) -> pl.DataFr
     """
     trains = trains.filter(study.calls["in_timetable"][trains["call"]]).drop_nulls("approach")
     last = trains["call"] + trains["interpolated"]
-    start, end = study.calls[last - 1], study.calls[last]
+    calls = study.calls.select(
+        "station", "^(planned|actual)_(arrival|departure)$", ran_as_planned=ran_as_planned
+    )
+    start, end = taken(calls, last - 1), taken(calls, last)
 
     def seconds(kind: str) -> pl.Expr:
         ends = pl.when("interpolated").then(end[f"{kind}_arrival"]).otherwise(end[f"{kind}_departure"])
@@ -48,9 +52,7 @@ def time_lost(trains: pl.DataFrame, study: Study, options: Options) -> pl.DataFr
         to_call=end["station"],
         planned_s=seconds("planned"),
         actual_s=seconds("actual"),
-    ).filter(
-        start.select(ran_as_planned).to_series(), actual > 0, planned <= 60 * options.longest_stretch_min
-    )
+    ).filter(start["ran_as_planned"], actual > 0, planned <= 60 * options.longest_stretch_min)
     stretch = ["station", "from_call", "to_call", "passes"]
     past, low = trains.filter(study.in_training), free_time("actual_s", options.free_running_quantile)
     trains = trains.with_columns(

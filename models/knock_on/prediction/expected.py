@@ -1,27 +1,28 @@
 """What the timetable leads one to expect of the days after the training period."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from knockon._models.calls import as_planned
-from knockon._models.groups import Rows
 from knockon._models.knock_on.attribution import Learnt
 from knockon._models.knock_on.chains import knock_on_s
 from knockon._models.knock_on.daily import KnockOn
 from knockon._models.knock_on.events import with_departures
+from knockon._models.knock_on.prediction.counting import Counting
 from knockon._models.knock_on.prediction.losses import mean_losses
-from knockon._models.knock_on.prediction.meetings import meetings_of
 from knockon._models.knock_on.uses import KINDS, Kind
-from knockon._models.parts import DayPart, Spread, by_days
+from knockon._models.parts import Spread
+from knockon._models.piles import piled, taken
 from knockon._models.railway.platforms import with_usual_platforms
+from knockon._models.summaries import Summaries
 from knockon._models.timetable.forecast import Forecast, forecast
-from knockon._models.timetable.plan import Plan, summed
+from knockon._models.timetable.plan import Plan
 from knockon._models.timetable.slots import slots_of
-from knockon._models.timetable.tally import Tally, fold_of, tally
+from knockon._models.timetable.tally import fold_of
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,13 @@ def held_rows(calls: pl.DataFrame, found: KnockOn) -> pl.DataFrame:
 
 
 def predict(
-    calls: pl.DataFrame, past: pl.DataFrame, learnt: Learnt, found: KnockOn, spread: Spread
+    calls: pl.DataFrame,
+    past: pl.DataFrame,
+    learnt: Learnt,
+    found: KnockOn,
+    spread: Spread,
+    summaries: Summaries,
+    digest_until: Callable[[date], str],
 ) -> Prediction:
     """`past` is the training period. Of the later calls, only the timetable is read."""
     timetable = with_usual_platforms(as_planned(calls), past)
@@ -54,58 +61,35 @@ def predict(
     slots = slots.join(
         pl.DataFrame({"is_departure": [False, True]}), how="cross", maintain_order="left_right"
     )
-    slot = with_departures(2 * of_call).astype(np.uint32)
-    fold = timetable.select(fold_of(past)).to_series().to_numpy().repeat(2)
+    slot = piled([with_departures(2 * of_call).astype(np.uint32)])
+    fold = piled([timetable.head(past.height).select(fold_of(past)).to_series().to_numpy().repeat(2)])
     seen = found.record.head(2 * past.height).select(
         "wanted_s", start_s="delay_s", end_s="delay_s", is_watched=pl.col("delay_s").is_not_null()
     )
-    held, can_wait = held_rows(past, found), np.zeros(len(slot), bool)
+    seen, held = seen.with_columns(slot=slot[: seen.height], fold=fold), held_rows(past, found)
 
-    def job(part: DayPart, first_call: int) -> partial[tuple[Tally, Rows]]:
-        row = with_departures(2 * (first_call + part.position)).astype(np.uint32)
-        record = seen.clear(len(row)) if first_call else seen[row]
-        rows = record.with_columns(
-            row=row, slot=slot[row], fold=fold[row], train=part.calls["run"].to_numpy().repeat(2)
-        )
-        return partial(_tallied, part, rows, held, learnt)
-
-    def tallies() -> Iterator[Tally]:
-        periods = (timetable.head(past.height), 0), (timetable.slice(past.height), past.height)
-        for counted, waiting in spread(job(part, first) for days, first in periods for part in by_days(days)):
-            can_wait[waiting] = True
-            yield counted
-
-    whole = summed(tallies())
-    seen = seen.with_columns(slot=slot[: seen.height], fold=fold[: seen.height])
-    held = held.with_columns(slot=slot[held["row"].to_numpy()])
-    return _with_losses(
-        forecast(slots, slot[seen.height :], seen.height, seen, whole, KINDS), held, can_wait[seen.height :]
-    )
-
-
-def _tallied(part: DayPart, rows: pl.DataFrame, held: pl.DataFrame, learnt: Learnt) -> tuple[Tally, Rows]:
-    """Also gives the part's own rows that can be held up at all."""
-    meetings, can_wait = meetings_of(part.calls, part.is_own, learnt)
-    own = rows.select(whole="row").with_row_index("row").with_columns(can_wait=can_wait)
-    own = own.filter(part.is_own.to_numpy().repeat(2))
-    held = held.rename({"row": "whole"}).join(own, on="whole")
-    return tally(meetings, rows, held), own.filter("can_wait")["whole"].to_numpy()
+    counting = Counting(learnt, slot, seen, held, spread, summaries, digest_until)
+    whole, can_wait = counting.both_periods(timetable.head(past.height), timetable.slice(past.height))
+    expected = forecast(slots, slot[seen.height :], seen.height, seen, whole, KINDS, summaries)
+    return _with_losses(expected, held.with_columns(slot=slot[held["row"].to_numpy()]), can_wait)
 
 
 def _with_losses(expected: Forecast, held: pl.DataFrame, can_wait: np.ndarray) -> Prediction:
     """Only the pairs that are still to meet are kept."""
     slots, pair = expected.plan.slots, expected.meetings["pair"].to_numpy()
     coming = np.bincount(pair, minlength=expected.plan.pairs.height) > 0
-    plan = Plan(slots, expected.plan.pairs.filter(coming).drop("pair").with_row_index("pair"))
-    meetings = expected.meetings.with_columns(pair=(np.cumsum(coming, dtype=np.uint32) - 1)[pair])
+    plan = Plan(slots, taken(expected.plan.pairs.drop("pair"), np.flatnonzero(coming)).with_row_index("pair"))
+    meetings = expected.meetings.with_columns(pair=piled([(np.cumsum(coming, dtype=np.uint32) - 1)[pair]]))
     expected, loss_s = replace(expected, plan=plan, meetings=meetings), mean_losses(slots, held, plan.pairs)
     chances, seconds = {}, {}
     for kind in KINDS:
         everywhere = pl.select(slot=pl.int_range(slots.height), kind=pl.lit(kind, Kind))
         paired, unpaired = expected.by_row(kind)
-        chances[kind] = ((paired + unpaired) * can_wait).astype(np.float32)
+        chances[kind] = piled([((paired + unpaired) * can_wait).astype(np.float32)])
         unpaired_s = unpaired * mean_losses(slots, held, everywhere)[expected.slot]
-        seconds[kind] = ((expected.by_row(kind, loss_s)[0] + unpaired_s) * can_wait).astype(np.float32)
+        seconds[kind] = piled(
+            [((expected.by_row(kind, loss_s)[0] + unpaired_s) * can_wait).astype(np.float32)]
+        )
     by_row = (
         pl.DataFrame(columns).with_row_index("row", expected.first_row) for columns in (chances, seconds)
     )

@@ -37,7 +37,10 @@ def meetings_of(timetable: pl.DataFrame, is_own: pl.Series, learnt: Learnt) -> t
     is_known = (own_row >= 0) & (shows_at[other_event] >= 0) & (shows_at[end_event] >= 0)
     kept = np.flatnonzero(is_known & (run[event] != other_run))
     buffer_s, kind = np.round(found["buffer_s"].to_numpy()), found["kind"].to_physical().to_numpy()
-    kept = kept[in_order(own_row[kept], buffer_s[kept])]
+    # Of equally tight places the first is kept. The order of `found` would depend on the part's other days.
+    steps_to_row = events["booked_on"].fill_null(0).to_numpy().astype(np.int64)[event] - event
+    keys = own_row, buffer_s, -steps_to_row, other_event, found["situation"].to_physical().to_numpy()
+    kept = kept[in_order(*(key[kept] for key in keys))]
     kept = kept[_is_first(own_row[kept], other_run[kept].astype(np.int64) * len(KINDS) + kind[kept])]
 
     event = event[kept]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from knockon._models.calls import LINE
 from knockon._models.groups import in_order
 from knockon._models.outcome import Outcome
-from knockon._models.parts import stacked
+from knockon._models.piles import Stack, taken
 from knockon._models.scoring import compare, unscored
 from knockon._models.station.options import Options
 from knockon._models.station.records.observed import Observed
@@ -19,8 +19,9 @@ from knockon._models.station.records.stations import loss_predictions
 from knockon._models.station.records.streams import STREAM, planned_trains
 from knockon._models.stats.history import History
 from knockon._models.study import Study
+from knockon._models.summaries import Summaries
 from knockon._models.timetable.forecast import Forecast, forecast
-from knockon._models.timetable.plan import summed
+from knockon._models.timetable.plan import Total
 from knockon._models.timetable.tally import Tally
 
 MODELS = ("loss", "history", "timetable")
@@ -39,6 +40,19 @@ class Expectations(NamedTuple):
     """The test period's, with their `row` in the whole study and their `p_loss`."""
     seen: pl.DataFrame
     tally: Tally
+
+
+class AllExpectations:
+    """Those of all stations, gathered as they come."""
+
+    def __init__(self) -> None:
+        self.past, self.arrivals, self.seen, self.tally = Stack(), Stack(), Stack(), Total()
+
+    def add(self, part: Expectations) -> None:
+        self.past.add(part.past)
+        self.arrivals.add(part.arrivals)
+        self.seen.add(part.seen)
+        self.tally.add(part.tally)
 
 
 def expectations(
@@ -71,27 +85,33 @@ def predict(
     slots: pl.DataFrame,
     slot: NDArray[np.uint32],
     trained: int,
-    parts: list[Expectations],
+    parts: AllExpectations,
     options: Options,
+    summaries: Summaries,
     outcome: Outcome,
 ) -> None:
-    """Add `validation.arrivals`, `validation.stations`, the pairs and the scores. Empties `parts`."""
-    past, arrivals, seen = (
-        stacked(getattr(part, name) for part in parts) for name in ("past", "arrivals", "seen")
-    )
+    """Add `validation.arrivals`, `validation.stations`, the pairs and the scores."""
+    past, arrivals, seen = parts.past.whole(), parts.arrivals.whole(), parts.seen.whole()
     if arrivals.is_empty():
         outcome.note("not possible", "No conflicts to predict: the test period has no arrival at a platform.")
         outcome.scores += no_scores()
         return
 
-    whole = summed(parts.pop().tally for _ in range(len(parts)))
-    arrivals = arrivals[in_order(arrivals["row"])]
+    arrivals = taken(arrivals, in_order(arrivals["row"]))
     history = History(past, arrivals)
     arrivals = arrivals.with_columns(
         history.of("conflict"), p_history=history.of("conflict", options.history_prior)
     )
     del history
-    expected = forecast(slots.with_columns(is_departure=False), slot[trained:], trained, seen, whole, [KIND])
+    expected = forecast(
+        slots.with_columns(is_departure=False),
+        slot[trained:],
+        trained,
+        seen,
+        parts.tally.close(),
+        [KIND],
+        summaries,
+    )
     arrivals = _with_forecast(arrivals, expected)
     pairs = pair_totals(expected, arrivals)
     outcome.tables |= {

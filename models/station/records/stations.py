@@ -7,6 +7,7 @@ from typing import Any, get_args
 import polars as pl
 
 from knockon._models.outcome import Outcome
+from knockon._models.piles import taken
 from knockon._models.station.loss import Losses, losses
 from knockon._models.station.options import Options, RouteRule
 from knockon._models.station.records.learned import Learned, learned_stations
@@ -122,7 +123,9 @@ def _move_rows(learned: Learned, station: Station, options: Options) -> Iterator
 
 def _simulation_rows(learned: Learned, solved: Losses, experiment: Experiment, study: Study) -> Iterator[Row]:
     """Every law of handling times should give the product form's answer, which depends on means alone."""
-    trains = measured_trains(study.with_calls(study.calls.filter(station=learned.code)))
+    trains = measured_trains(
+        study.with_calls(taken(study.calls, (study.calls["station"] == learned.code).arg_true()))
+    )
     here = trains.group_by(STREAM).agg(pl.col("handling_s") / 60)
     samples = {tuple(key): sorted(minutes) for *key, minutes in here.iter_rows()}
     lines = [

@@ -7,7 +7,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.calls import LINE, as_planned
-from knockon._models.groups import Rows
 from knockon._models.outcome import Outcome
 from knockon._models.railway.platforms import tracks_of
 from knockon._models.station.options import Options
@@ -31,7 +30,7 @@ class Surveyed(NamedTuple):
 
 
 def survey(
-    study: Study, position: Rows, slot: NDArray[np.uint32], fold: pl.Expr, options: Options
+    study: Study, position: NDArray[np.uint32], slot: NDArray[np.uint32], fold: pl.Expr, options: Options
 ) -> Surveyed:
     """`position` is that of each call in the whole study, and `slot` that of each in the timetable."""
     tracks, served, seen = tracks_of(study.calls), served_hours(study.calls, study.hours), observe(study)
@@ -55,7 +54,7 @@ def survey(
         "results.station_knock_on": knock_on(checked),
         "results.station_holders": holders(checked),
     }
-    timetable = timetable.with_columns(fold, position=position[: len(slot)].astype(np.uint32), slot=slot)
+    timetable = timetable.with_columns(fold, position=position[: len(slot)], slot=slot)
     return Surveyed(
         streams, counts, tracks, outcome, expectations(study, seen, timetable, tracks, options, outcome)
     )

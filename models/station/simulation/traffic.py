@@ -78,7 +78,7 @@ def handling_times(line: Line, law: HandlingLaw, size: int, rng: np.random.Gener
         phases = rng.integers(1, MOST_PHASES + 1, size)
         return rng.gamma(phases, line.handling_min / phases)
     if law == "empirical" and any(line.handling_samples_min):
-        samples = np.array(line.handling_samples_min)
+        samples = np.fromiter(line.handling_samples_min, float)
         return rng.choice(samples * line.handling_min / samples.mean(), size)
     return np.full(size, float(line.handling_min))
 
