@@ -6,6 +6,7 @@ The time at which it was really ready is unknown. It is taken to be the mean of 
 import numpy as np
 import polars as pl
 
+from knockon._models.groups import in_order
 from knockon._models.knock_on.days import Days
 from knockon._models.knock_on.dependencies import Dependencies
 from knockon._models.knock_on.events import Rows, floats, rows
@@ -50,7 +51,9 @@ def suspects(
 
     def among_followers(pairs: pl.DataFrame) -> pl.DataFrame:
         links = dependencies.with_rules(resource_links(pairs, running))
-        return among(with_apparent(links, dependencies.apparent))
+        found = among(with_apparent(links, dependencies.apparent))
+        # Of equal suspects the first is blamed. The order of the resources depends on the part's other days.
+        return found[in_order(found["event"], found["by_event"])]
 
     return pl.concat(
         [among(pair_links(encounters.waits, running)), *map(among_followers, encounters.following)]
