@@ -65,10 +65,8 @@ def side_by_side(*steps: Callable[[], Any]) -> list[Any]:
 def by_stations(calls: pl.DataFrame) -> Iterator[tuple[NDArray[np.uint32], pl.DataFrame]]:
     """Each part's positions and calls. The parts follow the alphabet, and each keeps the calls' order."""
     part = _station_parts(calls)
-    rows, ends = (
-        piled([np.argsort(part, kind="stable").astype(np.uint32)]),
-        np.cumsum(np.bincount(part, minlength=1)),
-    )
+    rows = piled(np.argsort(part, kind="stable").astype(np.uint32))
+    ends = np.cumsum(np.bincount(part, minlength=1))
     ordered = taken(calls, rows) if len(ends) > 1 else calls
     return ((rows[start:end], ordered[start:end]) for start, end in pairwise([0, *ends.tolist()]))
 

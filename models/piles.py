@@ -72,10 +72,10 @@ class Pile:
         return self._held[0]
 
 
-def piled(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
+def piled(array: NDArray[Any]) -> NDArray[Any]:
+    """For a long array that is needed for a while."""
     pile = Pile()
-    for array in arrays:
-        pile.add(array)
+    pile.add(array)
     return pile.whole()
 
 

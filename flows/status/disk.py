@@ -22,7 +22,7 @@ ROOM_PER_NEW_BYTE = 3
 # A run rewrites its results in the copy of the warehouse, which grows meanwhile.
 ROOM_PER_WAREHOUSE_BYTE = 1.25
 # A refresh keeps its long columns in scratch/.
-ROOM_PER_CALL = 700
+ROOM_PER_CALL = 400
 
 
 def print_disk_use(home: Home) -> None:

@@ -73,7 +73,7 @@ def _answered(calls: pl.DataFrame, checked: pl.Series, held: pl.DataFrame) -> pl
     return keys.with_columns(
         **{kind: per_call(held.filter(kind=kind)["row"]) > 0 for kind in KINDS},
         any=per_call(held["row"]) > 0,
-        minutes=piled([per_call(held["row"], held["lost_s"]) / 60]),
+        minutes=piled(per_call(held["row"], held["lost_s"]) / 60),
         is_case=(per_call(checked) > 0) & calls["analysed"].to_numpy(),
     )
 

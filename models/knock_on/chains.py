@@ -21,7 +21,7 @@ def delay_changes(record: pl.DataFrame, runs: pl.Series, hindrances: pl.DataFram
     delay as its own.
     """
     received_s = totals(rows(hindrances, "row"), floats(hindrances, knock_on_s), record.height)
-    events = record.select("delay_s", received_s=piled([received_s]), run=piled([runs.to_numpy().repeat(2)]))
+    events = record.select("delay_s", received_s=piled(received_s), run=piled(runs.to_numpy().repeat(2)))
     return stacked(map(_changes, in_slices(events, "run")))
 
 

@@ -48,8 +48,8 @@ class PeriodCalls:
         sizes = dict(day_sizes(calls))
         self.calls, self.digests = calls, {day: digests[day] for day in sizes}
         self._first = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
-        self._by_day = piled([in_order(calls["service_date"])])
-        self._number = piled([in_order(self._by_day)])
+        self._by_day = piled(in_order(calls["service_date"]))
+        self._number = piled(in_order(self._by_day))
 
     def name(self, day: date, made_from: str) -> str:
         around = (self.digests.get(day + timedelta(shift)) for shift in (-1, 0, 1))

@@ -120,6 +120,11 @@ def platform_uses(events: pl.DataFrame, turns: pl.DataFrame) -> pl.DataFrame:
         )
     )
     tracks = platform_tracks(stays)
+    # `4` also has a track to itself. It stands for any `4b` that these days happen not to show.
+    whole = tracks.filter(~pl.col("platform").cast(pl.String).str.contains("[a-f]"))
+    tracks = pl.concat([tracks, whole.with_columns(track=pl.col("platform").cast(pl.String))]).unique(
+        maintain_order=True
+    )
     tracks = tracks.select("station", "platform", resource=group_numbers(tracks, ["station", "track"]))
     stays = stays.join(tracks, on=["station", "platform"], maintain_order="left_right")
     return stays.with_columns(since=_event, side=pl.lit(0, pl.Int8)).select(_COLUMNS)

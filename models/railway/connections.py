@@ -39,7 +39,7 @@ def _station_by_station(
     find: Callable[[pl.DataFrame, pl.DataFrame], pl.DataFrame], calls: pl.DataFrame, spread: Spread
 ) -> pl.DataFrame:
     stops = stacked(map(_stops, in_slices(calls.with_row_index("row"), "run")))
-    stops = stops.with_columns(pattern=piled([first_run_like(stops, "place").astype(np.uint32)]))
+    stops = stops.with_columns(pattern=piled(first_run_like(stops, "place").astype(np.uint32)))
     patterns = stops.filter(pl.col("run") == pl.col("pattern"))
     if not stops["analysed"].all():
         stops = stops.filter(_place.is_in(_place.filter("analysed").unique().implode()))

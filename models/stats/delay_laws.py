@@ -107,7 +107,7 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
         .with_columns(pl.col("category").fill_null(""))
         .sort(LINE)
     )
-    line = piled([np.argsort(lines["number"].to_numpy())[line]])
+    line = piled(np.argsort(lines["number"].to_numpy())[line])
     delay_s = arrivals["arrival_delay_s"].to_numpy()
     interval, size = interval_of(delay_s, resolution_s).astype(np.int16), len(edges(resolution_s)) + 1
 

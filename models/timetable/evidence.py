@@ -99,7 +99,7 @@ class Evidence:
             self.plan.described(part, sorted(needed)).with_columns(**paths).select(keys)
             for part in in_slices(self.plan.pairs)
         )
-        return piled([group_numbers(pairs, keys).astype(np.int32)])
+        return piled(group_numbers(pairs, keys).astype(np.int32))
 
     def _losses(self, rows: pl.DataFrame) -> NDArray[np.intp]:
         """Per slot, how often it was measured, and how often it lost each of `LOSSES_S`."""
@@ -122,7 +122,7 @@ class Known:
         self.loses = [self._loses(lost, measured) for lost in losses]
 
         meetings, conflicts, near_misses = (
-            piled([reduce(np.add, (evidence.record[:, fold, column] for fold in folds))])
+            piled(reduce(np.add, (evidence.record[:, fold, column] for fold in folds)))
             for column in (MEETINGS, CONFLICTS, NEAR_MISSES)
         )
         expected = meetings * self.p_line
@@ -133,7 +133,7 @@ class Known:
                 figures.append(self._log_ratio(group, near_misses, expected, PRIOR_NEAR_MISSES))
             if name in NEW_GROUPS:
                 figures.append(np.bincount(group, meetings) == 0)
-            self.by_group += [(group, piled([figure.astype(np.float32)])) for figure in figures]
+            self.by_group += [(group, piled(figure.astype(np.float32))) for figure in figures]
 
     def _log_ratio(self, group: NDArray[np.int32], events: Floats, expected: Floats, prior: float) -> Floats:
         """Of each group's events to those that the delay laws expected, scaled to its situation's total."""

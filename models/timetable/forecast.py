@@ -74,7 +74,7 @@ def forecast(
     kind, chance = plan.pairs["kind"].gather(pair), by_pair[pair]
     # One train at most is blamed in each way, so these chances add up. They are scaled down if they exceed 1.
     way = row.astype(np.intp) * len(kinds) + kind.to_physical().to_numpy()
-    coming = tally.coming.with_columns(kind, chance=piled([chance / np.bincount(way, chance).clip(1)[way]]))
+    coming = tally.coming.with_columns(kind, chance=piled(chance / np.bincount(way, chance).clip(1)[way]))
 
     checked = rates.counts(seen["slot"].filter(seen["wanted_s"].is_not_null()))
     events = {kind: rates.counts(tally.unforeseen.filter(kind=kind)["slot"]) for kind in kinds}

@@ -62,7 +62,7 @@ def like_pairs(pairs: pl.DataFrame, groups: pl.DataFrame) -> tuple[NDArray[np.in
         *(_nearest_step(pairs[name]) for name in MET[3:]),
     )
     like = group_numbers(keys, MET)
-    return piled([like.astype(np.int32)]), taken(pairs.select(MET), first_rows(like))
+    return piled(like.astype(np.int32)), taken(pairs.select(MET), first_rows(like))
 
 
 class Delays(NamedTuple):

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.groups import Rows, in_order, key_of
-from knockon._models.piles import Stack, piled, taken
+from knockon._models.piles import Pile, Stack, piled, taken
 from knockon._models.timetable.tally import FOLDS, Tally
 
 PAIRS_AT_ONCE = 100_000
@@ -73,16 +73,19 @@ class Total:
     def close(self) -> Tally:
         """With the pairs in the order in which they first meet."""
         whole = Tally(
-            self._pairs.whole(), piled([self._record]), self._coming.whole(), self._unforeseen.whole()
+            self._pairs.whole(), piled(self._record), self._coming.whole(), self._unforeseen.whole()
         )
         del self._record, self._keys, self._numbers
         if whole.pairs["first_row"].is_sorted():
             return whole
         order = in_order(whole.pairs["first_row"])
         meetings = _renumbered(whole.coming, in_order(order).astype(np.uint32))
+        record = Pile()
+        for some in in_batches(order):
+            record.add(whole.record[some])
         return Tally(
             taken(whole.pairs, order),
-            piled(whole.record[some] for some in in_batches(order)),
+            record.whole(),
             taken(meetings, in_order(meetings["row"])),
             whole.unforeseen,
         )

@@ -25,4 +25,4 @@ def slots_of(timetable: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.uint32]]
     whole = {name: time.cast(pl.Int32) for name, time in times.items()}
     timetable = timetable.hstack(stacked(part.select(**whole) for part in in_slices(timetable, "run")))
     slot = group_numbers(timetable, SLOT)
-    return taken(timetable.select(SLOT), first_rows(slot)), piled([slot.astype(np.uint32)])
+    return taken(timetable.select(SLOT), first_rows(slot)), piled(slot.astype(np.uint32))

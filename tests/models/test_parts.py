@@ -160,21 +160,34 @@ def test_a_refresh_drops_only_the_kinds_of_summary_that_it_has_renewed(home):
     assert refresh("replay.2", "replay.3") == ["calibration.1", "replay.2", "replay.3"]
 
 
+def last_days_meetings(study, earlier):
+    """From a part that holds these calls before that day's."""
+    calls = pl.concat([earlier, study.timetable.filter(service_date=study.test_days[-1])])
+    found, _ = meetings_of(calls, calls["service_date"] == study.test_days[-1], study.learnt)
+    return found.with_columns(pl.col(ROWS) - 2 * earlier.height)
+
+
 def test_of_equally_tight_places_the_same_is_named_whatever_else_the_part_holds(home):
     stopping = [(1, "A", None, 0), (1, "B", 10, 10), (1, "C", 20, 20), (1, "D", 30, None)]
     fast = [row for n in (120, 125) for row in ((n, "A", None, n), (n, "D", n + 30, None))]
     study = study_of(home, [call(*row, day=day) for day in range(10) for row in stopping + fast])
-    day = study.timetable.filter(service_date=study.test_days[1])
-
-    def meetings(earlier):
-        calls = pl.concat([earlier, day])
-        found, _ = meetings_of(calls, calls["service_date"] == study.test_days[1], study.learnt)
-        return found.with_columns(pl.col(ROWS) - 2 * earlier.height)
-
-    alone, the_day_before = meetings(day.clear()), study.timetable.head(len(stopping))
+    alone = last_days_meetings(study, study.timetable.clear())
     assert "B" in alone["place"]
-    for stops in (1, 2):
-        assert_frame_equal(meetings(the_day_before.slice(stops)), alone)
+    for first in (1, 2):
+        assert_frame_equal(last_days_meetings(study, study.timetable[first : len(stopping)]), alone)
+
+
+def test_a_platform_that_only_other_days_use_changes_no_meeting(home):
+    platforms = ["4", "4a", "4a", "4a", "4"]
+    rows = [
+        call(number, "A", 600 + 4 * number, 601 + 4 * number, day=day, planned_platform=platform)
+        for day in range(10)
+        for number, platform in enumerate(platforms)
+    ]
+    study = study_of(home, [*rows, call(9, "A", 60, 61, day=8, planned_platform="4b")])
+    alone = last_days_meetings(study, study.timetable.clear())
+    assert alone.height > len(platforms)
+    assert_frame_equal(last_days_meetings(study, study.timetable.filter(platform="4b")), alone)
 
 
 def test_a_large_source_is_learnt_from_its_newest_whole_weeks(records):

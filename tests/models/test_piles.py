@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 from knockon._flows.refresh.disk import MappedFiles
 from knockon._models import piles
-from knockon._models.piles import Stack, piled, piling_on, stacked, taken
+from knockon._models.piles import Pile, Stack, piling_on, stacked, taken
 
 ROWS = pl.DataFrame(
     {
@@ -63,7 +63,10 @@ def test_a_part_without_rows_need_not_know_its_types(disk):
 def test_arrays_keep_their_shape_and_outlive_the_disk(tmp_path):
     parts = [np.arange(size * 6, dtype=np.float32).reshape(3, 2, size).T for size in (0, 5, 300_000, 2)]
     with piling_on(disk := Counted(tmp_path)):
-        whole = piled(parts)
+        pile = Pile()
+        for part in parts:
+            pile.add(part)
+        whole = pile.whole()
     assert disk.files == 1 and np.array_equal(whole, np.concatenate(parts))
 
 

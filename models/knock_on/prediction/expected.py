@@ -61,8 +61,8 @@ def predict(
     slots = slots.join(
         pl.DataFrame({"is_departure": [False, True]}), how="cross", maintain_order="left_right"
     )
-    slot = piled([with_departures(2 * of_call).astype(np.uint32)])
-    fold = piled([timetable.head(past.height).select(fold_of(past)).to_series().to_numpy().repeat(2)])
+    slot = piled(with_departures(2 * of_call).astype(np.uint32))
+    fold = piled(timetable.head(past.height).select(fold_of(past)).to_series().to_numpy().repeat(2))
     seen = found.record.head(2 * past.height).select(
         "wanted_s", start_s="delay_s", end_s="delay_s", is_watched=pl.col("delay_s").is_not_null()
     )
@@ -79,17 +79,15 @@ def _with_losses(expected: Forecast, held: pl.DataFrame, can_wait: np.ndarray) -
     slots, pair = expected.plan.slots, expected.meetings["pair"].to_numpy()
     coming = np.bincount(pair, minlength=expected.plan.pairs.height) > 0
     plan = Plan(slots, taken(expected.plan.pairs.drop("pair"), np.flatnonzero(coming)).with_row_index("pair"))
-    meetings = expected.meetings.with_columns(pair=piled([(np.cumsum(coming, dtype=np.uint32) - 1)[pair]]))
+    meetings = expected.meetings.with_columns(pair=piled((np.cumsum(coming, dtype=np.uint32) - 1)[pair]))
     expected, loss_s = replace(expected, plan=plan, meetings=meetings), mean_losses(slots, held, plan.pairs)
     chances, seconds = {}, {}
     for kind in KINDS:
         everywhere = pl.select(slot=pl.int_range(slots.height), kind=pl.lit(kind, Kind))
         paired, unpaired = expected.by_row(kind)
-        chances[kind] = piled([((paired + unpaired) * can_wait).astype(np.float32)])
+        chances[kind] = piled(((paired + unpaired) * can_wait).astype(np.float32))
         unpaired_s = unpaired * mean_losses(slots, held, everywhere)[expected.slot]
-        seconds[kind] = piled(
-            [((expected.by_row(kind, loss_s)[0] + unpaired_s) * can_wait).astype(np.float32)]
-        )
+        seconds[kind] = piled(((expected.by_row(kind, loss_s)[0] + unpaired_s) * can_wait).astype(np.float32))
     by_row = (
         pl.DataFrame(columns).with_row_index("row", expected.first_row) for columns in (chances, seconds)
     )
