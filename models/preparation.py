@@ -132,8 +132,9 @@ def _with_handling(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     dwells = pl.col("arrives") & pl.col("departs") & (dwell_s >= 0) & ~pl.col("delay_copied").fill_null(False)
     turning = ends & pl.col("turn_s").is_not_null()
     planned_dwell_s = (pl.col("planned_departure") - pl.col("planned_arrival")).cast(pl.Int32)
+    turn_times = turns.drop("train").cast(pl.Int32)
     handling = (
-        part.hstack(turns.drop("train").cast(pl.Int32)[turn.gather(part["train"])]).select(
+        part.hstack(turn_times[turn.gather(part["train"])]).select(
             turns=turning,
             handling_s=pl.when(dwells).then(dwell_s).when(turning).then("turn_s"),
             planned_handling_s=pl.when(dwells).then(planned_dwell_s).when(turning).then("planned_turn_s"),

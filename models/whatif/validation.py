@@ -72,6 +72,7 @@ def _simulated(study: Study, training: Replay, replications: int) -> pl.DataFram
     block = pl.col("block").min().over("service_date") // SIMULATED_AT_ONCE
     sizes = timetable.with_row_index("block").select(block.unique_counts()).to_series()
     for number, (start, end) in enumerate(pairwise([0, *sizes.cum_sum()])):
+        # A stream for each block, so that its draws are the same whether or not the earlier ones were kept.
         rng = study.rng("whatif", "scorecard", *["later"] * number)
         made_from = [study.digest_until(timetable["service_date"][end - 1]), training.plan.calls.height]
         name = f"replay.{digest([*made_from, start, replications])}"
