@@ -4,13 +4,17 @@ BIN := .venv/bin
 
 LINKS := $(addprefix knockon/_,flows ingest models report warehouse)
 
-.PHONY: demo test lint wheel bench docs figures pins
+.PHONY: demo test records lint wheel bench docs figures pins
 
 demo: .venv/.product
 	$(BIN)/knockon demo
 
 test: .venv/.tools
 	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+
+# Every real set in $KNOCKON_RECORDS through the whole product. SETS=most-2024 takes only that one.
+records: .venv/.product
+	$(BIN)/python -m tests.whole_product $(SETS)
 
 lint: .venv/.tools $(LINKS)
 	$(BIN)/ruff check .

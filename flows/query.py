@@ -15,6 +15,9 @@ FIRST = [
     *["calls", "lines", "results.suggestions", "validation.scorecard"],
 ]
 
+# A query can call these, and they write DuckDB's log or profile to a file of its choice.
+_WRITING_FUNCTIONS = ("enable_logging", "enable_profiling")
+
 _FULL_NAME = "if(schema_name = 'main', '', schema_name || '.') || {}"
 CONTENTS = f"""
     select * from (
@@ -70,12 +73,33 @@ def _local_zone(db: Connection) -> str:
 def checked_query(db: Connection, query: str) -> duckdb.DuckDBPyRelation:
     """A read-only connection could still write other files, with COPY or ATTACH, so only queries pass."""
     kinds = [statement.type for statement in db.extract_statements(query)]
-    if kinds == [duckdb.StatementType.MULTI]:
-        # DuckDB makes several statements of whatever holds a PIVOT. Only a query can stand in brackets.
-        return db.sql(f"from ({query.rstrip().rstrip(';')}\n)")
-    if kinds not in ([duckdb.StatementType.SELECT], [duckdb.StatementType.EXPLAIN]):
+    if kinds == [duckdb.StatementType.EXPLAIN]:
+        _require_a_query(db, _explained(query))  # EXPLAIN ANALYZE runs its statement.
+        return db.sql(query)
+    return db.sql(_require_a_query(db, query))
+
+
+def _require_a_query(db: Connection, query: str) -> str:
+    """The text to run."""
+    kinds = [statement.type for statement in db.extract_statements(query)]
+    writes = any(name in query.lower() for name in _WRITING_FUNCTIONS)
+    if writes or kinds not in ([duckdb.StatementType.SELECT], [duckdb.StatementType.MULTI]):
         raise RunError("`knockon sql` is read-only and takes one query. To save a result, use --output FILE.")
-    return db.sql(query)
+    # DuckDB makes several statements of whatever holds a PIVOT. Only a query can stand in brackets.
+    return f"from ({query.rstrip().rstrip(';')}\n)" if kinds == [duckdb.StatementType.MULTI] else query
+
+
+def _explained(statement: str) -> str:
+    """What follows EXPLAIN, and its ANALYZE, VERBOSE or options in brackets."""
+    text = statement.encode()  # DuckDB counts bytes.
+    starts = [start for start, kind in duckdb.tokenize(statement) if kind.name != "comment"]
+    words = [re.split(rb"(?<=.)\W", text[start:], maxsplit=1)[0].lower() for start in starts]
+    first = words.index(b"explain") + 1
+    if text[starts[first] :].startswith(b"(") and words[first + 1] in (b"analyze", b"analyse", b"format"):
+        first = next(n for n in range(first, len(starts)) if text[starts[n] :].startswith(b")")) + 1
+    while words[first] in (b"analyze", b"analyse", b"verbose"):
+        first += 1
+    return text[starts[first] :].decode()
 
 
 def short_error(error: duckdb.Error) -> RunError:

@@ -1,4 +1,4 @@
-"""From the rows of `core.calls` to the frame that `models.calls` describes."""
+"""From the rows of `core.calls_as_run` to the frame that `models.calls` describes."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -16,7 +16,7 @@ from knockon._models.groups import (
 from knockon._models.parts import in_slices, in_threads
 from knockon._models.piles import Stack, put_away, stacked
 from knockon._models.turns import ends, seen_turns
-from knockon._models.unplanned import with_replacements_merged, with_timetable_marked
+from knockon._models.unplanned import with_timetable_marked
 
 # In a feed that goes by calendar day, last night's train and tonight's share a date and a number.
 # A gap this long between two calls tells them apart.
@@ -54,7 +54,7 @@ def _described(
     """All that whole days tell by themselves. Test days come with the training period as their `past`."""
     platforms = pl.col("planned_platform", "actual_platform").str.to_lowercase()
     calls = as_categories(calls.with_columns(platforms.str.replace_all(" ", "", literal=True)))
-    calls = with_timetable_marked(with_replacements_merged(calls), past)
+    calls = with_timetable_marked(calls, past)
     keys = calls.select(
         ~pl.col("in_timetable"), "service_date", "run_id", "stop_sequence", planned_time, "station"
     )
@@ -85,7 +85,7 @@ def _described(
             in_hours=in_hours,
             analysed=in_hours & (pl.col("station").is_in(stations) if stations else True),
         )
-        .drop("run", "stands_in_for", "unplanned", "flag", "^.*forecast$")
+        .drop("run", "unplanned", "^.*forecast$")
     )
 
 
@@ -102,11 +102,7 @@ def _with_trains(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
 
 
 def _usable(event: str, rules: Rules) -> pl.Expr:
-    """A flagged call has no usable delay, unless its only fault is that it leaves before it arrives."""
-    is_possible = pl.col("flag").is_null() | (pl.col("flag") == "leaves before it arrives")
-    return pl.when(is_possible & (~pl.col(f"{event}_forecast") | rules.use_forecasts)).then(
-        f"{event}_delay_s"
-    )
+    return pl.when(~pl.col(f"{event}_forecast") | rules.use_forecasts).then(f"{event}_delay_s")
 
 
 def _happens(event: str) -> pl.Expr:

@@ -1,10 +1,12 @@
 """The one scorer. `compare` reduces predictions to a row per day, and `scorecard` judges those."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from knockon._models.outcome import Note
 from knockon._models.stats.intervals import ratio_of_days
 from knockon._models.verdicts import VERDICTS, verdict
 
@@ -19,6 +21,7 @@ _DAY = {
     "n": pl.Int64(),
     **dict.fromkeys([*_SCORES.values(), "predicted", "observed"], pl.Float64()),
     "caveat": pl.String(),
+    "unjudged": pl.Int64(),
 }
 
 
@@ -31,6 +34,7 @@ def compare(
     A model that adds something to another has that one's prediction as `simpler`, and must beat it too.
     For brier, mse and mae the scores follow from those columns. For any other metric the frame brings
     them, as `value`, `baseline_value` and `history_value`. Rows without an observation are left out.
+    So are the cases for which the model or a rival has no finite figure, which each day counts as `unjudged`.
     """
     frame = frame.drop_nulls("observed").with_columns(pl.col("observed").cast(pl.Float64))
     if metric in ("brier", "mse", "mae"):
@@ -44,10 +48,26 @@ def compare(
         return unscored(question=question, model=model, metric=metric, baseline=baseline)
     optional = [name for name in ("history_value", "simpler_value") if name in frame.columns]
     scores = pl.col("value", "baseline_value", "predicted", "observed", *optional).cast(pl.Float64)
-    if not all(frame.select(scores.is_finite().fill_null(False).all()).row(0)):
-        raise ValueError(f"{model} or a baseline has no finite prediction for some cases of {question}")
-    days = frame.group_by("service_date").agg(pl.len().alias("n"), scores.mean()).sort("service_date")
+    is_judged = pl.col("is_judged")
+    days = (
+        frame.select("service_date", scores, is_judged=pl.all_horizontal(scores.is_finite().fill_null(False)))
+        .with_columns(pl.when(is_judged).then(scores))
+        .group_by("service_date")
+        .agg(scores.mean(), n=is_judged.sum(), unjudged=(~is_judged).sum())
+        .sort("service_date")
+    )
     return _labelled(days.with_columns(caveat=pl.lit(caveat)), question, model, metric, baseline)
+
+
+def unjudged_notes(scores: Iterable[pl.DataFrame]) -> list[Note]:
+    """One note for each model and question of which `compare` had to leave cases out."""
+    texts = (
+        f"{left_out:,} of {left_out + days['n'].sum():,} cases of {days['question'][0]} are not scored for "
+        f"the model {days['model'][0]}: the model, a baseline or the record has no figure for them."
+        for days in scores
+        if (left_out := days["unjudged"].sum())
+    )
+    return [Note("not possible", text) for text in dict.fromkeys(texts)]
 
 
 def unscored(*, question: str, model: str, metric: str, baseline: str) -> pl.DataFrame:

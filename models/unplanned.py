@@ -1,62 +1,12 @@
 """What was decided on the day, and must be kept out of the timetable that predictions see.
 
-These functions take rows of `core.calls`, before `models.preparation.prepare` has put them in order.
+This takes rows of `core.calls_as_run`, before `models.preparation.prepare` has put them in order.
 """
 
 import polars as pl
 
-_EVENTS = ("arrival", "departure")
 _TRAIN_HERE = ["train_number", "station"]
 _unplanned = pl.col("unplanned").fill_null(False)
-
-
-def with_replacements_merged(calls: pl.DataFrame) -> pl.DataFrame:
-    """A cancelled train that ran under a replacement number is that train, with its own plan.
-
-    The replacement's other calls are unplanned. One whose train has no row that day is an ordinary train.
-    """
-    if calls["stands_in_for"].is_null().all():
-        return calls
-    calls = calls.with_row_index("row")
-    replaced = calls.select("service_date", stands_in_for="train_number")
-    stand_ins = calls.drop_nulls("stands_in_for").join(replaced, on=replaced.columns, how="semi")
-    taken_over = [_taken_over(calls, stand_ins, event) for event in _EVENTS]
-    for events in taken_over:
-        calls = calls.update(events.filter("ran").drop("stand_in", "ran"), on="row", include_nulls=True)
-    merged = pl.concat(events["stand_in"] for events in taken_over)
-    ran = pl.concat(events.filter("ran")["row"] for events in taken_over)
-    row = pl.col("row")
-    return (
-        calls.filter(~row.is_in(merged.implode()))
-        .with_columns(
-            cancelled=pl.col("cancelled") & ~row.is_in(ran.implode()),
-            unplanned=_unplanned | row.is_in(stand_ins["row"].implode()),
-        )
-        .drop("row")
-    )
-
-
-def _taken_over(calls: pl.DataFrame, stand_ins: pl.DataFrame, event: str) -> pl.DataFrame:
-    """Each cancelled event with what its nearest stand-in did; the delay counts from the original plan."""
-    planned, cancelled = f"planned_{event}", f"{event}_cancelled"
-    keys = ["service_date", *_TRAIN_HERE]
-    originals = calls.filter(cancelled).select("row", *keys, original=planned).drop_nulls("original")
-    later_s = pl.col(planned) - pl.col("original")
-    return (
-        stand_ins.drop_nulls(planned)
-        .rename({"row": "stand_in"})
-        .with_columns(train_number="stands_in_for")
-        .join(originals, on=keys)
-        .sort(cancelled, later_s.abs(), "row", "stand_in")
-        .filter(pl.col("row").is_first_distinct())
-        .filter(pl.col("stand_in").is_first_distinct())
-        .select(
-            *["row", "stand_in", cancelled, f"{event}_forecast", "flag"],
-            (pl.col(f"{event}_delay_s") + later_s).cast(calls.schema[f"{event}_delay_s"]),
-            actual_platform=pl.coalesce("actual_platform", "planned_platform"),
-            ran=~pl.col(cancelled),
-        )
-    )
 
 
 def with_timetable_marked(calls: pl.DataFrame, past: pl.DataFrame | None) -> pl.DataFrame:

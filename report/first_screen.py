@@ -134,6 +134,8 @@ def _suggestions(data: Data, is_refreshed: bool) -> str:
         said = "Modelled, not validated: arrival delay saved on days other than those that chose the change."
         verdict = verdict_on(data, "mean arrival delay (s)")
         return f"{said} The replay behind it: {verdict}." if verdict else said
+    if tried := len(data["all_suggestions"].rows):
+        return f"Nothing held: none of the {tried} best change(s) clearly saved delay on the days kept back."
     return (
         "No small change was found that saves delay." if is_refreshed else "Run knockon refresh to find out."
     )

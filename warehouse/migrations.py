@@ -18,9 +18,15 @@ def _add_missing_columns(db: Connection) -> None:
                 db.execute(f'alter table {name} add column "{column.name}" {column.type}')
 
 
+def _mark_suggestions(db: Connection) -> None:
+    _add_missing_columns(db)
+    if scalar(db, "select count(*) from duckdb_tables() where table_name = 'suggestions'"):
+        db.execute("update results.suggestions set held = coalesce(gain_low_min > 0, false)")
+
+
 # MIGRATIONS[n] turns format n + 1 into format n + 2. Any change to the tables needs one; for a
 # new table or view it may be empty, since whatever is declared and missing is created afterwards.
-MIGRATIONS: list[Callable[[Connection], None]] = [_add_missing_columns]
+MIGRATIONS: list[Callable[[Connection], None]] = [_add_missing_columns, _mark_suggestions]
 
 
 def current_version() -> int:

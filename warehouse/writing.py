@@ -9,16 +9,22 @@ from knockon._warehouse.connection import Connection
 from knockon._warehouse.schema import Table
 
 
+def non_finite_counts(frame: pl.DataFrame) -> dict[str, int]:
+    """The columns that hold NaN or infinity, and in how many rows each does."""
+    counts = {column.name: int((~column.is_finite()).sum()) for column in frame if column.dtype.is_float()}
+    return {name: count for name, count in counts.items() if count}
+
+
 def insert(db: Connection, table: Table, frame: pl.DataFrame, **constants: Any) -> None:
     """Append a frame that, with the constants, has exactly the table's columns.
 
-    Whole numbers in a time column are seconds since 1970, and NaN is stored as empty.
+    Whole numbers in a time column are seconds since 1970. NaN and infinity are refused.
     """
     if frame.is_empty():
         return
-    frame = frame.with_columns(
-        pl.col(pl.Float32, pl.Float64).fill_nan(None), **{name: pl.lit(v) for name, v in constants.items()}
-    )
+    frame = frame.with_columns(**{name: pl.lit(value) for name, value in constants.items()})
+    for column, count in non_finite_counts(frame).items():
+        raise ValueError(f"{table.name}.{column} is NaN or infinite in {count:,} row(s)")
     if differing := set(frame.columns) ^ set(table.names):
         raise ValueError(f"{table.name} and its frame differ in the columns {sorted(differing)}")
     frame = frame.with_columns(

@@ -102,14 +102,21 @@ def _suggest(
 
     check_destination(output)
     found = suggestions(home, source, days, stations)
+    held, others = (found.filter(held=has_held) if found.height else found for has_held in (True, False))
     if as_json:
-        print_json({"suggestions": found.to_dicts()})
+        print_json({"suggestions": held.to_dicts(), "did_not_hold": others.to_dicts()})
     if found.is_empty():
         tell("No shift or platform move was found that keeps the plan feasible and saves delay.")
-        return
-    if not as_json:
-        shown = found.select("rank", "suggestion", "gain_min", "gain_low_min", "gain_high_min")
-        print_table(
-            shown.columns, shown.rows(), title="Delay saved per day, on other days (modelled, not validated)"
+    elif held.is_empty():
+        tell(
+            f"Nothing held: {found.height} change(s) gained on the days that chose them, but none clearly did "
+            f"on the {found['judged_days'][0]} days kept back. No file is written."
         )
-    tell(f"See what the first does with: knockon whatif {write_best(found, output)}")
+    else:
+        if not as_json:
+            shown = held.select("rank", "suggestion", "gain_min", "gain_low_min", "gain_high_min")
+            title = "Delay saved per day, on other days (modelled, not validated)"
+            print_table(shown.columns, shown.rows(), title=title)
+        if others.height:
+            tell(f"{others.height} more change(s) did not hold on the days kept back, and are not offered.")
+        tell(f"See what the first does with: knockon whatif {write_best(held, output)}")

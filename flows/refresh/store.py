@@ -9,13 +9,15 @@ from importlib.metadata import version
 import polars as pl
 
 from knockon._flows import failures
+from knockon._flows.console import warn
 from knockon._flows.failures import Failure
 from knockon._flows.refresh import fingerprint
 from knockon._flows.refresh.checks import Finding
 from knockon._flows.refresh.computed import Computed
 from knockon._flows.refresh.plan import Plan
 from knockon._flows.settings.schema import Settings
-from knockon._models.scoring import scorecard
+from knockon._models.outcome import Note
+from knockon._models.scoring import scorecard, unjudged_notes
 from knockon._warehouse import history
 from knockon._warehouse.connection import Connection, scalar, transaction
 from knockon._warehouse.frames import fetch_frame
@@ -24,7 +26,9 @@ from knockon._warehouse.store import Draft
 from knockon._warehouse.tables import all_tables
 from knockon._warehouse.tables.meta import RUNS
 from knockon._warehouse.tables.validation import DAYS, NOTES, SCORECARD
-from knockon._warehouse.writing import insert, replace
+from knockon._warehouse.writing import insert, non_finite_counts, replace
+
+NOT_FINITE = "came out as NaN or infinite"
 
 
 @dataclass
@@ -65,9 +69,11 @@ def store_outcomes(
 
 def _write_family(db: Connection, plan: Plan, family: str, outcome: Computed) -> list[Failure]:
     failed = [Failure(plan.source, family, n.note, n.station) for n in outcome.notes if n.kind == "failed"]
+    notes = [*outcome.notes, *unjudged_notes(outcome.scores)]
     for table in all_tables().values():
         if table.family == family:
-            frame = outcome.tables.get(table.name, pl.LazyFrame()).collect()
+            frame, emptied = _finite(table, outcome.tables.get(table.name, pl.LazyFrame()).collect())
+            notes += emptied
             kept = _earlier_rows(db, table, plan.source, frame, failed)
             replace(db, table, frame, plan.source, plan.stations)
             insert(db, table, kept)
@@ -77,11 +83,28 @@ def _write_family(db: Connection, plan: Plan, family: str, outcome: Computed) ->
             [plan.source, family, plan.scope],
         )
     for days in outcome.scores:
-        insert(db, DAYS, days, family=family, **plan.columns)
-    notes = pl.DataFrame([asdict(note) for note in outcome.notes], infer_schema_length=None)
-    insert(db, NOTES, notes, source=plan.source, family=family, scope=plan.scope)
+        insert(db, DAYS, days.drop("unjudged"), family=family, **plan.columns)
+    rows = pl.DataFrame([asdict(note) for note in notes], infer_schema_length=None)
+    insert(db, NOTES, rows, source=plan.source, family=family, scope=plan.scope)
     fingerprint.forget(db, plan.source, family)
     return failed
+
+
+def _finite(table: Table, frame: pl.DataFrame) -> tuple[pl.DataFrame, list[Note]]:
+    """The frame with NaN and infinity left empty, and a note for each column that had any.
+
+    A model is meant to leave an unknown figure empty itself, so such a note shows a fault in the model.
+    The fault is reported, but it does not cost the user the family's other figures.
+    """
+    counts = non_finite_counts(frame)
+    texts = [
+        f"{table.name}.{column} {NOT_FINITE} in {count:,} row(s), and is left empty there."
+        for column, count in counts.items()
+    ]
+    for text in texts:
+        warn(text)
+    emptied = frame.with_columns(pl.when(pl.col(column).is_finite()).then(column) for column in counts)
+    return emptied, [Note("not possible", text) for text in texts]
 
 
 def _earlier_rows(

@@ -22,7 +22,7 @@ class KeptSummaries:
     """One file per summary. Those of other rules or versions lie in another folder, and are never read."""
 
     def __init__(self, home: Home, source: str, rules: Rules) -> None:
-        made_by = repr([version("knockon"), pl.__version__, rules])
+        made_by = repr([version("knockon"), pl.__version__, rules, "with unjudged"])
         self._folder = home.summaries / source / hashlib.sha256(made_by.encode()).hexdigest()[:16]
         self._used: set[str] = set()
 

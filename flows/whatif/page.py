@@ -63,11 +63,21 @@ def _passages(result: Result, window: Window) -> pl.DataFrame:
         for offset, event in enumerate(("arrival", "departure"))
     }
     calls = result.plan.calls.select(
-        "service_date", "run", "train_number", "line", "utc_offset_s", "cancelled"
+        "service_date",
+        "run",
+        "train_number",
+        "line",
+        "utc_offset_s",
+        "cancelled",
+        "arrives",
+        "departs",
+        "passes",
     )
+    is_interpolated = pl.Series(result.plan.arrival_of[call] != arrival)
     return calls[call].with_columns(
         events["station"].gather(arrival).cast(pl.String),
-        interpolated=result.plan.arrival_of[call] != arrival,
+        interpolated=is_interpolated,
+        passes=pl.col("passes") | is_interpolated,
         **times,
     )
 

@@ -69,18 +69,14 @@ def check_destination(output: Path | None) -> None:
 
 
 def write_best(found: pl.DataFrame, output: Path | None) -> Path:
-    """The best change, with the others as comments. No file is overwritten."""
+    """The first of the changes that held, with the others as comments. No file is overwritten."""
     names = (Path(f"suggestion-{number}.toml" if number > 1 else "suggestion.toml") for number in count(1))
     output = output or next(name for name in names if not name.exists())
     parts = [f"source = {json.dumps(found['source'][0])}\n"]
-    for row in found.iter_rows(named=True):
-        gain = (
-            "not run on" if row["gain_min"] is None else f"{row['gain_min']:.1f} min of delay saved a day on"
-        )
-        about = " ".join(f"{row['suggestion']}. Modelled: {gain} the days that did not choose it.".split())
-        keys = (
-            row["whatif"] if row["rank"] == 1 else "".join(f"# {key}\n" for key in row["whatif"].splitlines())
-        )
+    for number, row in enumerate(found.iter_rows(named=True)):
+        gain = f"{row['gain_min']:.1f} min of delay saved a day on the days that did not choose it"
+        about = " ".join(f"{row['suggestion']}. Modelled: {gain}.".split())
+        keys = "".join(f"# {key}\n" for key in row["whatif"].splitlines()) if number else row["whatif"]
         parts.append(f"# {about}\n{keys}")
     output.write_text("\n".join(parts), encoding="utf-8")
     return output

@@ -4,24 +4,24 @@ import polars as pl
 
 from knockon._models.calls import LINE, Rules
 from knockon._models.estimate.rates import line_rates, running_share
-from knockon._models.stats.intervals import mean_interval, most_common
+from knockon._models.stats.intervals import mean_interval, most_common, variation
 
 
 def estimate_lines(calls: pl.DataFrame, trains: pl.DataFrame) -> pl.DataFrame:
     """What each line's own calls and `arriving_trains` tell."""
     delay, handling = pl.col("delay"), pl.col("handling_s")
-    stops = ~pl.col("passes")
-    calls = calls.with_columns(delay=pl.when("arrives").then("arrival_delay_s"))
+    stops = pl.col("is_planned_stop")
+    calls = calls.with_columns(delay=pl.when("arrives", stops).then("arrival_delay_s"))
     lines = calls.group_by(LINE).agg(
         days=pl.col("service_date").n_unique(),
         arrivals=pl.col("arrives").sum(),
         departures=pl.col("departs").sum(),
         passing=(pl.col("passes") & ~pl.col("cancelled")).sum(),
         cancellations=(stops & pl.col("cancelled")).sum(),
-        cancelled_share=(stops & pl.col("cancelled")).sum() / stops.sum(),
+        cancelled_share=pl.col("cancelled").filter(stops).mean(),
         handlings=handling.count(),
         turns=pl.col("turns").sum(),
-        handling_cv=handling.std() / handling.mean(),
+        handling_cv=variation(handling),
         **{f"handling_p{p}_s": handling.quantile(p / 100, "linear") for p in (10, 50, 90)},
         planned_handling_s=pl.col("planned_handling_s").mean(),
         ends_here=(pl.col("arrives") & ~pl.col("departs")).any(),

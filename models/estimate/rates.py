@@ -7,7 +7,7 @@ import polars as pl
 
 from knockon._models.calls import LINE, planned_time
 from knockon._models.groups import first_rows, group_numbers, grouped, in_order, key_of
-from knockon._models.stats.intervals import ratio_interval, with_margins
+from knockon._models.stats.intervals import ratio_interval, variation, with_margins
 from knockon._models.stats.shrinkage import shrunk_means
 
 # A longer time between two arrivals is a pause in the service, not an interval of it.
@@ -69,7 +69,7 @@ def line_rates(trains: pl.DataFrame) -> pl.DataFrame:
         .with_columns(interval=pl.col("actual_arrival").diff())
         .filter((pl.col("day") == pl.col("day").shift()) & (interval <= LONGEST_INTERVAL_S))
         .group_by(LINE)
-        .agg(interval_cv=interval.std() / interval.mean())
+        .agg(interval_cv=variation(interval))
     )
     return hours.join(ratio_interval(daily, LINE, "per_hour"), on=LINE).join(intervals, on=LINE, how="left")
 

@@ -50,6 +50,12 @@ def _note_limits(outcome: Outcome, study: Study, dependencies: pl.DataFrame) -> 
         "Knock-on totals are lower bounds: trains that are missing from the feed, such as freight, "
         "hold others up unseen, and that time counts as a train's own.",
     )
+    if unjudged := study.knock_on.record["unjudged"].sum():
+        outcome.note(
+            "not possible",
+            f"{unjudged:,} possible hindrance(s) cannot be judged: no record shows when the train ahead "
+            "entered the section. They are left out, and their time counts as the train's own.",
+        )
     if study.dependencies.whole_minutes:
         outcome.note("bias", "The source gives whole minutes, so most waits under a minute are not seen.")
     if len(days := study.learnt.days) < len(study.train_days):

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from knockon._models.calls import Rules
-from knockon._models.knock_on.blame import CLEAR_S, suspects
+from knockon._models.knock_on.blame import CLEAR_S, can_be_judged, did_wait, suspects
 from knockon._models.knock_on.confidence import Confidence
 from knockon._models.knock_on.days import Days
 from knockon._models.knock_on.dependencies import Dependencies
@@ -38,10 +39,11 @@ class Learnt:
 
 class Found(NamedTuple):
     record: pl.DataFrame
-    """Two rows per call, its arrival and its departure. Both columns are empty where nothing was measured.
+    """Two rows per call, its arrival and its departure. The delays are empty where nothing was measured.
 
     delay_s   as recorded
     wanted_s  the delay with which the train was usually ready; only for one of several coupled portions
+    unjudged  the train may have waited for another, but a time that would tell is missing
     """
     cases: pl.DataFrame
     """The wait at `held_at` shows in the record at `shown_at`, and ended with the other train's `by_at`.
@@ -66,14 +68,14 @@ def learn(calls: pl.DataFrame, run_through: pl.DataFrame, rules: Rules) -> tuple
     )
     its_days = calls["service_date"].unique().sort().to_list()
     learnt = Learnt(its_days, run_through, dependencies, confidence, placebo, _exposures(found, days))
-    return learnt, _found(days, running, cases.filter(is_real))
+    return learnt, _found(days, running, found, cases.filter(is_real))
 
 
 def attribute(calls: pl.DataFrame, learnt: Learnt) -> Found:
     days, dependencies = Days.as_recorded(calls, learnt.run_through), learnt.dependencies
     running = days.running(dependencies.readiness)
     found = suspects(days, running, dependencies.encounters(days, running), dependencies)
-    return _found(days, running, learnt.confidence.blame(found.with_columns(kind)))
+    return _found(days, running, found, learnt.confidence.blame(found.with_columns(kind)))
 
 
 def _with_hour(cases: pl.DataFrame, days: Days) -> pl.DataFrame:
@@ -93,7 +95,7 @@ def _exposures(found: pl.DataFrame, days: Days) -> pl.DataFrame:
     )
 
 
-def _found(days: Days, running: Running, cases: pl.DataFrame) -> Found:
+def _found(days: Days, running: Running, suspected: pl.DataFrame, cases: pl.DataFrame) -> Found:
     events, arrival = days.events, pl.Series(first_events(days.events))
 
     def spots(event: pl.Series) -> pl.Series:
@@ -120,4 +122,6 @@ def _found(days: Days, running: Running, cases: pl.DataFrame) -> Found:
     record = events.select("planned", "actual", "recorded", "leads")[own].select(
         delay_s=delay_s, wanted_s=wanted_s
     )
-    return Found(record.cast(pl.Int32), described.hstack(held_at))
+    in_doubt = suspected.filter(is_real, did_wait, ~can_be_judged)["booked_on"]
+    unjudged = np.isin(own, np.setdiff1d(in_doubt, cases["booked_on"]))
+    return Found(record.cast(pl.Int32).with_columns(unjudged=unjudged), described.hstack(held_at))

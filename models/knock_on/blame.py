@@ -33,6 +33,8 @@ did_wait = (
     & ((_slack <= LOOSEST_S) | is_pair)
     & (pl.col("held_s") >= SHORTEST_WAIT_S)
 )
+# Without the time at which the other train came into the way, the length of a wait cannot be worked out.
+can_be_judged = pl.col("queued_s").is_finite()
 
 
 def suspects(
@@ -41,7 +43,7 @@ def suspects(
     """The links in which the way was not clear until about when the train was ready, or later. Adds:
 
     slack_s   from the way being clear to the train's event
-    queued_s  the wait, if the other train was there first
+    queued_s  the wait, if the other train was there first; NaN where no record shows when that train came
     held_s    the wait, if it may also have been held for a train that came later
     """
     classes = days.steps.loss_classes()

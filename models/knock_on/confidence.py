@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.groups import grouped
-from knockon._models.knock_on.blame import CLEAR_S, did_wait, is_pair
+from knockon._models.knock_on.blame import CLEAR_S, can_be_judged, did_wait, is_pair
 from knockon._models.knock_on.events import Floats, Rows, floats, looked_up, rows, totals
 from knockon._models.knock_on.placebo import SHOWN_Z, excess_z
 from knockon._models.knock_on.separations import PRESSED_S, is_real
@@ -77,7 +77,8 @@ class Confidence:
 
     def blame(self, suspects: pl.DataFrame) -> pl.DataFrame:
         """For each event and world, the likeliest suspect or two, with its `delay_s` and `confidence`."""
-        cases = looked_up(looked_up(_classed(suspects), self.classes, _CLASS), self.places, _PLACE)
+        cases = _classed(suspects).filter(can_be_judged)
+        cases = looked_up(looked_up(cases, self.classes, _CLASS), self.places, _PLACE)
         cases = looked_up(cases, self.held_shares, ["situation"])
         like = self.classes.group_by(_CLASS[:-1]).agg(like_share=pl.col("share").median())
         cases = looked_up(cases, like, _CLASS[:-1]).with_columns(share=pl.coalesce("share", "like_share"))

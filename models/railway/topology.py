@@ -81,13 +81,18 @@ class Topology:
         return list(busiest.values())
 
     def busiest_way(self, here: str, there: str) -> Route:
-        """The stations over which most trains run between the two, or none if no train does."""
+        """The stations over which most trains run between the two, or none if no train does.
+
+        A train that passes one of the two twice, as on a ring, counts for its quickest way between them.
+        """
         ways: Counter[Route] = Counter()
         for route, runs in self.routes.items():
-            if here in route and there in route:
-                start, end = route.index(here), route.index(there)
-                ways[route[start : end + 1] if start < end else route[end : start + 1][::-1]] += runs
-        return max(ways, key=ways.__getitem__, default=())
+            if stretches := _stretches(route, here, there):
+                ways[min(stretches, key=self._running_s_along)] += runs
+        return max(ways, key=lambda way: (ways[way], -self._running_s_along(way)), default=())
+
+    def _running_s_along(self, way: Route) -> float:
+        return sum(self.running_s[hop] for hop in pairwise(way))
 
     @computed_once
     def run_through(self) -> pl.DataFrame:
@@ -98,6 +103,13 @@ class Topology:
             rows += [(*hop, name, part / total) for name, part in zip(way[1:-1], elapsed, strict=True)]
         names = dict.fromkeys(["station", "next_station", "through"], pl.Categorical())
         return pl.DataFrame(rows, schema={**names, "share": pl.Float64()}, orient="row")
+
+
+def _stretches(route: Route, here: str, there: str) -> list[Route]:
+    """Each part of the route that joins the two stations, from `here` on. Those run that way come first."""
+    ends = [position for position, name in enumerate(route) if name in (here, there)]
+    parts = [route[start : end + 1] for start, end in pairwise(ends) if route[start] != route[end]]
+    return [part for part in parts if part[0] == here] + [part[::-1] for part in parts if part[0] != here]
 
 
 def learn_topology(calls: pl.DataFrame) -> Topology:

@@ -134,7 +134,7 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
             chosen=chosen == index,
             arrivals=own.astype(int),
             shrinkage=PRIOR_ARRIVALS / (own + PRIOR_ARRIVALS),
-            crps_s=crps_s[index],
+            crps_s=pl.Series(crps_s[index], nan_to_null=True),
             pooled_weight=weight,
             **_percentiles("next_p{}_s", _mixed(cdf, pooled, weight)),
         )
@@ -202,7 +202,7 @@ def _choose(folds: Floats, lines: pl.DataFrame, resolution_s: int) -> tuple[Indi
 
 
 def _describe(lines: pl.DataFrame, family: str, tail: Tail | None, cdf: Floats) -> pl.DataFrame:
-    nothing = np.full(len(cdf), np.nan)
+    nothing = pl.lit(None, pl.Float64)
     return lines.with_columns(
         family=pl.lit(family),
         on_time_share=cdf[:, 0],

@@ -20,6 +20,11 @@ def student_factor(count: ArrayLike, level: float = 0.95) -> NDArray[np.float64]
     return np.asarray(stdtrit(np.asarray(count, float) - 1, (1 + level) / 2))
 
 
+def variation(values: pl.Expr) -> pl.Expr:
+    """The coefficient of variation. It is empty where the mean is zero."""
+    return pl.when(values.mean() > 0).then(values.std() / values.mean())
+
+
 def most_common(calls: pl.DataFrame, keys: list[str], column: str) -> pl.DataFrame:
     """A column's most frequent value per key; of equally frequent ones the first in the alphabet."""
     group, values = grouped(calls.select(*keys, column).drop_nulls(column), [*keys, column])

@@ -101,7 +101,7 @@ def _tied_to_records(timetable: pl.DataFrame, recorded: Plan) -> pl.DataFrame:
     calls = calls[in_order(calls["service_date"], calls["origin"])]
     calls = calls.with_columns(run=pl.col("run").rle_id(), leads=is_first(calls["train"]))
     fate = ["cancelled", "diverted", "arrives", "departs", "leads"]
-    then = recorded.calls.select(*fate, "platform", "held_platform")[calls["origin"]]
+    then = recorded.calls.select(*fate, "platform", "held_platform")[calls["origin"].cast(pl.UInt32)]
     platform = pl.coalesce("platform", then["platform"])
     return calls.with_columns(
         *(then[name].fill_null(calls[name]) for name in fate),

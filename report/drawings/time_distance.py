@@ -33,7 +33,9 @@ def time_distance(
 ) -> Drawing:
     """`passages` are whole runs in running order. `actual` is the word for their actual times."""
     calls = on_the_clock(along(passages, way), window)
-    drawn = typical(calls, "leg", "is_shown", "interpolated").with_columns(
+    drawn = typical(
+        calls, "leg", "is_shown", "interpolated", *(f"{e}_cancelled" for e in EVENTS)
+    ).with_columns(
         y=pl.col("station").replace_strict({stop.code: stop.position for stop in way}, return_dtype=pl.Int64),
         place=pl.col("station").replace_strict(
             {stop.code: stop.name for stop in way}, return_dtype=pl.String
@@ -58,27 +60,50 @@ def time_distance(
 
 
 def along(passages: pl.DataFrame, way: Sequence[Stop]) -> pl.DataFrame:
-    """The passages at the way's stations. A `leg` stays on the way; one of a single station is not shown."""
+    """The passages at the way's stations, in legs. A leg of a single station is not shown.
+
+    A `leg` goes from neighbour to neighbour along the way. Where a train leaves the way, or reaches its other
+    end round a ring, a new leg begins. When the clocks change, a train keeps the clock with which it came.
+    """
     if "interpolated" not in passages.columns:
         passages = passages.with_columns(interpolated=False)
-    on_way = pl.col("station").is_in([stop.code for stop in way])
+    passages = passages.with_columns(_is_cancelled(event, passages) for event in EVENTS)
+    position = pl.col("station").replace_strict(
+        {stop.code: number for number, stop in enumerate(way)}, default=None, return_dtype=pl.Int64
+    )
+    run = "service_date", "run"
+    goes_on = (position.diff().abs() <= 1) & (pl.struct(run).rle_id().diff() == 0)
     return (
-        passages.with_columns(leg=pl.struct("service_date", "run", on_way).rle_id())
-        .filter(on_way)
+        passages.with_columns(leg=(~goes_on.fill_null(False)).cum_sum())
+        .filter(position.is_not_null())
         .with_columns(
             is_shown=pl.col("station").n_unique().over("leg") > 1,
-            leg=pl.col("leg") - pl.col("leg").min().over("service_date", "run"),
+            leg=pl.col("leg").rank("dense").over(run),
+            utc_offset_s=pl.col("utc_offset_s").first().over(run),
         )
     )
 
 
+def _is_cancelled(event: str, passages: pl.DataFrame) -> pl.Expr:
+    """A train that is cut short arrives at its last stop, and only its departure there is cancelled."""
+    is_made = {"arrival": "arrives", "departure": "departs"}[event]
+    cancelled = pl.col("cancelled")
+    if is_made in passages.columns:
+        cancelled |= pl.col(f"planned_{event}").is_not_null() & ~pl.col("passes") & ~pl.col(is_made)
+    return cancelled.alias(f"{event}_cancelled")
+
+
 def _points(drawn: pl.DataFrame, window: Window, verb: str) -> pl.DataFrame:
-    """One row per arrival and departure, for the paths that reach into the window."""
+    """One row per arrival and departure, for the paths that reach into the window.
+
+    The planned line joins a whole `path`. The actual line joins a `stretch`, which ends at a cancellation.
+    """
     calls = drawn.with_row_index("order").with_columns(path=pl.struct("train", "leg").rle_id())
     points = pl.concat(
         calls.select(
             *["path", "y", "place", "cancelled", "train_number"],
             *(pl.col(f"{name}_{event}").alias(name) for name in ("planned", "actual", "low", "high")),
+            is_gap=f"{event}_cancelled",
             order=2 * pl.col("order") + index,
             train=with_line("train_number", "line"),
             event=pl.when(~pl.col("interpolated")).then(event.capitalize() + ": " + in_words(event, verb)),
@@ -90,6 +115,9 @@ def _points(drawn: pl.DataFrame, window: Window, verb: str) -> pl.DataFrame:
         points.drop_nulls("planned")
         .filter(window.is_touched_by("planned", "actual").over("path"))
         .sort("order")
+        .with_columns(pl.when(~pl.col("is_gap")).then(pl.col("actual", "low", "high")))
+        .with_columns(stretch=pl.struct("path", "is_gap").rle_id())
+        .drop("is_gap")
         .with_columns(is_late=worst_s >= LATE_S, worst=in_minutes(worst_s.clip(0)).fill_null("not recorded"))
     )
 
@@ -97,8 +125,8 @@ def _points(drawn: pl.DataFrame, window: Window, verb: str) -> pl.DataFrame:
 def _bands(points: pl.DataFrame) -> pl.DataFrame:
     """Each path's spread as a polygon: out along the early edge, and back along the late one."""
     known = points.drop_nulls("low").cast({"order": pl.Int64})
-    early = known.select("path", "y", "is_late", "order", time="low")
-    late = known.select("path", "y", "is_late", order=-pl.col("order") - 1, time="high")
+    early = known.select("path", "stretch", "y", "is_late", "order", time="low")
+    late = known.select("path", "stretch", "y", "is_late", order=-pl.col("order") - 1, time="high")
     return pl.concat([early, late])
 
 
@@ -121,12 +149,12 @@ def _chart(way: Sequence[Stop], window: Window, actual: str) -> Chart:
     y, parameters = labelled_rows({stop.position: stop.name for stop in way}, margin)
     colour, state = path_colour(actual if window.is_one_day else "median")
     train, time = field("train:N", title="Train"), window.axis("time")
-    in_paths = {"y": y, "detail": field("path:N"), "order": field("order:Q")}
+    in_paths = {"y": y, "detail": field("stretch:N"), "order": field("order:Q")}
 
     paths = chart_of("points").encode(**in_paths)
     ran = paths.filter("isValid(datum.actual)").calculate(state=state).encode(x=window.axis("actual"))
     planned = paths.calculate(state="'planned'").encode(
-        x=window.axis("planned"), color=colour, tooltip=[train]
+        x=window.axis("planned"), detail=field("path:N"), color=colour, tooltip=[train]
     )
     bands = chart_of("bands").calculate(state=state).encode(x=time, color=colour, **in_paths)
     calls = (

@@ -3,6 +3,10 @@ create or replace temp table names as select station as named_code, name as full
 
 create or replace temp macro name_of(code) as coalesce((select full_name from names where named_code = code), code);
 
+-- As in the verdicts, an interval that allows twice the rival's error says nothing.
+create or replace temp macro skill_interval(low, high) as
+    case when low <= -1 and high >= 0 then 'too little data' else printf('%.3f to %.3f', low, high) end;
+
 create or replace temp table periods as
 select unnest($latest::date[]) as service_date, true as is_latest union all select unnest($earlier::date[]), false;
 

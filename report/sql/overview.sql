@@ -27,8 +27,8 @@ from scored order by place;
 
 -- name: scores
 select question as key, model as "Model", verdict as "Verdict", predicted as "Predicted", observed as "Observed",
-    skill_over_history as "Skill over history", printf('%.3f to %.3f', skill_over_history_low, skill_over_history_high) as "Its interval",
-    baseline as "Baseline", skill as "Skill over that", printf('%.3f to %.3f', skill_low, skill_high) as "Interval",
+    skill_over_history as "Skill over history", skill_interval(skill_over_history_low, skill_over_history_high) as "Its interval",
+    baseline as "Baseline", skill as "Skill over that", skill_interval(skill_low, skill_high) as "Interval",
     n as "Cases", reason as "Why"
 from scored order by place;
 

@@ -62,10 +62,10 @@ order by "Days" > 1 desc, sum(daily_min) desc, station, train_number, by_train_n
 -- In the order of the days that chose them: picking by the gain shown would flatter it.
 select suggestion as "Change", round(gain_min, 1) as "Min a day",
     printf('%.1f to %.1f', gain_low_min, gain_high_min) as "95% interval"
-from results.suggestions where source = $1 and gain_min > 0 order by rank limit 3;
+from results.suggestions where source = $1 and held order by rank limit 3;
 
 -- name: all_suggestions
-select suggestion as "Change", station as "Station code", name_of(station) as "Station", trains as "Trains a day",
+select suggestion as "Change", if(held, 'yes', 'no') as "Held", station as "Station code", name_of(station) as "Station", trains as "Trains a day",
     gain_min as "Modelled gain (min a day)", gain_low_min as "from", gain_high_min as "to",
     knock_on_gain_min as "Of it knock-on", judged_days as "Days judged"
 from results.suggestions where source = $1 order by rank;

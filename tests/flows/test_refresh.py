@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 
 from knockon._flows.refresh import plan, run
@@ -6,6 +7,7 @@ from knockon._models import registry
 from knockon._models.calls import Rules
 from knockon._models.outcome import Outcome
 from knockon._warehouse.tables import all_tables
+from knockon._warehouse.writing import insert
 from tests.support import load, running, write_settings
 
 STATION = ("--model", "station")
@@ -198,3 +200,25 @@ def test_a_join_is_refreshed_in_place_of_its_timetable_and_rebuilt(knockon, home
     assert query("select source from meta.runs order by 1") == [("both",), ("delays",)]
     assert knockon("rebuild").returncode == 0
     assert query("select count(*) from core.calls where source = 'both'") == [(360,)]
+
+
+def test_a_figure_that_is_not_finite_is_named_and_costs_no_family(loaded, knockon, query, monkeypatch):
+    estimate = registry.nightly("estimate")
+    faultless = estimate.run
+
+    def faulty(*inputs):
+        outcome = faultless(*inputs)
+        lines = outcome.tables["params.lines"]
+        outcome.tables["params.lines"] = lines.with_columns(per_hour=pl.col("per_hour") / 0)
+        return outcome
+
+    monkeypatch.setattr(estimate, "run", faulty)
+    done = knockon("refresh", "--model", "estimate")
+    assert done.returncode == 0 and "params.lines.per_hour came out as NaN or infinite" in done.stderr
+    assert query("select count(per_hour), count(per_hour_low) > 0 from params.lines") == [(0, True)]
+    assert query("select count(*) from validation.notes where note like 'params.lines.per_hour %'") == [(1,)]
+
+
+def test_the_warehouse_refuses_a_figure_that_is_not_finite():
+    with pytest.raises(ValueError, match=r"validation\.days\.value is NaN or infinite in 1 row"):
+        insert(None, all_tables()["validation.days"], pl.DataFrame({"value": [1.0, None, float("nan")]}))

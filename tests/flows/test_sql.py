@@ -137,3 +137,17 @@ def test_punctuality_counts_measured_stops_only(knockon, query, tmp_path):
     )
     for view in ("punctuality", "punctuality_by_day", "punctuality_by_line", "punctuality_by_station"):
         assert query(f"select {measures} from {view}") == [(6, 1, 4, 3, pytest.approx(2 / 3), 1, 100)]
+
+
+@pytest.mark.parametrize(
+    "start", ["explain analyze", "EXPLAIN /* é */ (ANALYZE, FORMAT json)", "explain\nanalyse -- select\n"]
+)
+def test_explain_runs_only_a_query(knockon, loaded, tmp_path, start):
+    done = knockon("sql", f"{start} copy (select 1) to '{tmp_path / 'x.csv'}'")
+    assert done.returncode == 1 and "read-only" in done.stderr and not (tmp_path / "x.csv").exists()
+    assert knockon("sql", f"{start} (select count(*) from calls)").returncode == 0
+
+
+def test_a_query_cannot_write_a_log(knockon, loaded, tmp_path):
+    done = knockon("sql", f"from enable_logging(storage = 'file', storage_path = '{tmp_path / 'log'}')")
+    assert done.returncode == 1 and not (tmp_path / "log").exists()

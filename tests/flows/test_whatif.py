@@ -10,6 +10,7 @@ import pytest
 import knockon as package
 from knockon._flows.refresh import plan
 from knockon._models import study
+from knockon._models.whatif import comparison
 from knockon._warehouse.home import Home
 from tests.railways.changes import changed
 from tests.railways.layouts import TRUNK
@@ -110,6 +111,15 @@ def test_the_best_suggestion_is_written_as_a_file_that_runs(whatif, knockon, tmp
     assert (tmp_path / "suggestion.toml").read_text() == "# mine"
     tables = knockon("whatif", "suggestion-2.toml", "--format", "json").json()
     assert tables["summary"][0]["change"] < 0 and tables["notes"] == []
+
+
+def test_a_change_that_does_not_hold_on_the_days_kept_back_is_not_offered(
+    whatif, knockon, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(comparison, "student_factor", lambda days: 1000)
+    done = knockon("whatif", "--suggest", "--station", "J", "--format", "json")
+    assert done.json()["suggestions"] == [] and done.json()["did_not_hold"]
+    assert "Nothing held" in done.stderr and not (tmp_path / "suggestion.toml").exists()
 
 
 def test_it_takes_what_the_refresh_learnt_and_leaves_that_as_it_is(whatif, knockon, home, monkeypatch):

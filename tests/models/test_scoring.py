@@ -7,7 +7,7 @@ from scipy.stats import binom
 
 from knockon._models.errors import ModelError
 from knockon._models.periods import Period, split
-from knockon._models.scoring import SKEW_ALLOWANCE, compare, scorecard
+from knockon._models.scoring import SKEW_ALLOWANCE, compare, scorecard, unjudged_notes
 from knockon._models.stats.history import History
 from knockon._models.stats.intervals import ratio_of_days
 from knockon._models.verdicts import FEWEST_DAYS
@@ -157,10 +157,16 @@ def test_intervals_count_days_not_trains():
     )
 
 
-def test_a_missing_prediction_is_not_skipped():
-    cases = pl.DataFrame({"service_date": DAYS[:2], "observed": 1, "predicted": [1, None], "baseline": 1})
-    with pytest.raises(ValueError, match="no finite prediction"):
-        compare(cases, question="q", model="m", metric="mse", baseline="b")
+@pytest.mark.parametrize("missing", [None, float("nan"), float("inf")])
+def test_a_case_without_a_prediction_is_left_out_and_counted(missing):
+    cases = pl.DataFrame(
+        {"service_date": [DAYS[0], DAYS[0], DAYS[1]], "observed": 1, "predicted": [3.0, missing, missing]}
+    )
+    days = compare(cases.with_columns(baseline=1), question="q", model="m", metric="mse", baseline="b")
+    assert days.select("n", "value").rows() == [(1, 4), (0, None)]
+    [note] = unjudged_notes([days])
+    assert "2 of 3 cases of q are not scored" in note.note
+    assert scorecard(days).select("n", "value").rows() == [(1, 4)]
 
 
 def test_the_newest_fifth_tests_and_eight_weeks_before_it_train():

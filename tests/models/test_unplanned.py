@@ -2,6 +2,7 @@ import polars as pl
 
 from knockon._models.unplanned import with_timetable_marked
 from tests.records import call, study_of
+from tests.support import load
 
 STOPS = ["A", "B", "C"]
 
@@ -59,3 +60,21 @@ def test_a_diversions_unmarked_stop_is_told_from_the_usual_ones():
     )
     marked = with_timetable_marked(calls.filter(service_date=2), past=calls.filter(service_date=1))
     assert marked.filter(in_timetable=False)["station"].to_list() == ["X"]
+
+
+def test_the_views_and_the_lines_count_the_same_stops_and_delays(knockon, home, query):
+    """Train 2216 is replaced on one day by one that is planned 20 min later, and diverted on another."""
+    rows = [row for day in range(3) for row in run(2216, day, late=(30, 30))]
+    rows += run(2216, 3, cancelled=True) + run(302216, 3, start=500, late=(30, 30), stands_in_for="2216")
+    diverted = run(2216, 4, ["A", "X", "B", "C"], late=(240, 240))
+    diverted[1]["unplanned"], diverted[2]["cancelled"] = True, True
+    load(knockon, home, rows + diverted)
+    assert knockon("refresh", "--model", "estimate").returncode == 0
+
+    totals = "sum(cancellations), sum(delays), round(sum(delays * punctual_3min_share))"
+    totals = f"select {totals}, round(sum(delays * mean_delay_s)) from "
+    expected = [(1, 9, 6, 6 * 30 + 2 * 1230 + 240)]
+    assert query(totals + "punctuality_by_line") == query(totals + "lines") == expected
+    assert query("select stops from punctuality_by_day order by service_date") == [(3,)] * 5
+    shares = "select station, cancelled_share from {} where cancelled_share is not null order by 1"
+    assert query(shares.format("lines")) == query(shares.format("punctuality_by_station"))

@@ -1,9 +1,12 @@
+import json
 import os
+import re
 import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from knockon._report.datasets import Dataset
 from knockon._warehouse.home import Home
 from tests.report import railway
 
@@ -46,3 +49,22 @@ def opened(window):
     yield open_file
     page.close()
     assert trouble == []
+
+
+@pytest.fixture
+def drawn(knockon, tmp_path):
+    """The sheets of a diagram, each as its rows by dataset and its labels from top to bottom."""
+
+    def sheets(*words):
+        done = knockon("diagram", *words, "--output", tmp_path / "out.html")
+        assert done.returncode == 0, done.stderr
+        scripts = re.findall(
+            r'<script type="application/json">(.*?)</script>', (tmp_path / "out.html").read_text("utf-8")
+        )
+        return [
+            {name: Dataset(**rows).records for name, rows in sheet["datasets"].items()}
+            | {parameter["name"]: parameter["value"] for parameter in sheet["chart"]["params"]}
+            for sheet in map(json.loads, scripts)
+        ]
+
+    return sheets

@@ -56,6 +56,7 @@ def load(home):
                 placebo_lost_s, blamed_min, knock_on_min, placebo_min, knock_on_share, placebo_share)
             values ('calls', 'connection', 7, 4, 120, 30, 14, 10.5, 1.5, 0.21, 0.03);
             insert into results.suggestions (source, rank, suggestion, station, gain_min, gain_low_min,
-                gain_high_min, judged_days)
-            values ('calls', 1, 'Run the branch line 2 minutes earlier', 'B', 1.5, 0.5, 2.5, 7)""")
+                gain_high_min, judged_days, held)
+            values ('calls', 1, 'Run the branch line 2 minutes earlier', 'B', 1.5, 0.5, 2.5, 7, true),
+                ('calls', 2, 'Run the main line 1 minute later', 'B', 0.9, -0.4, 2.2, 7, false)""")
     return home

@@ -1,4 +1,3 @@
-import json
 import re
 from datetime import timedelta
 from xml.etree import ElementTree
@@ -7,7 +6,6 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect
 
-from knockon._report.datasets import Dataset
 from knockon._report.drawings.time_distance import Stop, time_distance
 from knockon._report.drawings.window import Window
 from tests.records import MONDAY
@@ -20,25 +18,6 @@ DAY, FORTNIGHT = "2025-03-11", "2025-03-03..2025-03-16"  # On that day train 101
 @pytest.fixture
 def home(small_railway):
     return small_railway
-
-
-@pytest.fixture
-def drawn(knockon, tmp_path):
-    """The sheets of a diagram, each as its rows by dataset and its labels from top to bottom."""
-
-    def sheets(*words):
-        done = knockon("diagram", *words, "--output", tmp_path / "out.html")
-        assert done.returncode == 0, done.stderr
-        scripts = re.findall(
-            r'<script type="application/json">(.*?)</script>', (tmp_path / "out.html").read_text("utf-8")
-        )
-        return [
-            {name: Dataset(**rows).records for name, rows in sheet["datasets"].items()}
-            | {parameter["name"]: parameter["value"] for parameter in sheet["chart"]["params"]}
-            for sheet in map(json.loads, scripts)
-        ]
-
-    return sheets
 
 
 def minutes(points, train, time):

@@ -1,4 +1,4 @@
-"""What is estimated from the calls, on the training and test periods together."""
+"""What the family `estimate` finds in the calls, on the training and test periods together."""
 
 from knockon._warehouse.schema import Table
 
@@ -16,7 +16,7 @@ LINES = Table(
     category               VARCHAR  Most common kind of train.
     platform               VARCHAR  Most common planned platform.
     days                   INTEGER  Days with a planned call.
-    arrivals               BIGINT   Stopping trains that arrived.
+    arrivals               BIGINT   Stopping trains that arrived, extra ones included.
     departures             BIGINT   Stopping trains that departed.
     passing                BIGINT   Trains that ran through.
     cancellations          BIGINT   Planned stops that were cancelled and not replaced.
@@ -37,7 +37,7 @@ LINES = Table(
     handling_p90_s         DOUBLE   Its 90% quantile.
     handling_assumed       BOOLEAN  The trains end here and no turn was clear, so handling_s is a setting.
     planned_handling_s     DOUBLE   Mean handling time of the measured trains in the timetable.
-    delays                 BIGINT   Arrivals with a usable delay.
+    delays                 BIGINT   Arrivals at planned stops with a usable delay, as in the views.
     mean_delay_s           DOUBLE   Signed mean arrival delay.
     mean_delay_low_s       DOUBLE   Lower end of its interval.
     mean_delay_high_s      DOUBLE   Upper end of its interval.

@@ -1,5 +1,6 @@
 """Convenient views: station names joined in, and times as the local clock showed them."""
 
+from knockon._warehouse.connection import sql_file
 from knockon._warehouse.schema import SOURCE, Table, View
 from knockon._warehouse.tables import core, hindrance, params, station
 
@@ -25,6 +26,24 @@ CALLS = View(
     "A row of core.calls with its station's name and local clock times.",
     f"select * replace ({_LOCAL_TIMES}) from ({_named('core.calls')})",
     _comments(core.CALLS),
+)
+
+CALLS_AS_RUN = View(
+    "core.calls_as_run",
+    "A call as the views and the models count it: a stand-in is merged into the train that it replaces.",
+    sql_file(__file__, "calls_as_run"),
+    {
+        column.name: column.comment
+        for column in core.CALLS.columns
+        if column.name
+        not in ("load_id", "actual_arrival", "actual_departure", "forecast", "stands_in_for", "flag")
+    }
+    | {
+        "arrival_delay_s": "Against the plan of the replaced train, if any. Empty if impossible.",
+        "departure_delay_s": "The same for the departure.",
+        "unplanned": "The call was added on the day, or is a stand-in's call that replaces none.",
+        "is_planned_stop": "The timetable had the train stop here. Only such calls count for punctuality.",
+    },
 )
 
 LINES = View(
@@ -55,19 +74,13 @@ HINDRANCES = View(
     _comments(hindrance.HINDRANCES) | {"knock_on_s": "delay_s * confidence: the part that counts in totals."},
 )
 
-# A cancelled stop that went on under a replacement number is one stop, and not cancelled.
-# A forecast, an impossible time and the zeros of a feed without live data are unknown delays.
+# A forecast and the zeros of a feed without live data are unknown delays.
 _STOPS = """
     select source, service_date, line, station, cancelled,
-        case when not arrival_forecast and coalesce(flag = 'leaves before it arrives', true)
-            and silent_day.source is null and silent_operator.source is null
-            then arrival_delay_s end as delay_s,
-        planned_arrival is not null and not arrival_cancelled as arrives
-    from core.calls
-    anti join (
-        select source, service_date, station, stands_in_for as train_number, true as cancelled
-        from core.calls where stands_in_for is not null
-    ) using (source, service_date, station, train_number, cancelled)
+        planned_arrival is not null and not arrival_cancelled as arrives,
+        case when arrives and not arrival_forecast
+            and silent_day.source is null and silent_operator.source is null then arrival_delay_s end as delay_s
+    from core.calls_as_run
     left join (
         select distinct source, service_date from core.checks
         where problem = 'all delays zero' and operator is null
@@ -75,10 +88,10 @@ _STOPS = """
     left join (
         select distinct source, service_date, operator from core.checks where problem = 'all delays zero'
     ) silent_operator using (source, service_date, operator)
-    where not passes"""
+    where is_planned_stop"""
 
 _MEASURES = {
-    "stops": ("count(*)", "Planned stops."),
+    "stops": ("count(*)", "Planned stops, without those that were added on the day."),
     "cancellations": ("count(*) filter (cancelled)", "Those that were cancelled and not replaced."),
     "cancelled_share": ("avg(cancelled::int)", "Cancellations as a share of the planned stops."),
     "arrivals": ("count(*) filter (arrives)", "Planned arrivals that were not cancelled."),

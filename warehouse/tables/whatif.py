@@ -25,6 +25,7 @@ SUGGESTIONS = Table(
     judged_days        INTEGER  Other days, on which it was judged.
     basis              VARCHAR  Always "modelled, not validated": the change has never been run.
     whatif             VARCHAR  The change as the text of a what-if file.
+    held               BOOLEAN  Its interval on the other days lies above zero. Act only on these.
     """,
     family="whatif",
 )

@@ -168,12 +168,17 @@ def _delay_min(result: Result) -> float:
 
 
 def _judged(candidate: Candidate, days: _Days) -> dict[str, Any]:
-    """As `knockon whatif` would. The gains are empty if the trains do not run on these days."""
+    """As `knockon whatif` would. A change has `held` if the whole interval of its gain is above zero.
+
+    The gains are empty if the trains do not run on these days.
+    """
     replay, calls = days.replay, days.around(candidate.line)
     try:
         changed = edited(calls, candidate.changes)
     except ChangeError:
-        return dict.fromkeys(["gain_min", "gain_low_min", "gain_high_min", "knock_on_gain_min"])
+        return dict.fromkeys(["gain_min", "gain_low_min", "gain_high_min", "knock_on_gain_min"]) | {
+            "held": False
+        }
     before, after = (measured(replay.run(replay.planned(plan))) for plan in (calls, changed))
     found = paired(after, before, [], DELAYS, len(days.days))
     delay, knock_on = (found.row(by_predicate=pl.col("measure") == name, named=True) for name in DELAYS)
@@ -182,4 +187,5 @@ def _judged(candidate: Candidate, days: _Days) -> dict[str, Any]:
         "gain_low_min": delay["change_low"],
         "gain_high_min": delay["change_high"],
         "knock_on_gain_min": knock_on["change"],
+        "held": (delay["change_low"] or 0) > 0,
     }

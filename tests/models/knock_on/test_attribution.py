@@ -5,8 +5,13 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
+from knockon._models.hindrance import nightly
+from knockon._models.hindrance.options import Options
 from knockon._models.knock_on.chains import delay_changes
 from tests.railways.accuracy import accuracy, in_whole_minutes, knock_on_s
+from tests.railways.layouts import RAILWAYS
+from tests.railways.simulation import simulate
+from tests.records import study_of
 
 
 @pytest.mark.parametrize(
@@ -61,3 +66,14 @@ def test_the_training_days_hindrances_ignore_the_test_days(simulated):
     before, after = (s.knock_on.hindrances for s in (study, changed))
     assert before.filter(study.in_training).equals(after.filter(study.in_training))
     assert not before.equals(after)
+
+
+def test_a_wait_behind_a_train_with_no_departure_is_left_out_and_counted(home):
+    """Every third train has no time at its origin, so nobody knows when it came into the way."""
+    rows, _ = simulate(replace(RAILWAYS["suburban"], mishaps=3), 10)
+    for row in rows:
+        if row["planned_arrival"] is None and int(row["train_number"]) % 3 == 0:
+            row["departure_delay_s"] = None
+    study = study_of(home, rows)
+    assert study.knock_on.hindrances["delay_s"].is_finite().all()
+    assert any("cannot be judged" in note.note for note in nightly.run(study, Options()).notes)
