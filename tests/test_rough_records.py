@@ -44,7 +44,7 @@ def test_a_roughened_railway_runs_through(knockon, home, tmp_path, seed):
     rows, _ = simulate(replace(railway, trains=trains), draw.randint(4, 12), seed)
     rows = roughened(rows, seed)
     write_settings(home, QUICK)
-    run_through(knockon, home, [write_calls(tmp_path / "calls.csv", rows)])
+    run_through(knockon, home, [write_calls(tmp_path / "calls.csv", rows)], ["no actual arrival times"])
 
     renumbered = [row | {"train_number": f"9{row['train_number']}"} for row in rows]
     write_calls(tmp_path / "next.csv", renumbered)

@@ -34,11 +34,16 @@ def real_sets():
     return sets
 
 
-def run_through(knockon, home, files):
-    """Load, refresh, replay, search and draw. `knockon` runs a command in `home`. Fails on any failure."""
+def run_through(knockon, home, files, refusals=()):
+    """Load, refresh, replay, search and draw. `knockon` runs a command in `home`. Fails on any failure.
+
+    `refusals` are the messages with which a command may rightly decline.
+    """
 
     def succeed(*words):
         done = knockon(*words)
+        if done.returncode and any(refusal in done.stderr for refusal in refusals):
+            return "{}"
         assert done.returncode == 0, f"knockon {words[0]} failed: {done.stderr[-1500:]}"
         return done.stdout
 

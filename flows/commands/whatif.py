@@ -109,8 +109,8 @@ def _suggest(
         tell("No shift or platform move was found that keeps the plan feasible and saves delay.")
     elif held.is_empty():
         tell(
-            f"Nothing held: {found.height} change(s) gained on the days that chose them, but none clearly did "
-            f"on the {found['judged_days'][0]} days kept back. No file is written."
+            f"Nothing held: {found.height} change(s) gained on the days that chose them, but none clearly "
+            f"did on the {found['judged_days'][0]} days kept back. No file is written."
         )
     else:
         if not as_json:

@@ -79,7 +79,8 @@ _STOPS = """
     select source, service_date, line, station, cancelled,
         planned_arrival is not null and not arrival_cancelled as arrives,
         case when arrives and not arrival_forecast
-            and silent_day.source is null and silent_operator.source is null then arrival_delay_s end as delay_s
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s
     from core.calls_as_run
     left join (
         select distinct source, service_date from core.checks

@@ -273,7 +273,8 @@ create or replace view main.punctuality_by_day as select source, service_date, c
     select source, service_date, line, station, cancelled,
         planned_arrival is not null and not arrival_cancelled as arrives,
         case when arrives and not arrival_forecast
-            and silent_day.source is null and silent_operator.source is null then arrival_delay_s end as delay_s
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s
     from core.calls_as_run
     left join (
         select distinct source, service_date from core.checks
@@ -287,7 +288,8 @@ create or replace view main.punctuality_by_line as select source, line, count(*)
     select source, service_date, line, station, cancelled,
         planned_arrival is not null and not arrival_cancelled as arrives,
         case when arrives and not arrival_forecast
-            and silent_day.source is null and silent_operator.source is null then arrival_delay_s end as delay_s
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s
     from core.calls_as_run
     left join (
         select distinct source, service_date from core.checks
@@ -302,7 +304,8 @@ create or replace view main.punctuality_by_station as select source, station, co
     select source, service_date, line, station, cancelled,
         planned_arrival is not null and not arrival_cancelled as arrives,
         case when arrives and not arrival_forecast
-            and silent_day.source is null and silent_operator.source is null then arrival_delay_s end as delay_s
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s
     from core.calls_as_run
     left join (
         select distinct source, service_date from core.checks
@@ -317,7 +320,8 @@ create or replace view main.punctuality as select source, station, coalesce(name
     select source, service_date, line, station, cancelled,
         planned_arrival is not null and not arrival_cancelled as arrives,
         case when arrives and not arrival_forecast
-            and silent_day.source is null and silent_operator.source is null then arrival_delay_s end as delay_s
+            and silent_day.source is null and silent_operator.source is null
+            then arrival_delay_s end as delay_s
     from core.calls_as_run
     left join (
         select distinct source, service_date from core.checks
