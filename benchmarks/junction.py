@@ -6,9 +6,9 @@ import ciw
 import numpy as np
 
 from benchmarks.measure import Row, timed
-from knockon._models.junction.simulation.runs import replicate, simulate
-from knockon._models.junction.theory.analytic import analyse
-from knockon._models.junction.theory.junction import Junction
+from knockon._models.papers.junction.simulation.runs import replicate, simulate
+from knockon._models.papers.junction.theory.analytic import analyse
+from knockon._models.papers.junction.theory.junction import Junction
 from knockon._models.stats.options import Engine
 
 PAPER = Junction("at-grade", per_min=(0.2, 0.1, 0.1), occupation_min=(1, 1, 1))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from benchmarks.measure import Row, timed
-from knockon._models.station.loss import losses
-from knockon._models.station.simulation.kernel import accepted_by_numba
-from knockon._models.station.simulation.loss_model import accepted_by_simpy
-from knockon._models.station.simulation.traffic import Experiment, draw
-from knockon._models.station.theory.layout import Line, Station
+from knockon._models.papers.station.loss import losses
+from knockon._models.papers.station.simulation.kernel import accepted_by_numba
+from knockon._models.papers.station.simulation.loss_model import accepted_by_simpy
+from knockon._models.papers.station.simulation.traffic import Experiment, draw
+from knockon._models.papers.station.theory.layout import Line, Station
 
 
 def measure() -> list[Row]:

@@ -69,6 +69,7 @@ def refresh(
     hours: str | None = None,
     stations: str | Iterable[str] = (),
     models: str | Iterable[str] = (),
+    full: bool = False,
 ) -> "pl.DataFrame":
     """Estimate, model and validate like `knockon refresh`, and return the scorecard."""
     from knockon._flows.refresh import run
@@ -76,7 +77,7 @@ def refresh(
 
     settings = load_settings(_home(home).settings)
     lists = {"stations": _listed(stations), "models": _listed(models)}
-    given = {"train": train, "test": test, "hours": hours, **lists}
+    given = {"train": train, "test": test, "hours": hours, "full": full, **lists}
     request = settings.refresh.model_copy(update={key: value for key, value in given.items() if value})
     if failures := run.refresh(_home(home), settings, request, source):
         raise Error("; ".join(failures))

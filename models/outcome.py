@@ -36,6 +36,10 @@ class Outcome:
                 tables[name].append(table)
         self.tables |= {name: pl.concat(found, how="diagonal_relaxed") for name, found in tables.items()}
 
+    def copy(self) -> "Outcome":
+        """For adding to an outcome that is kept as it is."""
+        return Outcome(dict(self.tables), list(self.scores), list(self.notes))
+
     def note(self, kind: NoteKind, text: str, station: str | None = None) -> None:
         self.notes.append(Note(kind, text, station))
 

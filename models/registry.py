@@ -1,6 +1,7 @@
 """The model families, and what the folder of each provides."""
 
 import importlib
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 if TYPE_CHECKING:
@@ -9,23 +10,35 @@ if TYPE_CHECKING:
 
     from knockon._models.inputs import Input
     from knockon._models.outcome import Outcome
-    from knockon._models.study import Study
 
 MODELS = ("station", "junction", "network", "connection", "dispatch")
+"""The published models, in `papers/`."""
 
-# These are refreshed and scored like the models, but have no scenarios.
-FAMILIES = ("estimate", *MODELS, "hindrance", "whatif")
+FAMILIES = {
+    "estimate": "laws",
+    "station": "calls",
+    "junction": "prediction",
+    "network": "prediction",
+    "connection": "laws",
+    "dispatch": "calls",
+    "hindrance": "prediction",
+    "whatif": "blame",
+}
+"""All that a refresh runs and scores, each with the stage whose study it is given."""
 
 
 class Nightly(Protocol):
-    """`models/<family>/nightly.py`"""
+    """`nightly.py` in a family's folder. `options` is the family's `Options`."""
 
-    def run(self, study: "Study", options: Any) -> "Outcome":
-        """Answer from the calls, and predict the test period. `options` is the family's `Options`."""
+    def solve(self, study: Any, options: Any) -> Any:
+        """Optional: the slow work, as a dataclass with an `outcome`. It may stand for up to a week."""
+
+    def run(self, study: Any, options: Any, *solved: Any) -> "Outcome":
+        """Every night: all of the family's tables, and its scores on every test day."""
 
 
 class Scenarios(Protocol):
-    """`models/<family>/scenario.py`"""
+    """`scenario.py` in the folder of a published model."""
 
     Scenario: "type[Input]"
 
@@ -34,13 +47,18 @@ class Scenarios(Protocol):
 
 
 def nightly(family: str) -> Nightly:
-    return cast(Nightly, importlib.import_module(f"knockon._models.{family}.nightly"))
+    return cast(Nightly, _module(family, "nightly"))
 
 
 def scenarios(family: str) -> Scenarios:
-    return cast(Scenarios, importlib.import_module(f"knockon._models.{family}.scenario"))
+    return cast(Scenarios, _module(family, "scenario"))
 
 
 def options_type(family: str) -> "type[Input]":
-    """`Options` in `models/<family>/options.py`: the family's table in the settings."""
-    return cast("type[Input]", importlib.import_module(f"knockon._models.{family}.options").Options)
+    """`Options` in the family's `options.py`: its table in the settings."""
+    return cast("type[Input]", _module(family, "options").Options)
+
+
+def _module(family: str, name: str) -> ModuleType:
+    folder = f"papers.{family}" if family in MODELS else family
+    return importlib.import_module(f"knockon._models.{folder}.{name}")

@@ -1,3 +1,0 @@
-from knockon._flows.memory import reuse_memory
-
-reuse_memory()  # As the command does.

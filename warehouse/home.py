@@ -33,8 +33,13 @@ class Home:
         return self.path / "scratch"
 
     @property
-    def summaries(self) -> Path:
+    def stages(self) -> Path:
         """What a refresh worked out and the next one can use. Nothing is lost without it."""
+        return self.path / "stages"
+
+    @property
+    def old_summaries(self) -> Path:
+        """Where release 0.2 kept such work. A refresh deletes it."""
         return self.path / "summaries"
 
     @property

@@ -14,7 +14,6 @@ from knockon._flows import commands
 from knockon._flows.commands.app import app
 from knockon._flows.console import tell
 from knockon._flows.errors import USER_ERRORS, UsageError
-from knockon._flows.memory import reuse_memory
 from knockon._warehouse.home import Home
 
 for _module in pkgutil.iter_modules(commands.__path__):
@@ -49,7 +48,6 @@ def _options(
 def main() -> None:
     # The models' matrices are small. A second BLAS thread gains nothing, and on a busy machine it spins.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    reuse_memory()
     # Under cron or into a Windows pipe the locale may have no letters for Czech names.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -16,6 +16,7 @@ def refresh(
     hours: Annotated[str | None, typer.Option(metavar="18-23", help="Local hours, end excluded.")] = None,
     station: Annotated[list[str] | None, typer.Option(help="Only this station; may be repeated.")] = None,
     model: Annotated[list[str] | None, typer.Option(help="Only this model; may be repeated.")] = None,
+    full: Annotated[bool, typer.Option("--full", help="Learn and solve everything again.")] = False,
 ) -> None:
     """Estimate, model and validate from what is loaded."""
     from knockon._flows.failures import raise_if_any
@@ -25,7 +26,14 @@ def refresh(
     from knockon._flows.status.summary import print_summary
 
     settings = load_settings(context.obj.settings)
-    given = {"train": train, "test": test, "hours": hours, "stations": station, "models": model}
+    given = {
+        "train": train,
+        "test": test,
+        "hours": hours,
+        "stations": station,
+        "models": model,
+        "full": full or None,
+    }
     update = {key: value for key, value in given.items() if value is not None}
     request = settings.refresh.model_copy(update=update)
     refreshed = refresh_sources(context.obj, settings, request, source)

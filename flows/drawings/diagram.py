@@ -13,11 +13,11 @@ from knockon._flows.drawings.ways import stops, way_between
 from knockon._flows.errors import RunError, UsageError
 from knockon._flows.refresh.study import find_stations, loaded_sources
 from knockon._flows.settings.schema import load_settings, parse_hours
-from knockon._models.calls import planned_leaves, planned_time
 from knockon._models.errors import ModelError
-from knockon._models.groups import as_text
-from knockon._models.periods import Period
 from knockon._models.railway.passages import Railway
+from knockon._models.records.calls import planned_leaves, planned_time
+from knockon._models.records.periods import Period
+from knockon._models.stats.groups import as_text
 from knockon._report.diagram_page import FORMATS, write_diagram
 from knockon._report.drawings.drawing import Drawing
 from knockon._report.drawings.platforms import platform_chart

@@ -10,9 +10,9 @@ from knockon._flows.drawings.records import Records
 from knockon._flows.drawings.ways import graph_of, stops, way_through
 from knockon._flows.refresh.study import find_stations
 from knockon._flows.settings.schema import Settings
-from knockon._models.groups import as_text
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import Topology
+from knockon._models.stats.groups import as_text
 from knockon._report.datasets import read_map, read_source
 from knockon._report.drawings.drawing import Drawing
 from knockon._report.drawings.network_map import Network, network_maps

@@ -4,7 +4,6 @@ A flow in which anything failed first publishes what succeeded, and then ends Fa
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -20,9 +19,10 @@ from knockon._flows.failures import PartlyFailedError, cause, raise_if_any
 from knockon._flows.feeds.months import parse_months
 from knockon._flows.feeds.sync import sync_sources
 from knockon._flows.prefect import tasks
-from knockon._flows.prefect.workers import run_here, spreading
-from knockon._flows.refresh.plan import ModelInputs, Plan
-from knockon._flows.refresh.run import Outcomes, Steps, failures_of, refresh_sources
+from knockon._flows.prefect.workers import spreading
+from knockon._flows.refresh.families import Outcomes, Work, run_families
+from knockon._flows.refresh.plan import Plan
+from knockon._flows.refresh.run import Steps, failures_of, refresh_sources
 from knockon._flows.refresh.store import Refreshed
 from knockon._flows.refresh.study import loaded_sources
 from knockon._flows.settings.schema import Dask, Settings, load_settings
@@ -117,11 +117,10 @@ def _has_calls(draft: Draft) -> bool:
         return bool(loaded_sources(db))
 
 
-def _run_families(inputs: ModelInputs, dask: Dask) -> Outcomes:
+def _run_families(work: Work, dask: Dask) -> Outcomes:
     with spreading(tasks.part, dask) as spread:
-        inputs.study = replace(inputs.study, spread=spread)
-        outcomes = run_here(tasks.model, [{"family": family, "inputs": inputs} for family in inputs.options])
-    return dict(zip(inputs.options, outcomes, strict=True))
+        work.runner.spread = spread
+        return run_families(work, tasks.model)
 
 
 def _summarise(home: Home, settings: Settings, refreshed: Sequence[Refreshed]) -> list[str]:

@@ -12,7 +12,8 @@ from knockon._flows.feeds.join import update_draft
 from knockon._flows.feeds.load import load_files
 from knockon._flows.feeds.pull import pull_files
 from knockon._flows.refresh import checks
-from knockon._flows.refresh.plan import plan_refresh, prepare_inputs, run_family
+from knockon._flows.refresh.families import run_family
+from knockon._flows.refresh.plan import plan_refresh, prepare_inputs
 from knockon._flows.refresh.store import store_outcomes, store_verdicts
 from knockon._flows.scenarios.solve import solve_loaded
 from knockon._ingest.fetch.http import TransientError

@@ -13,9 +13,8 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from knockon._flows.console import tell
 from knockon._flows.errors import RunError
-from knockon._flows.refresh.plan import FAMILIES_AT_ONCE
+from knockon._flows.refresh.runner import THREADS, Spread, in_threads, in_turn
 from knockon._flows.settings.schema import Dask
-from knockon._models.parts import Spread, in_threads, in_turn
 
 Result = TypeVar("Result")
 Parameters = Mapping[str, Any]
@@ -27,14 +26,14 @@ CLUSTER_TIMEOUT_S = 30
 def run_all(task: Task[..., Result], calls: Sequence[Parameters], dask: Dask) -> list[Result | Exception]:
     """Run a task once per set of parameters. Failures are returned."""
     if not dask.address:
-        return run_here(task, calls)
+        return _run_here(task, calls)
     with _cluster(dask.address) as runner:
         futures = [runner.submit(task, dict(call)) for call in calls]
         return [_result(_finished(future, runner)) for future in futures]
 
 
-def run_here(task: Task[..., Result], calls: Sequence[Parameters]) -> list[Result | Exception]:
-    with ThreadPoolTaskRunner[Any](max_workers=FAMILIES_AT_ONCE) as runner:
+def _run_here(task: Task[..., Result], calls: Sequence[Parameters]) -> list[Result | Exception]:
+    with ThreadPoolTaskRunner[Any](max_workers=THREADS) as runner:
         futures = [runner.submit(task, dict(call)) for call in calls]
         try:
             return [_result(future) for future in futures]
@@ -45,7 +44,7 @@ def run_here(task: Task[..., Result], calls: Sequence[Parameters]) -> list[Resul
 
 @contextmanager
 def spreading(task: Task[..., Any], dask: Dask) -> Iterator[Spread]:
-    """On a cluster, each of the models' jobs is a run of `task`, and is sent with its own part alone."""
+    """On a cluster, each batch of days is a run of `task`, and is sent with its own calls alone."""
     if not dask.address:
         yield in_threads
         return

@@ -1,1 +1,1 @@
-"""A refresh, step by step: check the data, plan, build the study, run the models, store."""
+"""A refresh: check the data, plan, read the calls, run the `stages`, and write the results."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 import polars as pl
 
 from knockon._flows.settings.schema import Settings
-from knockon._models.parts import spans
-from knockon._models.preparation import prepare
+from knockon._models.records.batches import spans
+from knockon._models.records.preparation import described, joined
 from knockon._warehouse.connection import Connection, sql_file
 from knockon._warehouse.frames import fetch_frame
 
@@ -15,7 +16,7 @@ from knockon._warehouse.frames import fetch_frame
 def load_calls(
     db: Connection,
     source: str,
-    days: list[date],
+    days: Sequence[date],
     settings: Settings,
     hours: tuple[int, int] = (0, 24),
     stations: Sequence[str] = (),
@@ -36,4 +37,7 @@ def load_calls(
         return fetch_frame(db, query, source, part, trusted, *([list(calling_at)] if calling_at else []))
 
     train, test = (spans((day, sizes.get(day, 1)) for day in sorted(period)) for period in (days, test_days))
-    return prepare(map(fetch, train), map(fetch, test), settings.rules, hours, stations)
+    describe = partial(described, rules=settings.rules, hours=hours, stations=stations)
+    batches = [describe(fetch(batch), None) for batch in train]
+    past = pl.concat(batches)
+    return joined([*batches, *(describe(fetch(batch), past) for batch in test)], settings.rules)

@@ -1,12 +1,12 @@
 """How far a long refresh has come, and about how long it will still take."""
 
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from knockon._flows.console import tell
-from knockon._flows.refresh.meanwhile import every
 
 # A refresh shorter than this needs no word on its progress.
 EVERY_S = 15.0
@@ -32,13 +32,21 @@ class Progress:
         finally:
             self.took_s[family] = time.monotonic() - self.started[family]
 
-    def shown(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def shown(self) -> Iterator[None]:
         """Prints a line now and then."""
-        return every(EVERY_S, self._tell)
+        is_over = threading.Event()
 
-    def _tell(self) -> None:
-        if self.started:
-            tell(f"  {self.in_words(time.monotonic())}")
+        def repeat() -> None:
+            while not is_over.wait(EVERY_S):
+                if self.started:
+                    tell(f"  {self.in_words(time.monotonic())}")
+
+        threading.Thread(target=repeat, daemon=True).start()
+        try:
+            yield
+        finally:
+            is_over.set()
 
     def in_words(self, now: float) -> str:
         done, started = dict(self.took_s), dict(self.started)

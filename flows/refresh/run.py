@@ -1,7 +1,7 @@
 """A refresh from start to end. The command calls its steps directly, and the flow as Prefect tasks."""
 
+import shutil
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -11,40 +11,16 @@ from knockon._flows.console import tell
 from knockon._flows.errors import UsageError
 from knockon._flows.failures import Failure
 from knockon._flows.feeds.join import update_draft
-from knockon._flows.memory import RETURN_EVERY_S, return_memory
 from knockon._flows.refresh.checks import Finding, run_checks
-from knockon._flows.refresh.computed import Computed
-from knockon._flows.refresh.disk import long_columns_in
-from knockon._flows.refresh.meanwhile import every, quick_turns
-from knockon._flows.refresh.plan import (
-    FAMILIES_AT_ONCE,
-    ModelInputs,
-    Plan,
-    plan_refresh,
-    prepare_inputs,
-    run_family,
-)
+from knockon._flows.refresh.families import Outcomes, Work, run_families
+from knockon._flows.refresh.plan import Plan, plan_refresh, prepare_inputs
 from knockon._flows.refresh.selection import check_request, choose_sources
 from knockon._flows.refresh.store import Refreshed, store_outcomes, store_verdicts
-from knockon._flows.refresh.summaries import KeptSummaries
 from knockon._flows.settings.joins import Join
 from knockon._flows.settings.schema import Refresh, Settings
 from knockon._models.errors import ModelError
 from knockon._warehouse.home import Home
 from knockon._warehouse.store import Draft, drafting
-
-Outcomes = dict[str, Computed | Exception]
-
-
-def run_families(inputs: ModelInputs) -> Outcomes:
-    def attempt(family: str) -> Computed | Exception:
-        try:
-            return run_family(family, inputs)
-        except Exception as error:
-            return error
-
-    with ThreadPoolExecutor(FAMILIES_AT_ONCE) as pool:
-        return dict(zip(inputs.options, pool.map(attempt, inputs.options), strict=True))
 
 
 @dataclass(frozen=True)
@@ -54,8 +30,8 @@ class Steps:
     join: Callable[[Draft, Mapping[str, Join]], None] = field(default=update_draft)
     check: Callable[[Draft, str], list[Finding]] = field(default=run_checks)
     plan: Callable[[Draft, str, Refresh, Settings, bool], Plan] = field(default=plan_refresh)
-    prepare: Callable[[Draft, Plan, Refresh, Settings], ModelInputs] = field(default=prepare_inputs)
-    run: Callable[[ModelInputs], Outcomes] = field(default=run_families)
+    prepare: Callable[[Draft, Plan, Refresh, Settings], Work] = field(default=prepare_inputs)
+    run: Callable[[Work], Outcomes] = field(default=run_families)
     store: Callable[[Draft, Plan, Outcomes, Settings], Refreshed] = field(default=store_outcomes)
     validate: Callable[[Draft, Plan, int, list[str]], None] = field(default=store_verdicts)
 
@@ -85,6 +61,7 @@ def refresh_sources(
     check_request(request)
     refreshed, lacking = [], {}
     with drafting(home) as draft:
+        shutil.rmtree(home.old_summaries, ignore_errors=True)
         unjoined = _join(draft, settings, source, steps)
         with draft.read() as db:
             sources = choose_sources(db, source, request.stations, settings.joins)
@@ -130,13 +107,12 @@ def _with_failures(refreshed: list[Refreshed], unjoined: list[Refreshed]) -> lis
 def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
     if not plan.due:
         return Refreshed(plan.source, plan.scope)
-    with every(RETURN_EVERY_S, return_memory), quick_turns(), long_columns_in(draft.home.scratch):
-        inputs = steps.prepare(draft, plan, request, settings)
-        with inputs.progress.shown():
-            outcomes = steps.run(inputs)
-    if isinstance(inputs.study.summaries, KeptSummaries):
-        inputs.study.summaries.drop_unused()
-    del inputs  # The study is the largest thing in memory, and storing needs none of it.
+    work = steps.prepare(draft, plan, request, settings)
+    with work.progress.shown():
+        outcomes = steps.run(work)
+    if work.runner.cache:
+        work.runner.cache.drop_unused()
+    del work  # The study is the largest thing in memory, and storing needs none of it.
     done = steps.store(draft, plan, outcomes, settings)
     if done.refresh_id:
         steps.validate(draft, plan, done.refresh_id, sorted({failure.step for failure in done.failures}))

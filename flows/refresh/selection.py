@@ -9,7 +9,7 @@ from knockon._flows.settings.joins import Join
 from knockon._flows.settings.schema import Refresh, parse_hours
 from knockon._models import registry
 from knockon._models.errors import ModelError
-from knockon._models.periods import Period
+from knockon._models.records.periods import Period
 from knockon._warehouse.connection import Connection
 
 
@@ -18,7 +18,7 @@ def check_request(request: Refresh) -> None:
     parse_hours(request.hours)
     for name in request.models:
         if name not in registry.FAMILIES:
-            raise UsageError(f"there is no model {name!r}; choose from {', '.join(registry.FAMILIES[1:])}")
+            raise UsageError(f"there is no model {name!r}; choose from {', '.join([*registry.FAMILIES][1:])}")
     try:
         train, test = (None if text is None else Period.parse(text) for text in (request.train, request.test))
     except ModelError as error:

@@ -13,11 +13,10 @@ from knockon._flows.console import warn
 from knockon._flows.failures import Failure
 from knockon._flows.refresh import fingerprint
 from knockon._flows.refresh.checks import Finding
-from knockon._flows.refresh.computed import Computed
 from knockon._flows.refresh.plan import Plan
 from knockon._flows.settings.schema import Settings
-from knockon._models.outcome import Note
-from knockon._models.scoring import scorecard, unjudged_notes
+from knockon._models.outcome import Note, Outcome
+from knockon._models.scoring.scorer import scorecard, unjudged_notes
 from knockon._warehouse import history
 from knockon._warehouse.connection import Connection, scalar, transaction
 from knockon._warehouse.frames import fetch_frame
@@ -45,7 +44,7 @@ class Refreshed:
 
 
 def store_outcomes(
-    draft: Draft, plan: Plan, outcomes: Mapping[str, Computed | Exception], settings: Settings
+    draft: Draft, plan: Plan, outcomes: Mapping[str, Outcome | Exception], settings: Settings
 ) -> Refreshed:
     """Write each family's outcome whole or not at all: one that fails keeps its earlier results."""
     done, written = Refreshed(plan.source, plan.scope), []
@@ -67,12 +66,12 @@ def store_outcomes(
     return done
 
 
-def _write_family(db: Connection, plan: Plan, family: str, outcome: Computed) -> list[Failure]:
+def _write_family(db: Connection, plan: Plan, family: str, outcome: Outcome) -> list[Failure]:
     failed = [Failure(plan.source, family, n.note, n.station) for n in outcome.notes if n.kind == "failed"]
     notes = [*outcome.notes, *unjudged_notes(outcome.scores)]
     for table in all_tables().values():
         if table.family == family:
-            frame, emptied = _finite(table, outcome.tables.get(table.name, pl.LazyFrame()).collect())
+            frame, emptied = _finite(table, outcome.tables.get(table.name, pl.DataFrame()))
             notes += emptied
             kept = _earlier_rows(db, table, plan.source, frame, failed)
             replace(db, table, frame, plan.source, plan.stations)
@@ -142,6 +141,7 @@ def _record_run(db: Connection, plan: Plan, written: list[str], settings: Settin
         "settings": json.dumps(fingerprint.settings_used(settings, written)),
         "checksums": fingerprint.checksums(db, plan.source, plan.days),
         "families": written,
+        "fitted_to": plan.fitted_to,
     }
     insert(db, RUNS, pl.DataFrame([run]), **plan.columns)
     return refresh_id

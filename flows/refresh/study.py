@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import chain
 
 from knockon._flows.errors import UsageError
 from knockon._flows.refresh.calls import load_calls
 from knockon._flows.settings.schema import Refresh, Settings, parse_hours
 from knockon._models.errors import ModelError
-from knockon._models.periods import Period, split
+from knockon._models.records.periods import Period, split
 from knockon._models.study import Study
 from knockon._warehouse.connection import Connection
 from knockon._warehouse.stations import Stations
@@ -31,23 +30,23 @@ def find_stations(db: Connection, source: str, asked: Sequence[str]) -> dict[str
 
 
 def study_days(
-    db: Connection, source: str, request: Refresh, settings: Settings
+    db: Connection, source: str, request: Refresh, settings: Settings, until: date = date.max
 ) -> tuple[list[date], list[date]]:
     """The training and the test days, without those that failed a data check."""
     query = """select service_date, service_date in (
             select service_date from core.checks where source = $1 and operator is null
-        ), calls from core.coverage where source = $1 order by 1"""
-    days = db.execute(query, [source]).fetchall()
-    usable = [day for day, is_flagged, _ in days if not is_flagged or settings.rules.trusts(day)]
+        ) from core.coverage where source = $1 and service_date <= $2 order by 1"""
+    days = db.execute(query, [source, until]).fetchall()
+    if not days:
+        raise ModelError(f"source {source} has no calls")
+    usable = [day for day, is_flagged in days if not is_flagged or settings.rules.trusts(day)]
     if not usable:
         raise ModelError(
             f"every day of source {source} failed a data check (see core.checks). "
             f'To use them anyway, set trusted_days = ["{days[0][0]}..{days[-1][0]}"] under [rules].'
         )
     train, test = (Period.parse(text) if text else None for text in (request.train, request.test))
-    read = set(chain(*split(usable, train, test)))
-    is_large = sum(calls for day, _, calls in days if day in read) > settings.rules.learning_calls
-    return split(usable, train, test, weekly=is_large)
+    return split(usable, train, test)
 
 
 def count_days_left_out(
@@ -62,11 +61,18 @@ def count_days_left_out(
     return sum(not request.train or day not in Period.parse(request.train) for day in flagged)
 
 
-def load_study(db: Connection, source: str, request: Refresh, settings: Settings) -> Study:
+def load_study(
+    db: Connection,
+    source: str,
+    request: Refresh,
+    settings: Settings,
+    days: tuple[Sequence[date], Sequence[date]] | None = None,
+) -> Study:
+    """`days` are the training and the test days, if they have been chosen already."""
     stations = sorted(set(find_stations(db, source, request.stations).values()))
     if request.stations and not stations:
         raise UsageError(f"source {source} has no station {', '.join(request.stations)}")
-    train_days, test_days = study_days(db, source, request, settings)
+    train_days, test_days = days or study_days(db, source, request, settings)
     hours = parse_hours(request.hours)
     calls = load_calls(db, source, train_days, settings, hours, stations, test_days)
-    return Study(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)
+    return Study.of(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)

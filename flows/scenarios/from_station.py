@@ -9,7 +9,7 @@ import tomli_w
 
 from knockon._flows.errors import RunError, UsageError
 from knockon._flows.refresh.study import find_stations, loaded_sources
-from knockon._models.station.records.paper_layouts import LAYOUT
+from knockon._models.papers.station.records.paper_layouts import LAYOUT
 from knockon._warehouse.connection import Connection
 from knockon._warehouse.frames import fetch_frame
 from knockon._warehouse.home import SIMULATED, Home

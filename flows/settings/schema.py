@@ -12,8 +12,8 @@ from knockon._flows.settings.sources import DEFAULT_SOURCES, Source, SourceName
 from knockon._flows.settings.toml import checked, read_toml
 from knockon._ingest.formats import check_zone
 from knockon._models import registry
-from knockon._models.calls import Rules
 from knockon._models.inputs import Input
+from knockon._models.records.calls import Rules
 
 
 class Refresh(Input):
@@ -30,6 +30,8 @@ class Refresh(Input):
     """Station codes or names. Default: all."""
     models: list[str] = []
     """Models to run beside the estimates. Default: all."""
+    full: bool = False
+    """Learn and solve everything at every refresh. Otherwise that may stand for a week on a large source."""
 
 
 class Report(Input):

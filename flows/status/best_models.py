@@ -5,7 +5,7 @@ from typing import Any
 
 from knockon._flows.refresh.store import Refreshed
 from knockon._flows.status.wording import wrapped
-from knockon._models.verdicts import NO_BETTER, REJECTED, VALIDATED
+from knockon._models.scoring.verdicts import NO_BETTER, REJECTED, VALIDATED
 from knockon._warehouse.connection import Connection
 from knockon._warehouse.frames import fetch_frame
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from knockon._flows.console import warn
 from knockon._flows.retention import size
 from knockon._flows.status.wording import wrapped
-from knockon._models.periods import LONGEST_TEST, LONGEST_TRAINING
+from knockon._models.records.periods import LONGEST_TEST, LONGEST_TRAINING
 from knockon._warehouse.connection import scalar
 from knockon._warehouse.home import Home
 from knockon._warehouse.store import published
@@ -21,8 +21,8 @@ RECENT_DAYS = 35  # Long enough to hold one pull of a monthly archive.
 ROOM_PER_NEW_BYTE = 3
 # A run rewrites its results in the copy of the warehouse, which grows meanwhile.
 ROOM_PER_WAREHOUSE_BYTE = 1.25
-# A refresh keeps its long columns in scratch/.
-ROOM_PER_CALL = 400
+# A refresh writes its stages' new outputs before it deletes the old ones.
+ROOM_PER_CALL = 100
 
 
 def print_disk_use(home: Home) -> None:
@@ -36,7 +36,7 @@ def print_disk_use(home: Home) -> None:
         "raw/": added.total(),
         "warehouse": warehouse,
         "previous warehouse": home.previous.stat().st_size if home.previous.exists() else 0,
-        "summaries/": sum(file.st_size for file in _files_within(home.summaries)),
+        "stages/": sum(file.st_size for file in _files_within(home.stages)),
         "prefect/": sum(file.st_size for file in _files_within(home.prefect)),
     }
     needed = (

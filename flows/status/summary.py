@@ -11,7 +11,9 @@ from knockon._warehouse.home import Home
 from knockon._warehouse.store import published
 
 
-def print_summary(home: Home, refreshed: Sequence[Refreshed], families: Sequence[str] = FAMILIES) -> None:
+def print_summary(
+    home: Home, refreshed: Sequence[Refreshed], families: Sequence[str] = tuple(FAMILIES)
+) -> None:
     with published(home) as db:
         for done in refreshed:
             parts = (_heading(db, done), best_models(db, done, families), _changes(db, done))
@@ -21,13 +23,15 @@ def print_summary(home: Home, refreshed: Sequence[Refreshed], families: Sequence
 
 
 def _heading(db: Connection, done: Refreshed) -> Iterator[str]:
-    query = """select train_from, train_to, test_from, test_to, hours, test_days_left_out, finished_at
-        from meta.runs where source = ? and scope = ? order by refresh_id desc limit 1"""
+    query = """select train_from, train_to, test_from, test_to, hours, test_days_left_out, finished_at,
+        fitted_to from meta.runs where source = ? and scope = ? order by refresh_id desc limit 1"""
     yield wrapped(f"Source {labelled(done.source)}" + ("" if done.scope == "all" else f", only {done.scope}"))
     runs = db.execute(query, [done.source, done.scope]).fetchall()
-    for train_from, train_to, test_from, test_to, hours, left_out, finished_at in runs:
+    for train_from, train_to, test_from, test_to, hours, left_out, finished_at, fitted_to in runs:
         tested = f"tested on {test_from}..{test_to}" if test_from else "no days to test on"
         yield f"Trained on {train_from}..{train_to}, {tested}, hours {hours}."
+        if fitted_to and test_to and fitted_to < test_to:
+            yield f"The solved models are fitted up to {fitted_to}; `knockon refresh --full` renews them."
         if left_out:
             yield f"The data checks left out {left_out} test day{'s' * (left_out > 1)}."
         if not done.refresh_id:

@@ -7,10 +7,10 @@ import polars as pl
 
 from knockon._flows.drawings.ways import stops, way_through
 from knockon._flows.whatif.run import Answered
-from knockon._models.groups import as_text
-from knockon._models.knock_on.events import floats, rows
+from knockon._models.stats.arrays import floats, rows
+from knockon._models.stats.groups import as_text
 from knockon._models.whatif.comparison import holds
-from knockon._models.whatif.replay import Result
+from knockon._models.whatif.replay.replay import Result
 from knockon._report.drawings.drawing import Drawing
 from knockon._report.drawings.time_distance import time_distance
 from knockon._report.drawings.window import HOUR_S, Window

@@ -1,19 +1,20 @@
 """Which records a what-if replays."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 
 from knockon._flows.errors import UsageError
+from knockon._flows.refresh.cache import StageCache
 from knockon._flows.refresh.calls import load_calls
+from knockon._flows.refresh.runner import Runner
 from knockon._flows.refresh.selection import choose_sources
+from knockon._flows.refresh.stages import LEARN, with_blame
 from knockon._flows.refresh.study import find_stations, study_days
 from knockon._flows.settings.schema import Refresh, Settings
-from knockon._models.connection.options import Options as Transfers
-from knockon._models.knock_on.summaries import LEARNT, unpacked
-from knockon._models.periods import Period
+from knockon._models.hindrance.attribute.knock_on import BlamedStudy
+from knockon._models.papers.connection.options import Options as Transfers
+from knockon._models.records.periods import Period
 from knockon._models.study import Study
-from knockon._models.summaries import Summaries
 from knockon._warehouse.connection import Connection
 
 # From fewer days, the dependencies between trains are learnt poorly, so the nearest days are read as well.
@@ -39,12 +40,36 @@ def station_code(db: Connection, source: str, word: str) -> str:
 
 
 def load_days(
-    db: Connection, source: str, asked: str | None, settings: Settings, summaries: Summaries | None = None
-) -> tuple[Study, list[date]]:
-    """A study, and those of its days that are to be replayed.
+    db: Connection, source: str, asked: str | None, settings: Settings, cache: StageCache
+) -> tuple[BlamedStudy, list[date]]:
+    """A study with its hindrances, and those of its days that are to be replayed.
 
-    It learns from all its days, unless the summaries hold what the latest refresh learnt about them.
+    It learns from all its days, unless the cache holds what the latest refresh learnt about them.
     """
+    days, latest = days_asked(db, source, asked, settings), _latest_period(db, source)
+    if latest and (kept := cache.latest(LEARN)):
+        learnt_days = kept[1].days
+        if len(learnt_days) >= FEWEST_DAYS_LEARNT and all(day in latest for day in (*learnt_days, *days)):
+            study = Study.of(
+                load_calls(db, source, days, settings), days, [], settings.rules, seed=settings.seed
+            )
+            return with_blame(study, Runner(study.calls, cache), kept), days
+    return learnt_on(db, source, days, settings), days
+
+
+def learnt_on(
+    db: Connection, source: str, days: Sequence[date], settings: Settings, kept_back_from: date = date.max
+) -> BlamedStudy:
+    """A study of these days and the nearest others, which learns from those before `kept_back_from`."""
+    nearest = sorted(_usable_days(db, source, settings), key=lambda day: max(days[0] - day, day - days[-1]))
+    read = sorted({*days, *nearest[:FEWEST_DAYS_READ]})
+    earlier = [day for day in read if day < kept_back_from]
+    calls = load_calls(db, source, read, settings)
+    study = Study.of(calls, earlier, read[len(earlier) :], settings.rules, seed=settings.seed)
+    return with_blame(study, Runner(calls))
+
+
+def days_asked(db: Connection, source: str, asked: str | None, settings: Settings) -> list[date]:
     usable, latest = _usable_days(db, source, settings), _latest_period(db, source)
     period = Period.parse(asked) if asked else latest or _default_period(db, source, settings)
     days = [day for day in usable if day in period]
@@ -52,16 +77,7 @@ def load_days(
         raise UsageError(
             f"source {source} has no usable records in {period}; it has some for {usable[0]}..{usable[-1]}"
         )
-    if latest and summaries and (kept := summaries.get(LEARNT)):
-        learnt, made_from = unpacked(kept, settings.rules)
-        if len(learnt.days) >= FEWEST_DAYS_LEARNT and all(day in latest for day in (*learnt.days, *days)):
-            study = Study(
-                load_calls(db, source, days, settings), days, [], settings.rules, seed=settings.seed
-            )
-            return replace(study, summaries=summaries, learnt_before=(learnt, made_from)), days
-    nearest = sorted(usable, key=lambda day: max(days[0] - day, day - days[-1]))
-    read = sorted({*days, *nearest[:FEWEST_DAYS_READ]})
-    return Study(load_calls(db, source, read, settings), read, [], settings.rules, seed=settings.seed), days
+    return days
 
 
 def _usable_days(db: Connection, source: str, settings: Settings) -> list[date]:

@@ -9,18 +9,16 @@ import polars as pl
 from knockon._flows.console import tell, warn
 from knockon._flows.drawings.records import Records
 from knockon._flows.errors import UsageError
-from knockon._flows.refresh.summaries import BorrowedSummaries
+from knockon._flows.refresh.cache import StageCache
 from knockon._flows.settings.schema import Settings, load_settings
 from knockon._flows.settings.toml import checked, read_toml
 from knockon._flows.whatif.records import load_days, station_code, the_source, transfers
-from knockon._models.parts import side_by_side
 from knockon._models.study import Study
 from knockon._models.whatif.answer import Answer, what_if
 from knockon._models.whatif.changes.editing import ChangeError
 from knockon._models.whatif.changes.file import AtStation, Dispatch, WhatIf
 from knockon._models.whatif.changes.timetable import on_recorded_days
-from knockon._models.whatif.records.plan import start_numba
-from knockon._models.whatif.replay import Replay
+from knockon._models.whatif.replay.replay import Replay
 from knockon._warehouse.connection import Connection, sql_file
 from knockon._warehouse.frames import fetch_frame
 from knockon._warehouse.home import SIMULATED, Home
@@ -55,11 +53,8 @@ def _answer(home: Home, file: WhatIf, folder: Path, settings: Settings) -> Answe
     with published(home) as db:
         source = the_source(db, file.source, settings)
         file, precedence = _with_codes(db, source, file, settings), _precedence(db, source, file.dispatch)
-        (study, days), _ = side_by_side(
-            lambda: load_days(
-                db, source, file.days, settings, BorrowedSummaries(home, source, settings.rules)
-            ),
-            start_numba,
+        study, days = load_days(
+            db, source, file.days, settings, StageCache(home, source, settings, writes=False)
         )
         timetable, names = None, Records(db, source, settings).names
         if file.timetable:

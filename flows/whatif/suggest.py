@@ -13,12 +13,11 @@ from knockon._flows.errors import RunError, UsageError
 from knockon._flows.refresh.study import find_stations
 from knockon._flows.settings.schema import load_settings
 from knockon._flows.settings.toml import checked
-from knockon._flows.whatif.records import load_days, the_source, transfers
-from knockon._models.study import Study
+from knockon._flows.whatif.records import days_asked, learnt_on, the_source, transfers
 from knockon._models.whatif.changes.file import WhatIf
 from knockon._models.whatif.options import Options
-from knockon._models.whatif.replay import Replay
-from knockon._models.whatif.suggestions.search import Budget, suggest
+from knockon._models.whatif.replay.replay import Replay
+from knockon._models.whatif.suggest.search import Budget, suggest
 from knockon._warehouse.home import Home
 from knockon._warehouse.store import published
 
@@ -37,19 +36,19 @@ def suggestions(
     with published(home) as db:
         source = the_source(db, source, settings, stations)
         codes = find_stations(db, source, stations)
-        study, days = load_days(db, source, period, settings)
-    judging = max(FEWEST_JUDGING, round(JUDGING_SHARE * len(days)))
-    if len(days) <= judging:
-        raise RunError(
-            f"a search needs {judging + 1} days, to choose on some and judge on others; there are {len(days)}"
+        days = days_asked(db, source, period, settings)
+        judging = max(FEWEST_JUDGING, round(JUDGING_SHARE * len(days)))
+        if len(days) <= judging:
+            raise RunError(
+                f"a search needs {judging + 1} days, to choose on some and judge on others; "
+                f"there are {len(days)}"
+            )
+        chosen_on, judged_on = days[:-judging], days[-judging:]
+        tell(
+            f"Choosing on {chosen_on[0]}..{chosen_on[-1]} of source {source}, "
+            f"and judging on {judged_on[0]}..{judged_on[-1]}"
         )
-    chosen_on, judged_on = days[:-judging], days[-judging:]
-    tell(
-        f"Choosing on {chosen_on[0]}..{chosen_on[-1]} of source {source}, "
-        f"and judging on {judged_on[0]}..{judged_on[-1]}"
-    )
-    earlier = [day for day in study.train_days if day < judged_on[0]]
-    study = Study(study.calls, earlier, study.train_days[len(earlier) :], study.rules, seed=study.seed)
+        study = learnt_on(db, source, days, settings, kept_back_from=judged_on[0])
     judge = partial(Replay.of, study, judged_on[0], judged_on[-1])
     budget = Budget(EFFORT * options.search_calls, EFFORT * options.search_s)
     most = options.suggestions or Options.model_fields["suggestions"].default

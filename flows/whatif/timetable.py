@@ -14,7 +14,7 @@ from knockon._flows.feeds.load import describe, find_files, load_files, warnings
 from knockon._flows.refresh.calls import load_calls
 from knockon._flows.settings.flags import with_flags
 from knockon._flows.settings.schema import Settings
-from knockon._models.periods import Period
+from knockon._models.records.periods import Period
 from knockon._models.whatif.changes.timetable import matched_days
 from knockon._warehouse.connection import Connection, scalar
 from knockon._warehouse.home import Home

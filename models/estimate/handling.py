@@ -7,10 +7,8 @@ by their planned length, in bands that double.
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import LINE
-from knockon._models.groups import grouped
-from knockon._models.parts import in_slices
-from knockon._models.piles import stacked
+from knockon._models.records.calls import LINE
+from knockon._models.stats.groups import grouped
 from knockon._models.stats.shrinkage import shrunk_means
 
 FIRST_BAND_S = 60
@@ -23,13 +21,12 @@ def measured_stops(calls: pl.DataFrame) -> pl.DataFrame:
     """The analysed calls with a handling time, each with its band and its overrun."""
     planned = pl.col("planned_handling_s")
     band = pl.when(planned >= FIRST_BAND_S).then(FIRST_BAND_S * 2 ** (planned / FIRST_BAND_S).log(2).floor())
-    return stacked(
-        part.select(*LINE, "service_date", "turns", "handling_s", planned)
-        .filter(part["analysed"] & part["handling_s"].is_not_null())
+    return (
+        calls.select(*LINE, "service_date", "turns", "handling_s", planned)
+        .filter(calls["analysed"] & calls["handling_s"].is_not_null())
         .with_columns(
             planned_from_s=band.fill_null(0).cast(pl.Int64), overrun_s=pl.col("handling_s") - planned
         )
-        for part in in_slices(calls)
     )
 
 

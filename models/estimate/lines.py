@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from knockon._models.calls import LINE, Rules
 from knockon._models.estimate.rates import line_rates, running_share
+from knockon._models.records.calls import LINE, PUNCTUAL_S, Rules
 from knockon._models.stats.intervals import mean_interval, most_common, variation
 
 
@@ -27,7 +27,7 @@ def estimate_lines(calls: pl.DataFrame, trains: pl.DataFrame) -> pl.DataFrame:
         ends_here=(pl.col("arrives") & ~pl.col("departs")).any(),
         delays=delay.count(),
         mean_late_delay_s=pl.when(delay > 0).then(delay).mean(),
-        punctual_3min_share=(delay < 180).mean(),
+        punctual_3min_share=(delay < PUNCTUAL_S).mean(),
         punctual_5min_share=(delay < 300).mean(),
         resolution_s=pl.col("resolution_s").max(),
     )

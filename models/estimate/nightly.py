@@ -1,7 +1,5 @@
 """All estimates of one source, and what its feed does not allow."""
 
-from functools import partial
-
 import polars as pl
 
 from knockon._models.estimate.handling import estimate_overruns
@@ -11,20 +9,17 @@ from knockon._models.estimate.rates import arriving_trains, hourly_rates, planne
 from knockon._models.estimate.sections import SECTION_TIMES, estimate_sections
 from knockon._models.estimate.validation import validate
 from knockon._models.outcome import Outcome
-from knockon._models.parts import by_stations, in_slices, side_by_side
-from knockon._models.piles import stacked
-from knockon._models.study import Study
+from knockon._models.records.batches import by_stations
+from knockon._models.study import StudyWithLaws
 
 
-def run(study: Study, options: Options) -> Outcome:
-    calls = study.calls.hstack(
-        stacked(part.select(**SECTION_TIMES) for part in in_slices(study.calls, "run"))
-    )
-    jobs = (partial(_at_stations, part, options) for _, part in by_stations(calls))
-    lines, rates, sections = map(stacked, zip(*study.spread(jobs), strict=True))
+def run(study: StudyWithLaws, options: Options) -> Outcome:
+    calls = study.calls.with_columns(**SECTION_TIMES)
+    batches = (_at_stations(batch, options) for _, batch in by_stations(calls))
+    lines, rates, sections = map(pl.concat, zip(*batches, strict=True))
     overruns, arrivals = estimate_overruns(calls), planned_arrivals(calls)
     lines = with_shrunk(lines, overruns, arrivals, study.rules, (calls["analysed"] & calls["departs"]).any())
-    laws, (checks, scores) = side_by_side(lambda: study.laws, lambda: validate(study))
+    laws, (checks, scores) = study.laws, validate(study)
     delays, bands = laws.table, laws.bands
     if study.stations and delays.height:
         delays, bands = (table.filter(pl.col("station").is_in(study.stations)) for table in (delays, bands))

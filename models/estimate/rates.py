@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import LINE, planned_time
-from knockon._models.groups import first_rows, group_numbers, grouped, in_order, key_of
+from knockon._models.records.calls import LINE, planned_time
+from knockon._models.stats.groups import first_rows, group_numbers, grouped, in_order, key_of
 from knockon._models.stats.intervals import ratio_interval, variation, with_margins
 from knockon._models.stats.shrinkage import shrunk_means
 

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from knockon._models.calls import LINE, along_run
 from knockon._models.railway.free_running import free_time, ran_as_planned
+from knockon._models.records.calls import LINE, along_run
 from knockon._models.stats.intervals import mean_interval
 
 SECTION = [*LINE, "to_station"]

@@ -5,19 +5,19 @@ from statistics import median_low
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import LINE
 from knockon._models.estimate.handling import expected_overrun_s, measured_stops
 from knockon._models.estimate.rates import planned_arrivals, running_share
-from knockon._models.scoring import compare
+from knockon._models.records.calls import LINE
+from knockon._models.records.turns import turns_by_plan
+from knockon._models.scoring.scorer import compare
 from knockon._models.stats.delay_laws import DelayLaws, crps_by_interval, interval_of
-from knockon._models.study import Study
-from knockon._models.turns import turns_by_plan
+from knockon._models.study import StudyWithLaws
 
 COVERAGE_LEVELS = (50, 80, 95)
 CASE = [*LINE, "service_date"]
 
 
-def validate(study: Study) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def validate(study: StudyWithLaws) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """The rows of `validation.lines`, and the daily scores."""
     handling, arrivals, lateness = _handling(study), _arrivals(study), _lateness(study)
     law = {"question": "arrival delay (s)", "model": "delay laws", "baseline": "pooled law"}
@@ -44,7 +44,7 @@ def validate(study: Study) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     return lines.sort(*LINE, "quantity"), scores
 
 
-def _handling(study: Study) -> pl.DataFrame:
+def _handling(study: StudyWithLaws) -> pl.DataFrame:
     """The planned stop plus its overrun, and the line's plain mean. New lines are left out."""
     past, key = measured_stops(study.train), [*LINE, "turns"]
     means = past.group_by(key).agg(line_mean=pl.col("handling_s").mean())
@@ -58,7 +58,7 @@ def _handling(study: Study) -> pl.DataFrame:
     )
 
 
-def _turned_as_planned(study: Study) -> pl.Series:
+def _turned_as_planned(study: StudyWithLaws) -> pl.Series:
     """False for a train that left again as another than the planned one, which no timetable tells."""
     test, turns = study.test, turns_by_plan(study.timetable, study.rules.longest_turn_s)
     turn_s = test["planned_departure"][turns["next_call"]] - test["planned_arrival"][turns["call"]]
@@ -66,7 +66,7 @@ def _turned_as_planned(study: Study) -> pl.Series:
     return ~test["turns"] | test["planned_handling_s"].eq_missing(planned_s)
 
 
-def _arrivals(study: Study) -> pl.DataFrame:
+def _arrivals(study: StudyWithLaws) -> pl.DataFrame:
     """Per line and day, its planned arrivals times the share that runs, and its plain mean on such days."""
     past, key = planned_arrivals(study.train), [*LINE, "day_type"]
     means = past.group_by(key).agg(line_mean=pl.col("arrived").mean())
@@ -76,7 +76,7 @@ def _arrivals(study: Study) -> pl.DataFrame:
     )
 
 
-def _lateness(study: Study) -> pl.DataFrame:
+def _lateness(study: StudyWithLaws) -> pl.DataFrame:
     middle = median_low(study.test_days or study.train_days)
     laws, test = study.train_laws.aged(middle), study.test
     cases = test.select(*CASE, "category", observed=pl.col("arrival_delay_s").clip(0))

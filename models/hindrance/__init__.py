@@ -1,1 +1,6 @@
-"""Who held up whom: the tables of what `knock_on` finds, and the timetable model that predicts it."""
+"""Who held up whom.
+
+An event happens at the later of its train's own readiness and another train's event plus a separation.
+`learn` finds both from the training days. `attribute` splits each recorded loss of time between the two.
+`predict` says which hindrances to expect from a timetable. The modules here turn all that into tables.
+"""

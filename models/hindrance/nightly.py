@@ -3,15 +3,15 @@
 import polars as pl
 
 from knockon._models.hindrance import tables
+from knockon._models.hindrance.attribute.chains import delay_changes, with_origins
+from knockon._models.hindrance.learn.dependencies import fits
 from knockon._models.hindrance.options import Options
+from knockon._models.hindrance.predict.expected import PredictedStudy
 from knockon._models.hindrance.validation import validate
-from knockon._models.knock_on.chains import delay_changes, with_origins
-from knockon._models.knock_on.dependencies import fits
 from knockon._models.outcome import Outcome
-from knockon._models.study import Study
 
 
-def run(study: Study, options: Options) -> Outcome:
+def run(study: PredictedStudy, options: Options) -> Outcome:
     outcome, record, dependencies = Outcome(), study.knock_on.record, study.dependencies.table
     _note_settings(outcome, study, dependencies)
     if study.stations:
@@ -37,14 +37,14 @@ def run(study: Study, options: Options) -> Outcome:
     return outcome
 
 
-def _note_settings(outcome: Outcome, study: Study, dependencies: pl.DataFrame) -> None:
+def _note_settings(outcome: Outcome, study: PredictedStudy, dependencies: pl.DataFrame) -> None:
     learnt = pl.concat([study.dependencies.places, study.dependencies.tracks], how="diagonal")
     for number, setting in enumerate(study.rules.dependency, 1):
         if learnt.filter(fits(setting)).is_empty() and dependencies.filter(fits(setting)).is_empty():
             outcome.note("not possible", f"rules.dependency[{number}] changes nothing in this source.")
 
 
-def _note_limits(outcome: Outcome, study: Study, dependencies: pl.DataFrame) -> None:
+def _note_limits(outcome: Outcome, study: PredictedStudy, dependencies: pl.DataFrame) -> None:
     outcome.note(
         "bias",
         "Knock-on totals are lower bounds: trains that are missing from the feed, such as freight, "

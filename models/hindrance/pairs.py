@@ -3,21 +3,18 @@
 import numpy as np
 import polars as pl
 
-from knockon._models.groups import in_order, key_of
-from knockon._models.parts import in_slices
-from knockon._models.piles import stacked
-from knockon._models.study import Study
-from knockon._models.timetable.tally import HELD
+from knockon._models.hindrance.predict.expected import PredictedStudy
+from knockon._models.hindrance.predict.regression.tally import HELD
+from knockon._models.stats.groups import in_order, key_of
 
 KEYS = ["station", "kind", "train_number", "by_train_number", "line", "by_line", "planned_time", "buffer_s"]
 
 
-def hindrance_pairs(study: Study, held: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `results.hindrance_pairs`, given the rows that were `held` up."""
+def hindrance_pairs(study: PredictedStudy, held: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `results.hindrance_pairs`, given the events that were `held` up."""
     plan, meetings = study.prediction.plan, study.prediction.meetings
-    meetings = stacked(
-        part.filter(study.calls["in_hours"].gather(part["row"] // 2)) for part in in_slices(meetings)
-    )
+    call = study.knock_on.record["call"].gather(meetings["row"])
+    meetings = meetings.filter(study.calls["in_hours"].gather(call))
     is_held = key_of(*HELD).is_in(held.select(key_of(*HELD)).to_series().implode())
     came_true = meetings.filter(is_held).join(held.group_by(HELD).agg(pl.col("lost_s").sum()), on=HELD)
 

@@ -3,55 +3,54 @@
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import within_hours
-from knockon._models.groups import grouped, in_order
-from knockon._models.knock_on.attribution import STEPS
-from knockon._models.knock_on.chains import knock_on_s
-from knockon._models.knock_on.uses import KINDS
-from knockon._models.study import Study
+from knockon._models.hindrance.attribute.chains import knock_on_s
+from knockon._models.hindrance.predict.expected import PredictedStudy
+from knockon._models.railway.uses import KINDS
+from knockon._models.records.calls import within_hours
+from knockon._models.stats.groups import grouped, in_order
 
 _LINE = ["station", "line"]
 
 
-def _at_stations(study: Study) -> pl.Expr:
+def _at_stations(study: PredictedStudy) -> pl.Expr:
     return pl.col("station").is_in(study.stations) if study.stations else pl.lit(True)
 
 
-def _origins(study: Study, found: pl.DataFrame) -> pl.DataFrame:
-    row = found["origin_row"]
+def _origins(study: PredictedStudy, found: pl.DataFrame) -> pl.DataFrame:
+    event = found["origin_at"]
     calls = study.calls.select("service_date", "train_number", *_LINE, "^planned_(arrival|departure)$")[
-        row // 2
+        study.knock_on.record["call"].gather(event)
     ]
     return calls.with_columns(
-        time=pl.when(row % 2 == 1).then("planned_departure").otherwise("planned_arrival")
+        time=pl.when(event % 2 == 1).then("planned_departure").otherwise("planned_arrival")
     )
 
 
-def hindrances(study: Study, found: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
+def hindrances(study: PredictedStudy, found: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
     """`found` has its origins, and `changes` are its `delay_changes`."""
     found = found.filter("in_hours", _at_stations(study))
     origin = _origins(study, found).select("service_date", "train_number", "line", "station", "time")
-    is_departure = pl.col("held_at") % STEPS % 2 == 1
+    is_departure = pl.col("held_at") % 2 == 1
     return found.select(
         *["service_date", "station", "train_number", "by_train_number", "kind", "delay_s", "confidence"],
         *["line", "by_line", "neighbour", "estimated", "depth", "by_delay_s"],
         event=pl.when(is_departure).then(pl.lit("departure")).otherwise(pl.lit("arrival")),
         planned_time="planned",
         actual_time="actual",
-        origin_delay_s=changes["own_s"].gather(found["origin_row"]).round(),
+        origin_delay_s=changes["own_s"].gather(found["origin_at"]).round(),
     ).hstack(origin.rename("origin_{}".format))
 
 
-def _by_call(study: Study, changes: pl.Series) -> np.ndarray:
+def _by_call(study: PredictedStudy, changes: pl.Series) -> np.ndarray:
     """Minutes at each call within the hours, coupled portions as one."""
     seconds = changes.to_numpy() * study.knock_on.record["wanted_s"].is_not_null().to_numpy()
-    return np.asarray((seconds[::2] + seconds[1::2]) * study.calls["in_hours"].to_numpy() / 60)
+    by_call = np.bincount(study.knock_on.record["call"], seconds, study.calls.height)
+    return np.asarray(by_call * study.calls["in_hours"].to_numpy() / 60)
 
 
-def delay_origins(study: Study, found: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
+def delay_origins(study: PredictedStudy, found: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
     """Each hindrance counts once as received, once as passed on and once as set off."""
-    is_checked = study.knock_on.record["wanted_s"].is_not_null().to_numpy()
-    call = np.flatnonzero((is_checked[::2] | is_checked[1::2]) & study.calls["in_hours"].to_numpy())
+    call = np.flatnonzero(study.knock_on.checked_calls() & study.calls["in_hours"].to_numpy())
     line, lines = grouped(study.calls.select(_LINE)[call], _LINE)
     order = in_order(line)
     visit = line[order] * 2**32 + study.calls["run"].to_numpy()[call[order]]
@@ -78,7 +77,11 @@ def delay_origins(study: Study, found: pl.DataFrame, changes: pl.DataFrame) -> p
 
 
 def placebo(
-    study: Study, found: pl.DataFrame, by_chance: pl.DataFrame, origins: pl.DataFrame, changes: pl.DataFrame
+    study: PredictedStudy,
+    found: pl.DataFrame,
+    by_chance: pl.DataFrame,
+    origins: pl.DataFrame,
+    changes: pl.DataFrame,
 ) -> pl.DataFrame:
     """The placebo ran on the days of learning, so its share is one of the time lost on those."""
     found, is_learnt = (

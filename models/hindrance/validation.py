@@ -3,15 +3,14 @@
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import LINE
 from knockon._models.hindrance.pairs import hindrance_pairs
-from knockon._models.knock_on.prediction.expected import held_rows
-from knockon._models.knock_on.uses import KINDS
+from knockon._models.hindrance.predict.expected import PredictedStudy, held_events
 from knockon._models.outcome import Outcome
-from knockon._models.piles import piled, taken
-from knockon._models.scoring import compare, unscored
-from knockon._models.stats.history import History
-from knockon._models.study import Study
+from knockon._models.railway.events import with_departures
+from knockon._models.railway.uses import KINDS
+from knockon._models.records.calls import LINE
+from knockon._models.scoring.history import History
+from knockon._models.scoring.scorer import compare, unscored
 
 # By the column that answers it, each question and its metric.
 QUESTIONS = {
@@ -21,17 +20,17 @@ QUESTIONS = {
 }
 
 
-def validate(study: Study, outcome: Outcome) -> None:
+def validate(study: PredictedStudy, outcome: Outcome) -> None:
     """Add `results.hindrance_pairs` and the scores."""
     if study.test.is_empty():
         outcome.note("not possible", "No hindrances to predict: there is no test period.")
         outcome.scores += [unscored(**_labels(name)) for name in QUESTIONS]
         return
-    held = held_rows(study.calls, study.knock_on)
+    held = held_events(study.calls, study.knock_on)
     outcome.tables["results.hindrance_pairs"] = hindrance_pairs(study, held)
 
-    calls = _answered(study.calls, study.knock_on.record["wanted_s"].is_not_null().arg_true(), held)
-    past = taken(calls, calls["is_case"].head(study.train.height).arg_true())
+    calls = _answered(study, held)
+    past = calls[calls["is_case"].head(study.train.height).arg_true()]
     cases = calls.slice(study.train.height, study.test.height)
     cases, predicted = cases.filter("is_case"), _predicted(study).filter(cases["is_case"])
     if past.is_empty():
@@ -63,26 +62,31 @@ def _labels(name: str) -> dict[str, str]:
     return {"question": question, "model": "timetable", "metric": metric, "baseline": "training mean"}
 
 
-def _answered(calls: pl.DataFrame, checked: pl.Series, held: pl.DataFrame) -> pl.DataFrame:
+def _answered(study: PredictedStudy, held: pl.DataFrame) -> pl.DataFrame:
     """Each call with its answers. It `is_case` if it is analysed and a record could show a hindrance."""
 
-    def per_call(rows: pl.Series, weights: pl.Series | None = None) -> np.ndarray:
-        return np.bincount(rows // 2, weights, calls.height)
+    calls = study.calls
+
+    def per_call(events: pl.Series, weights: pl.Series | None = None) -> np.ndarray:
+        return np.bincount(study.knock_on.record["call"].gather(events), weights, calls.height)
 
     keys = calls.select("service_date", *LINE, "train_number")
     return keys.with_columns(
         **{kind: per_call(held.filter(kind=kind)["row"]) > 0 for kind in KINDS},
         any=per_call(held["row"]) > 0,
-        minutes=piled(per_call(held["row"], held["lost_s"]) / 60),
-        is_case=(per_call(checked) > 0) & calls["analysed"].to_numpy(),
+        minutes=per_call(held["row"], held["lost_s"]) / 60,
+        is_case=study.knock_on.checked_calls() & calls["analysed"].to_numpy(),
     )
 
 
-def _predicted(study: Study) -> pl.DataFrame:
+def _predicted(study: PredictedStudy) -> pl.DataFrame:
     """Per test call. Its arrival and its departure, and the kinds, are taken to be independent."""
 
-    def by_call_and_side(rows: pl.DataFrame) -> np.ndarray:
-        return rows.select(KINDS).to_numpy(order="c").astype(float).reshape(-1, 2, len(KINDS))
+    arrival = study.knock_on.first_event[study.train.height :][: study.test.height]
+    own = with_departures(arrival - study.prediction.first_event)
+
+    def by_call_and_side(events: pl.DataFrame) -> np.ndarray:
+        return events[own].to_numpy(order="c").astype(float).reshape(-1, 2, len(KINDS))
 
     spared = (1 - by_call_and_side(study.prediction.chances)).prod(axis=1)
     minutes = by_call_and_side(study.prediction.seconds).sum(axis=(1, 2)) / 60

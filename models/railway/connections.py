@@ -3,16 +3,14 @@
 `feeder` and `departure` are row numbers in the calls. A run's `pattern` is the first run with the same stops.
 """
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import along_run, first_run_like
-from knockon._models.groups import in_order, key_of
-from knockon._models.parts import Spread, by_stations, in_slices, one_by_one
-from knockon._models.piles import piled, stacked, taken
+from knockon._models.records.batches import by_stations
+from knockon._models.records.calls import along_run, first_run_like
+from knockon._models.stats.groups import in_order, key_of
 
 OUTSIDE = -1
 """The place before a run's first recorded stop and after its last."""
@@ -22,50 +20,66 @@ _place, _time = pl.col("place"), pl.col("time")
 
 
 def find_connections(
-    calls: pl.DataFrame, walk_min: float, window_min: float, spread: Spread = one_by_one
+    calls: pl.DataFrame, walk_min: float, window_min: float, sides: pl.DataFrame | None = None
 ) -> pl.DataFrame:
-    """One row per analysed arrival and departure that connects with it, in the order of the departures."""
-    return _station_by_station(partial(_connections, walk_min=walk_min, window_min=window_min), calls, spread)
+    """One row per analysed arrival and departure that connects with it, in the order of the departures.
+
+    `sides` are the `same_sides` of a longer period. Without them, those of these calls are used.
+    """
+    return _station_by_station(calls, (walk_min, window_min), sides, with_next_train=True)
 
 
-def find_transfers(calls: pl.DataFrame, walk_min: float, window_min: float) -> pl.DataFrame:
+def find_transfers(
+    calls: pl.DataFrame, walk_min: float, window_min: float, sides: pl.DataFrame | None = None
+) -> pl.DataFrame:
     """The same connections without the next train, which takes as long again to find."""
-    return _station_by_station(
-        partial(_transfers, walk_min=walk_min, window_min=window_min), calls, one_by_one
-    )
+    return _station_by_station(calls, (walk_min, window_min), sides, with_next_train=False)
+
+
+def same_sides(calls: pl.DataFrame) -> pl.DataFrame:
+    """Each `station` with two stops, `via` and `beyond`, of which some train reaches one by way of the other.
+
+    This shows that a stopping train goes back the way an express came, so that nobody changes between them.
+    The topology cannot tell: two trains may share their first track and then part.
+    """
+    patterns = _patterns(_stops(calls))
+    sides = _same_sides(_stop_pairs(patterns, patterns["place"].unique()))
+    return sides.select(pl.all().cast(pl.UInt32).cat.to(pl.Categorical))
 
 
 def _station_by_station(
-    find: Callable[[pl.DataFrame, pl.DataFrame], pl.DataFrame], calls: pl.DataFrame, spread: Spread
+    calls: pl.DataFrame, window_min: tuple[float, float], sides: pl.DataFrame | None, with_next_train: bool
 ) -> pl.DataFrame:
-    stops = stacked(map(_stops, in_slices(calls.with_row_index("row"), "run")))
-    stops = stops.with_columns(pattern=piled(first_run_like(stops, "place").astype(np.uint32)))
-    patterns = stops.filter(pl.col("run") == pl.col("pattern"))
+    stops = _stops(calls)
+    patterns = _patterns(stops)
     if not stops["analysed"].all():
         stops = stops.filter(_place.is_in(_place.filter("analysed").unique().implode()))
-    parts = (part for _, part in by_stations(stops))
-    pairs = stacked(
-        spread(partial(find, part, _stop_pairs(patterns, part["place"].unique())) for part in parts)
-    )
-    return taken(pairs, in_order(pairs["departure"], pairs["feeder"]))
+    known = None if sides is None else sides.select(_numbered(name) for name in sides.columns)
+
+    def at_stations(here: pl.DataFrame) -> pl.DataFrame:
+        is_needed = with_next_train or known is None
+        stop_pairs = _stop_pairs(patterns if is_needed else patterns.clear(), here["place"].unique())
+        pairs = _transfers(here, _same_sides(stop_pairs) if known is None else known, *window_min)
+        if not with_next_train:
+            return pairs
+        departures = here.filter(pl.col("planned_departure").is_not_null())
+        connecting = departures.filter(pl.col("row").is_in(pairs["departure"].implode()))
+        return pairs.join(_with_next_train(connecting, departures, stop_pairs), on="departure")
+
+    pairs = pl.concat((at_stations(here) for _, here in by_stations(stops)), rechunk=True)
+    return pairs[in_order(pairs["departure"], pairs["feeder"])]
 
 
-def _connections(
-    stops: pl.DataFrame, stop_pairs: pl.DataFrame, walk_min: float, window_min: float
-) -> pl.DataFrame:
-    pairs = _transfers(stops, stop_pairs, walk_min, window_min)
-    departures = stops.filter(pl.col("planned_departure").is_not_null())
-    connecting = departures.filter(pl.col("row").is_in(pairs["departure"].implode()))
-    return pairs.join(_with_next_train(connecting, departures, stop_pairs), on="departure")
+def _patterns(stops: pl.DataFrame) -> pl.DataFrame:
+    return stops.filter(pl.col("run") == pl.col("pattern"))
 
 
-def _transfers(
-    stops: pl.DataFrame, stop_pairs: pl.DataFrame, walk_min: float, window_min: float
-) -> pl.DataFrame:
+def _transfers(stops: pl.DataFrame, sides: pl.DataFrame, walk_min: float, window_min: float) -> pl.DataFrame:
     arrivals = stops.filter("analysed", pl.col("planned_arrival").is_not_null())
     departures = stops.filter(pl.col("planned_departure").is_not_null())
     window_s = round(60 * walk_min), round(60 * window_min)
-    same_side = _same_side(stop_pairs).implode()
+    either_way = key_of("station", "via", "beyond").append(key_of("station", "beyond", "via"))
+    same_side = sides.select(either_way).to_series().implode()
     return pl.concat(
         pairs.filter(~key_of("place", "before", "after").is_in(same_side))
         .filter(key_of("feeder", "service", "after").is_first_distinct())
@@ -90,7 +104,8 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
     # Some timetables give a short stop only its departure.
     arrival = pl.col("planned_arrival").fill_null(pl.when(earlier.is_not_null()).then(departure))
     stops = (
-        calls.select(
+        calls.with_row_index("row")
+        .select(
             *["row", "station", "run", "train", "analysed", "passes", "planned_arrival", "planned_departure"],
             place=_numbered("station"),
             line=_numbered("line"),
@@ -111,6 +126,7 @@ def _stops(calls: pl.DataFrame) -> pl.DataFrame:
     return stops.drop("line", "passes").with_columns(
         position=np.repeat(sizes, sizes).astype(np.int32) - 1 - stops_ahead,
         stops_ahead=stops_ahead,
+        pattern=first_run_like(stops, "place").astype(np.uint32),
     )
 
 
@@ -130,17 +146,11 @@ def _stop_pairs(patterns: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
     )
 
 
-def _same_side(stop_pairs: pl.DataFrame) -> pl.Series:
-    """Keys of two stops that lie the same way from a place: some train reaches one by way of the other.
-
-    This shows that a stopping train goes back the way an express came. The topology cannot tell: two trains
-    may share their first track and then part, and a passenger can still change between them.
-    """
+def _same_sides(stop_pairs: pl.DataFrame) -> pl.DataFrame:
+    """As `same_sides`, with the stations as numbers."""
     via = pl.when(pl.col("steps") > 0).then("after").otherwise("before")
-    sides = stop_pairs.select("place", "other", via=via)
-    one_way = key_of("place", "via", "other")
-    sides = sides.filter(one_way.is_first_distinct())
-    return sides.select(one_way.append(key_of("place", "other", "via"))).to_series()
+    sides = stop_pairs.select(station="place", via=via, beyond="other")
+    return sides.filter(key_of(*sides.columns).is_first_distinct())
 
 
 def _within_window(

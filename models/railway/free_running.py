@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon._models.calls import along_run
-from knockon._models.groups import grouped, key_of
 from knockon._models.railway.passages import has_arrival, has_departure
+from knockon._models.records.calls import along_run
+from knockon._models.stats.groups import grouped, key_of
 
 # With fewer runs than this, a group's figure is mostly chance, and that of a wider group is used.
 FEWEST_RUNS = 10

@@ -18,11 +18,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import along_run, local_hour, planned_leaves, planned_time, within_hours
-from knockon._models.groups import first_equal, key_of
-from knockon._models.parts import in_slices
-from knockon._models.piles import taken
 from knockon._models.railway.topology import Topology
+from knockon._models.records.calls import along_run, local_hour, planned_leaves, planned_time, within_hours
+from knockon._models.stats.groups import first_equal, key_of
 
 _RUN = ["service_date", "run_id", "train_number", "line", "direction", "category", "utc_offset_s"]
 _TIMES = ["planned_arrival", "planned_departure", "actual_arrival", "actual_departure"]
@@ -57,12 +55,12 @@ class Railway:
         passing = self.topology.run_through.filter(pl.col("through").is_in(stations)).select(hop).to_series()
         touches = pl.col("station").is_in(stations) | hop.is_in(passing.implode())
         is_near = pl.any_horizontal("touches", *(along_run("touches", rows) for rows in (1, -1)))
-        marked = (part.select("run", touches=touches) for part in in_slices(calls, "run"))
-        call = pl.concat(part.select(is_near.fill_null(False)) for part in marked).to_series().arg_true()
+        marked = calls.select("run", touches=touches)
+        call = marked.select(is_near.fill_null(False)).to_series().arg_true()
         begins = ((pl.col("call").diff() != 1) | (pl.col("run").diff() != 0)).fill_null(True)
         needed = {"run", *_RUN, *_CALL, *kept}
         near = (
-            taken(calls.select(name for name in calls.columns if name in needed), call)
+            calls.select(name for name in calls.columns if name in needed)[call]
             .with_columns(call=call)
             .with_columns(run=begins.cum_sum())
         )

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from knockon._models.calls import LINE
-from knockon._models.groups import grouped
+from knockon._models.records.calls import LINE
+from knockon._models.stats.groups import grouped
 from knockon._models.stats.intervals import most_common
 
 

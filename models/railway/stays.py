@@ -4,7 +4,7 @@ from typing import Literal
 
 import polars as pl
 
-from knockon._models.calls import Rules
+from knockon._models.records.calls import Rules
 
 Times = Literal["planned", "actual"]
 

@@ -7,14 +7,14 @@ so its hop from A to C is matched to the stopping trains' A-B-C. Only planned ti
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
 import polars as pl
 
-from knockon._models.calls import first_run_like, planned_leaves, planned_time
-from knockon._models.once import computed_once
 from knockon._models.railway.ways import STOP_LOSS_S, Hop, Route, find_ways, without_stop_s
+from knockon._models.records.calls import first_run_like, planned_leaves, planned_time
 
 # A branch with a smaller share of a trunk's trains is a diversion, not a junction.
 SMALLEST_BRANCH = 0.05
@@ -43,7 +43,7 @@ class Topology:
         """The stops with the stations run through between them."""
         return (*stops[:1], *(name for hop in pairwise(stops) for name in self.ways.get(hop, hop)[1:]))
 
-    @computed_once
+    @cached_property
     def routes(self) -> Counter[Route]:
         """Runs per sequence of stations, called at or run through."""
         routes: Counter[Route] = Counter()
@@ -51,7 +51,7 @@ class Topology:
             routes[self.route(stops)] += runs
         return routes
 
-    @computed_once
+    @cached_property
     def neighbours(self) -> dict[str, Counter[str]]:
         """For each station, the trains that leave it for each physical neighbour."""
         trains: dict[str, Counter[str]] = defaultdict(Counter)
@@ -94,7 +94,7 @@ class Topology:
     def _running_s_along(self, way: Route) -> float:
         return sum(self.running_s[hop] for hop in pairwise(way))
 
-    @computed_once
+    @cached_property
     def run_through(self) -> pl.DataFrame:
         """One row per hop and station run through, with the share of the hop's time that lies before it."""
         rows = []

@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.calls import LINE
-from knockon._models.groups import grouped
-from knockon._models.piles import piled, taken
+from knockon._models.records.calls import LINE
 from knockon._models.stats.ageing import Ageing, learn_ageing
 from knockon._models.stats.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
+from knockon._models.stats.groups import grouped
 from knockon._models.stats.intervals import most_common
 
 Indices = NDArray[np.intp]
@@ -90,10 +89,9 @@ def crps_by_interval(cdf: Floats, resolution_s: int) -> Floats:
 def fit_laws(calls: pl.DataFrame) -> DelayLaws:
     """Fit the arrivals within the analysed hours. Without any delay, the one law is `always on time`."""
     is_measured = calls["arrives"] & calls["in_hours"] & calls["arrival_delay_s"].is_not_null()
-    arrivals = taken(
-        calls.select(*LINE, "category", "service_date", "resolution_s", "arrival_delay_s"),
-        is_measured.arg_true(),
-    )
+    arrivals = calls.select(*LINE, "category", "service_date", "resolution_s", "arrival_delay_s")[
+        is_measured.arg_true()
+    ]
     if arrivals.is_empty():
         return DelayLaws(
             np.ones((1, len(EDGES_S))), [], pl.DataFrame(), pl.DataFrame(), 1, np.zeros(len(EDGES_S) + 1)
@@ -107,7 +105,7 @@ def fit_laws(calls: pl.DataFrame) -> DelayLaws:
         .with_columns(pl.col("category").fill_null(""))
         .sort(LINE)
     )
-    line = piled(np.argsort(lines["number"].to_numpy())[line])
+    line = np.argsort(lines["number"].to_numpy())[line]
     delay_s = arrivals["arrival_delay_s"].to_numpy()
     interval, size = interval_of(delay_s, resolution_s).astype(np.int16), len(edges(resolution_s)) + 1
 

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
 
-from knockon._models.groups import grouped, in_order
+from knockon._models.stats.groups import grouped, in_order
 
 Numbers = NDArray[Any]
 

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy import sparse
 
-from knockon._models.groups import group_numbers, grouped
+from knockon._models.stats.groups import group_numbers, grouped
 
 Floats = NDArray[np.float64]
 

@@ -1,26 +1,28 @@
 """One what-if, from the changes to the tables."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from knockon._models.connection.options import Options as Transfers
-from knockon._models.groups import in_order, is_first
-from knockon._models.knock_on.uses import KINDS, SECTION
-from knockon._models.parts import side_by_side
+from knockon._models.papers.connection.options import Options as Transfers
+from knockon._models.railway.uses import KINDS, SECTION
+from knockon._models.stats.groups import in_order, is_first
 from knockon._models.whatif.changes.editing import ChangeError, edited
 from knockon._models.whatif.changes.file import Changes
 from knockon._models.whatif.changes.listing import listed_like
 from knockon._models.whatif.comparison import Measures, compared
 from knockon._models.whatif.feasibility import NOTES_AT_MOST, problems
-from knockon._models.whatif.records.arrays import Links
-from knockon._models.whatif.records.borrowing import NOBODY, SAME_TRAIN, with_same_trains
-from knockon._models.whatif.records.connections import before_and_after, with_limit
-from knockon._models.whatif.records.order import under_policy
-from knockon._models.whatif.records.plan import Plan
-from knockon._models.whatif.replay import Replay, Result
+from knockon._models.whatif.replay.arrays import Links
+from knockon._models.whatif.replay.borrowing import NOBODY, SAME_TRAIN, with_same_trains
+from knockon._models.whatif.replay.connections import before_and_after, with_limit
+from knockon._models.whatif.replay.order import under_policy
+from knockon._models.whatif.replay.plan import Plan
+from knockon._models.whatif.replay.replay import Replay, Result
 
 # Where the number of arrivals changes by more than this share, totals mostly compare the amount of traffic.
 UNLIKE_SHARE = 0.2
@@ -64,8 +66,8 @@ def what_if(
     def measured(result: Result, changing: pl.DataFrame) -> tuple[Result, Measures]:
         return result, Measures.of(result, changing, transfers, days)
 
-    (plan, found, changing), _ = side_by_side(prepared, lambda: replay.past)
-    (before, was), (after, now) = side_by_side(
+    (plan, found, changing), _ = _side_by_side(prepared, lambda: replay.past)
+    (before, was), (after, now) = _side_by_side(
         lambda: measured(replay.run(replay.plan), changing[0]),
         lambda: measured(replay.run(plan, control=partial(control, plan)), changing[1]),
     )
@@ -79,6 +81,12 @@ def what_if(
     ]
     tables |= {"borrowed": _borrowed(after), "notes": pl.DataFrame({"note": notes}, {"note": pl.String})}
     return Answer(tables, before, after)
+
+
+def _side_by_side(*steps: Callable[[], Any]) -> list[Any]:
+    """Before and after are independent and take equally long, so each gets a thread."""
+    with ThreadPoolExecutor(len(steps)) as threads:
+        return list(threads.map(lambda step: step(), steps))
 
 
 def _running(calls: pl.DataFrame) -> pl.DataFrame:

@@ -1,22 +1,20 @@
 """Before and after, per day. Each day is compared with itself, and the interval is over days."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
-from knockon._models.connection.options import Options as Transfers
-from knockon._models.knock_on.events import rows
-from knockon._models.knock_on.uses import KINDS
-from knockon._models.parts import side_by_side
+from knockon._models.papers.connection.options import Options as Transfers
+from knockon._models.railway.uses import KINDS
+from knockon._models.records.calls import PUNCTUAL_S
+from knockon._models.stats.arrays import rows
 from knockon._models.stats.intervals import student_factor
 from knockon._models.stats.replications import estimate, per_train
-from knockon._models.whatif.replay import Result
+from knockon._models.whatif.replay.replay import Result
 
 MODELLED = "modelled, not validated"
-PUNCTUAL_S = 180  # As in `params.lines.punctual_3min_share`.
 DELAYS = ["arrival_delay_min", "knock_on_min"]
 PAIR = ["station", "kind", "line", "train_number", "by_line", "by_train_number"]
 
@@ -69,8 +67,8 @@ class Measures(NamedTuple):
 
 def compared(before: Measures, after: Measures) -> dict[str, pl.DataFrame]:
     days = before.daily.height
-    lines, stations = side_by_side(
-        *(partial(paired, before.events, after.events, [key], DELAYS, days) for key in ("line", "station"))
+    lines, stations = (
+        paired(before.events, after.events, [key], DELAYS, days) for key in ("line", "station")
     )
     pairs = paired(before.holds, after.holds, PAIR, ["knock_on_min"], days).filter(pl.col("change") != 0)
     return {

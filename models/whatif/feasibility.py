@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from knockon._models.groups import key_of
-from knockon._models.knock_on.events import Rows, floats, rows
-from knockon._models.whatif.records.links import as_recorded
-from knockon._models.whatif.records.pairs import Pairs
-from knockon._models.whatif.records.plan import Plan, is_turn
+from knockon._models.stats.arrays import floats, rows
+from knockon._models.stats.groups import Rows, key_of
+from knockon._models.whatif.replay.links import as_recorded
+from knockon._models.whatif.replay.pairs import Pairs
+from knockon._models.whatif.replay.plan import Plan, is_turn
 
 NOTES_AT_MOST = 10  # The most frequent clashes are named, and the others counted.
 

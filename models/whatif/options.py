@@ -2,8 +2,8 @@
 
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
-from knockon._models.connection.options import Options as Transfers
 from knockon._models.inputs import Input
+from knockon._models.papers.connection.options import Options as Transfers
 
 
 class Options(Input):

@@ -1,22 +1,21 @@
 """The test period simulated from its timetable alone, against what happened."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
-from knockon._models.calls import LINE, time_of_day_s
-from knockon._models.groups import key_of
-from knockon._models.piles import put_away, stacked, taken
-from knockon._models.scoring import compare, unscored
-from knockon._models.stats.history import History
-from knockon._models.study import Study
-from knockon._models.summaries import Frames, digest, kept
+from knockon._models.hindrance.attribute.knock_on import BlamedStudy
+from knockon._models.records.calls import LINE, PUNCTUAL_S, time_of_day_s
+from knockon._models.scoring.history import History
+from knockon._models.scoring.scorer import compare, unscored
 from knockon._models.whatif.changes.editing import without_records
-from knockon._models.whatif.comparison import PUNCTUAL_S
-from knockon._models.whatif.records.borrowing import HOW
-from knockon._models.whatif.replay import Replay
+from knockon._models.whatif.replay.borrowing import HOW
+from knockon._models.whatif.replay.replay import Replay
 
 # The replications together simulate at most this many calls, but each day at least once.
 MOST_CALLS = 1_500_000
@@ -24,37 +23,66 @@ MOST_CALLS = 1_500_000
 SIMULATED_AT_ONCE = 200_000
 
 _LABELS = {"model": "replay", "baseline": "mean of all arrivals"}
+_SLOT = ["station", "train_number", "clock_s"]
 _DELAY_S = pl.col("arrival_delay_s").clip(0)
 _QUESTIONS = {"late_s": ("mean arrival delay (s)", "mse"), "punctual": ("arrival within 3 min", "brier")}
 _OUTCOMES = {"late_s": _DELAY_S.cast(pl.Float64), "punctual": (_DELAY_S < PUNCTUAL_S).cast(pl.Float64)}
+_SIMULATED = pl.Schema(
+    dict.fromkeys(_SLOT[:2], pl.Categorical())
+    | {"clock_s": pl.Int64(), "how": pl.Enum(HOW), "late_s": pl.Float64(), "punctual": pl.Float64()}
+)
 
 
 def not_scored() -> list[pl.DataFrame]:
     return [unscored(question=question, metric=metric, **_LABELS) for question, metric in _QUESTIONS.values()]
 
 
-def validate(
-    study: Study, training: Replay, replications: int
-) -> tuple[list[pl.DataFrame], dict[str, float]]:
-    """The daily scores, and the share of the calls that borrowed in each way."""
-    simulated = _simulated(study, training, min(replications, max(1, MOST_CALLS // study.timetable.height)))
+@dataclass(frozen=True)
+class Simulated:
+    """The test days' timetable, run with losses that are borrowed from the training days."""
+
+    calls: pl.DataFrame
+    """Each call's `_SLOT`, `how` it borrowed, and its mean outcomes over the replications."""
+    replications: int
+    last_day: date
+
+    @classmethod
+    def of(cls, study: BlamedStudy, training: Replay, replications: int) -> "Simulated":
+        timetable = without_records(study.timetable)
+        replications = min(replications, max(1, MOST_CALLS // max(1, timetable.height)))
+        calls = _in_blocks(timetable, training, replications, partial(study.rng, "whatif", "scorecard"))
+        return cls(calls, replications, study.test_days[-1])
+
+    def with_later_days(self, study: BlamedStudy, training: Replay) -> "Simulated":
+        timetable = without_records(study.timetable).filter(pl.col("service_date") > self.last_day)
+        later = _in_blocks(timetable, training, self.replications, partial(study.rng, "whatif", "new days"))
+        return Simulated(pl.concat([self.calls, later]), self.replications, study.test_days[-1])
+
+
+def validate(study: BlamedStudy, simulated: Simulated) -> tuple[list[pl.DataFrame], dict[str, float]]:
+    """The daily scores, and the share of the calls that borrowed in each way.
+
+    The days on which a train has the same plan count as further replications of it.
+    """
 
     def arrivals(calls: pl.DataFrame) -> pl.DataFrame:
-        row = (calls["analysed"] & calls["arrives"] & calls["arrival_delay_s"].is_not_null()).arg_true()
-        found = taken(calls.select("service_date", *LINE, "train_number", "arrival_delay_s"), row)
-        return found.hstack(put_away(found.select(row=row, **_OUTCOMES)))
+        is_case = calls["analysed"] & calls["arrives"] & calls["arrival_delay_s"].is_not_null()
+        found = calls.select("service_date", *LINE, "train_number", clock_s=time_of_day_s, **_OUTCOMES)
+        return found.filter(is_case)
 
     past, cases = arrivals(study.train), arrivals(study.test)
-    if past.is_empty():
+    if past.is_empty() or cases.is_empty():
         return not_scored(), {}
     history = History(past, cases)
+    means = simulated.calls.group_by(_SLOT).agg(pl.col(list(_OUTCOMES)).mean())
+    predicted = cases.select(_SLOT).join(means, on=_SLOT, how="left", maintain_order="left", nulls_equal=True)
     scores = [
         compare(
             cases.select(
                 "service_date",
                 history.of(name),
                 observed=name,
-                predicted=simulated[name].gather(cases["row"]),
+                predicted=predicted[name],
                 baseline=past[name].mean(),
             ),
             question=question,
@@ -63,28 +91,25 @@ def validate(
         )
         for name, (question, metric) in _QUESTIONS.items()
     ]
-    return scores, {how: int((simulated["how"] == how).sum()) / simulated.height for how in HOW}
+    return scores, {how: int((simulated.calls["how"] == how).sum()) / simulated.calls.height for how in HOW}
 
 
-def _simulated(study: Study, training: Replay, replications: int) -> pl.DataFrame:
-    """Row for row with the timetable. The days on which a train has the same plan are replications too."""
-    timetable, parts = without_records(study.timetable), []
+def _in_blocks(
+    timetable: pl.DataFrame, training: Replay, replications: int, rng: Callable[..., np.random.Generator]
+) -> pl.DataFrame:
+    """Whole days are simulated together, each block of them with random numbers of its own."""
     block = pl.col("block").min().over("service_date") // SIMULATED_AT_ONCE
     sizes = timetable.with_row_index("block").select(block.unique_counts()).to_series()
-    for number, (start, end) in enumerate(pairwise([0, *sizes.cum_sum()])):
-        # A stream for each block, so that its draws are the same whether or not the earlier ones were kept.
-        rng = study.rng("whatif", "scorecard", *["later"] * number)
-        made_from = [study.digest_until(timetable["service_date"][end - 1]), training.plan.calls.height]
-        name = f"replay.{digest([*made_from, start, replications])}"
-        parts.append(
-            kept(study.summaries, name, partial(_drawn, training, timetable[start:end], replications, rng))
-        )
-    slot = timetable.select(slot=key_of("station", "train_number", time_of_day_s))
-    simulated = stacked(part["means"] for part in parts).hstack(slot)
-    return simulated.select("how", pl.col(list(_OUTCOMES)).mean().over("slot"))
+    blocks = [
+        _drawn(training, timetable[start:end], replications, rng(*["later"] * number))
+        for number, (start, end) in enumerate(pairwise([0, *sizes.cum_sum()]))
+    ]
+    return pl.concat(blocks) if blocks else pl.DataFrame(schema=_SIMULATED)
 
 
-def _drawn(training: Replay, timetable: pl.DataFrame, replications: int, rng: np.random.Generator) -> Frames:
+def _drawn(
+    training: Replay, timetable: pl.DataFrame, replications: int, rng: np.random.Generator
+) -> pl.DataFrame:
     plan = training.planned(timetable)
     results = (training.run(plan, rng) for _ in range(replications))
     drawn = [
@@ -97,4 +122,4 @@ def _drawn(training: Replay, timetable: pl.DataFrame, replications: int, rng: np
         name: pl.mean_horizontal(draw[name].alias(str(n)) for n, draw in enumerate(drawn))
         for name in _OUTCOMES
     }
-    return {"means": drawn[0].select("how", **means)}
+    return timetable.select(*_SLOT[:2], clock_s=time_of_day_s).hstack(drawn[0].select("how", **means))

@@ -3,8 +3,8 @@ import pytest
 from knockon._flows.refresh.checks import run_checks
 from knockon._flows.refresh.study import load_study
 from knockon._flows.settings.schema import Refresh, Settings
-from knockon._models.calls import Rules
 from knockon._models.errors import ModelError
+from knockon._models.records.calls import Rules
 from knockon._warehouse.store import drafting, published
 from tests.records import MONDAY, call, write_calls
 

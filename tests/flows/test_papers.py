@@ -9,14 +9,14 @@ import pytest
 
 import knockon as api
 from knockon._flows.demo.records import simulate
-from knockon._models.dispatch.options import Options as Dispatch
-from knockon._models.dispatch.records.fitting import fit, trains_at_merges
-from knockon._models.network.options import Options as Network
-from knockon._models.network.records.corridors import default_ways
 from knockon._models.outcome import Outcome
-from knockon._models.station import nightly
-from knockon._models.station.options import Options as Station
-from knockon._models.station.records.paper_layouts import entry_tracks
+from knockon._models.papers.dispatch.options import Options as Dispatch
+from knockon._models.papers.dispatch.records.fitting import fit, trains_at_merges
+from knockon._models.papers.network.options import Options as Network
+from knockon._models.papers.network.records.corridors import default_ways
+from knockon._models.papers.station import nightly
+from knockon._models.papers.station.options import Options as Station
+from knockon._models.papers.station.records.paper_layouts import entry_tracks
 from knockon._warehouse.home import Home
 from tests.records import study_of
 

@@ -4,8 +4,8 @@ import pytest
 from knockon._flows.refresh import plan, run
 from knockon._flows.settings.schema import Refresh, Settings
 from knockon._models import registry
-from knockon._models.calls import Rules
 from knockon._models.outcome import Outcome
+from knockon._models.records.calls import Rules
 from knockon._warehouse.tables import all_tables
 from knockon._warehouse.writing import insert
 from tests.support import load, running, write_settings

@@ -12,8 +12,9 @@ from polars.testing import assert_frame_equal
 
 from knockon._flows.demo.records import FIRST_DAY, simulate
 from knockon._flows.settings.schema import Settings
-from knockon._models import registry, scoring
-from knockon._models.junction import nightly as junction
+from knockon._models import registry
+from knockon._models.papers.junction import nightly as junction
+from knockon._models.scoring import scorer as scoring
 from knockon._warehouse.home import Home
 from tests.records import study_of
 

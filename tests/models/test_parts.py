@@ -12,16 +12,17 @@ from knockon._flows.refresh.disk import long_columns_in
 from knockon._flows.refresh.study import load_study
 from knockon._flows.refresh.summaries import KeptSummaries
 from knockon._flows.settings.schema import Refresh, Settings
-from knockon._models import parts, piles, registry
-from knockon._models.calls import Rules
-from knockon._models.groups import as_text
-from knockon._models.knock_on import daily
-from knockon._models.knock_on.prediction import counting
-from knockon._models.knock_on.prediction.meetings import meetings_of
-from knockon._models.timetable import forecast
-from knockon._models.timetable.tally import ROWS
+from knockon._models import piles, registry
+from knockon._models.hindrance.attribute import knock_on as daily
+from knockon._models.hindrance.predict import counting
+from knockon._models.hindrance.predict.meetings import meetings_of
+from knockon._models.hindrance.predict.regression import forecast
+from knockon._models.hindrance.predict.regression.tally import ROWS
+from knockon._models.records import batches as parts
+from knockon._models.records.calls import Rules
+from knockon._models.stats.groups import as_text
 from knockon._models.whatif import validation as replay_scores
-from knockon._models.whatif.replay import Replay
+from knockon._models.whatif.replay.replay import Replay
 from knockon._warehouse.home import Home
 from knockon._warehouse.store import published
 from tests.railways.layouts import TRUNK

@@ -6,11 +6,11 @@ import pytest
 from scipy.stats import binom
 
 from knockon._models.errors import ModelError
-from knockon._models.periods import Period, split
-from knockon._models.scoring import SKEW_ALLOWANCE, compare, scorecard, unjudged_notes
-from knockon._models.stats.history import History
+from knockon._models.records.periods import Period, split
+from knockon._models.scoring.history import History
+from knockon._models.scoring.scorer import SKEW_ALLOWANCE, compare, scorecard, unjudged_notes
+from knockon._models.scoring.verdicts import FEWEST_DAYS
 from knockon._models.stats.intervals import ratio_of_days
-from knockon._models.verdicts import FEWEST_DAYS
 
 DAYS = [date(2025, 1, 1) + timedelta(day) for day in range(100)]
 

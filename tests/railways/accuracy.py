@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from knockon._models.groups import as_text
+from knockon._models.stats.groups import as_text
 from tests.records import MONDAY
 
 PAIR = ["service_date", "train_number", "by_train_number"]

@@ -16,7 +16,10 @@ RUNS = Table(
     families     VARCHAR[]    Model families whose results it wrote.
     scope        VARCHAR      all, or the stations to which the refresh was limited.
     """
-    + PERIODS,
+    + PERIODS
+    + """
+    fitted_to    DATE         The day to which the learning and the solved models were fitted.
+    """,
 )
 
 LEDGER = Table(

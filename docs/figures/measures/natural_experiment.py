@@ -12,14 +12,14 @@ import polars as pl
 from docs.figures.runs import Refreshed
 from knockon._flows.refresh.study import load_study
 from knockon._flows.settings.schema import Refresh, Settings
-from knockon._models.groups import as_text
-from knockon._models.knock_on.events import rows
+from knockon._models.stats.arrays import rows
+from knockon._models.stats.groups import as_text
 from knockon._models.study import Study
 from knockon._models.whatif.changes.timetable import matched_days, on_recorded_days
 from knockon._models.whatif.comparison import holds
-from knockon._models.whatif.records.pairs import NEAR_S, Pairs
-from knockon._models.whatif.records.plan import Plan
-from knockon._models.whatif.replay import Replay
+from knockon._models.whatif.replay.pairs import NEAR_S, Pairs
+from knockon._models.whatif.replay.plan import Plan
+from knockon._models.whatif.replay.replay import Replay
 from knockon._warehouse.home import Home
 from knockon._warehouse.store import published
 

@@ -5,9 +5,9 @@ import polars as pl
 from docs.figures.runs import Refreshed
 from knockon._flows.refresh.study import load_study, loaded_sources
 from knockon._flows.settings.schema import Refresh, Settings
+from knockon._models.papers.station.records.conflicts import wanted, wants_platform
 from knockon._models.railway.stays import stays
-from knockon._models.station.records.conflicts import wanted, wants_platform
-from knockon._models.turns import seen_turns
+from knockon._models.records.turns import seen_turns
 from knockon._warehouse.home import Home
 from knockon._warehouse.store import published
 

@@ -5,9 +5,9 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from knockon._models.calls import planned_time
 from knockon._models.errors import ModelError
-from knockon._models.groups import is_first, key_of
+from knockon._models.records.calls import planned_time
+from knockon._models.stats.groups import is_first, key_of
 from knockon._models.whatif.changes.file import Add, AtStation, Changes, Dwell, Move, Trains
 
 NAMES_OFFERED = 8  # More would bury the message.

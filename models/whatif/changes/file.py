@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from knockon._models.inputs import Input
-from knockon._models.periods import Period
+from knockon._models.records.periods import Period
 
 
 def _listed(given: Any) -> Any:

@@ -6,8 +6,8 @@ A stretch is the way from one stop to the next, or from or to the end of a run.
 
 import polars as pl
 
-from knockon._models.calls import along_run, planned_leaves, planned_time
-from knockon._models.groups import key_of
+from knockon._models.records.calls import along_run, planned_leaves, planned_time
+from knockon._models.stats.groups import key_of
 
 _starts, _ends = (along_run("run", rows).is_null() for rows in (1, -1))
 _passes = pl.col("passes")

@@ -139,7 +139,7 @@ def test_a_failing_model_fails_the_flow(prefect, home, query):
     write_calls(home.path / "incoming" / "calls.csv", running(range(10)))
     write_settings(home, STATION_ONLY + '[sources.feed]\npath = "incoming"')
     process = start(
-        home, "run", before="import knockon._models.station.nightly as m; m.run = lambda *_: 1 / 0"
+        home, "run", before="import knockon._models.papers.station.nightly as m; m.run = lambda *_: 1 / 0"
     )
     summary, errors = process.communicate(timeout=600)
     assert process.returncode == 1 and "station failed for feed" in errors and "Traceback" not in errors
@@ -185,7 +185,7 @@ def test_a_mistake_in_the_settings_is_status_2_and_reaches_the_webhook(knockon, 
 def test_a_killed_night_takes_its_server_along_and_the_next_completes(home, knockon_process, query):
     write_calls(home.path / "incoming" / "calls.csv", running(range(10)))
     write_settings(home, STATION_ONLY + '[sources.feed]\npath = "incoming"')
-    hangs = "import time, knockon._models.station.nightly as m; m.run = lambda *_: time.sleep(600)"
+    hangs = "import time, knockon._models.papers.station.nightly as m; m.run = lambda *_: time.sleep(600)"
     process = start(home, "run", before=hangs)
     assert any(line.strip() == "station" for line in process.stderr)
     children = psutil.Process(process.pid).children(recursive=True)
@@ -268,7 +268,7 @@ def test_two_dask_workers_give_the_results_of_a_local_run(
 
 
 def test_a_sweep_keeps_what_succeeded(prefect, home):
-    broken = "import knockon._models.junction.scenario as m; m.solve = lambda *_: 1 / 0"
+    broken = "import knockon._models.papers.junction.scenario as m; m.solve = lambda *_: 1 / 0"
     process = start(home, "sweep", "junction-at-grade", "simple-station", "--format", "json", before=broken)
     tables, errors = process.communicate(timeout=600)
     assert process.returncode == 1 and "junction-at-grade: ZeroDivisionError" in errors

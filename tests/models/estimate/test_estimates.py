@@ -4,7 +4,7 @@ import pytest
 
 from knockon._models.estimate import nightly
 from knockon._models.estimate.options import Options
-from knockon._models.scoring import scorecard
+from knockon._models.scoring.scorer import scorecard
 from tests.records import call, study_of
 
 

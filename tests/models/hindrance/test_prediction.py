@@ -8,11 +8,11 @@ from polars.testing import assert_frame_equal
 
 from knockon._models.hindrance.nightly import run
 from knockon._models.hindrance.options import Options
-from knockon._models.knock_on.prediction.expected import KINDS
-from knockon._models.scoring import scorecard
+from knockon._models.hindrance.predict.expected import KINDS
+from knockon._models.scoring.scorer import scorecard
 from knockon._warehouse.home import Home
 from knockon._warehouse.tables import all_tables
-from tests.models.station.railway import weeks
+from tests.models.papers.station.railway import weeks
 from tests.railways.layouts import TRUNK, VALLEY
 from tests.railways.simulation import simulate
 from tests.records import call, study_of

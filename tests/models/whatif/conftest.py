@@ -2,10 +2,10 @@ from functools import cache
 
 import pytest
 
-from knockon._models.connection.options import Options as Transfers
+from knockon._models.papers.connection.options import Options as Transfers
 from knockon._models.whatif.answer import what_if
 from knockon._models.whatif.changes.file import Changes
-from knockon._models.whatif.replay import Replay
+from knockon._models.whatif.replay.replay import Replay
 from knockon._warehouse.home import Home
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import simulate

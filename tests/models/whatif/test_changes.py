@@ -5,12 +5,12 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from knockon._models.calls import as_planned
-from knockon._models.groups import as_categories
+from knockon._models.records.calls import as_planned
+from knockon._models.stats.groups import as_categories
 from knockon._models.whatif.changes.editing import ChangeError
 from knockon._models.whatif.changes.timetable import matched_days, on_recorded_days
-from knockon._models.whatif.records.borrowing import LIKE_TRAINS, LINE, NOBODY, SAME_TRAIN
-from knockon._models.whatif.records.plan import Plan
+from knockon._models.whatif.replay.borrowing import LIKE_TRAINS, LINE, NOBODY, SAME_TRAIN
+from knockon._models.whatif.replay.plan import Plan
 from tests.models.whatif.conftest import measure
 from tests.railways.changes import one_way
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from knockon._models.whatif.simulation.kernel import replay_by_numba
-from knockon._models.whatif.simulation.processes import replay_by_simpy
-from knockon._models.whatif.simulation.traffic import (
+from knockon._models.whatif.replay.engines.kernel import replay_by_numba
+from knockon._models.whatif.replay.engines.processes import replay_by_simpy
+from knockon._models.whatif.replay.engines.traffic import (
     FOREVER,
     LONGEST_WAIT_S,
     NEVER,

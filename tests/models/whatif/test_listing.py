@@ -3,14 +3,14 @@
 import polars as pl
 import pytest
 
-from knockon._models import parts
-from knockon._models.connection.options import Options as Transfers
+from knockon._models.papers.connection.options import Options as Transfers
+from knockon._models.records import batches as parts
 from knockon._models.whatif.answer import what_if
 from knockon._models.whatif.changes.editing import ChangeError, without_records
 from knockon._models.whatif.changes.file import Changes
 from knockon._models.whatif.changes.listing import listed_like
-from knockon._models.whatif.records.borrowing import Hops, with_same_trains
-from knockon._models.whatif.replay import Replay
+from knockon._models.whatif.replay.borrowing import Hops, with_same_trains
+from knockon._models.whatif.replay.replay import Replay
 from knockon._warehouse.home import Home
 from tests.models.whatif.conftest import measure
 from tests.records import call, study_of

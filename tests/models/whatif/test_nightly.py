@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from knockon._flows.settings.schema import load_settings
-from knockon._models.scoring import scorecard
+from knockon._models.scoring.scorer import scorecard
 from knockon._models.whatif import nightly
 from knockon._models.whatif.options import NightOptions
 from tests.models.whatif.conftest import DAYS

@@ -9,8 +9,8 @@ import pytest
 
 from knockon._models.whatif.changes.editing import edited
 from knockon._models.whatif.changes.file import Changes
-from knockon._models.whatif.replay import Replay
-from knockon._models.whatif.simulation.processes import replay_by_simpy
+from knockon._models.whatif.replay.engines.processes import replay_by_simpy
+from knockon._models.whatif.replay.replay import Replay
 from tests.models.whatif.conftest import DAYS, measure
 from tests.railways.changes import changed, daily_delay_min, one_way
 from tests.railways.layouts import RAILWAYS

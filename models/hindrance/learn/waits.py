@@ -1,0 +1,123 @@
+"""Planned pairs in which a departure waits for an arrival: turns and held connections."""
+
+import polars as pl
+
+from knockon._models.hindrance.learn.links import PLACE, without_pairs
+from knockon._models.hindrance.learn.separations import PRESSED_S, is_real
+from knockon._models.railway.connections import find_transfers
+from knockon._models.railway.events import first_events
+from knockon._models.railway.uses import situation
+from knockon._models.records.calls import Rules
+from knockon._models.records.turns import PastTurns, planned_turns
+from knockon._models.stats.arrays import looked_up
+from knockon._models.stats.groups import key_of
+
+PAIR = [*PLACE, "event", "by_event"]
+
+# The planned transfer times at which a train might be held.
+TRANSFER_MIN = (1, 20)
+# A turn is planned to take at least this long.
+SHORTEST_TURN_S = 120
+# Waits that never last this long are taken for a side effect of something else.
+SHORTEST_LIMIT_S = 60
+# In placing a limit, a feeder that was left behind weighs this much against one that was waited for.
+LEFT_WEIGHT = 0.5
+# The delay with which a train gives up on its feeder is read from at least this many cases.
+FEWEST_IN_VAIN = 3
+
+
+def turns(
+    events: pl.DataFrame, calls: pl.DataFrame, past: PastTurns, learnt: pl.DataFrame, rules: Rules
+) -> pl.DataFrame:
+    """Those that the platforms show, and for the other starts those that were `learnt` from the delays."""
+    planned = planned_turns(calls, past, rules)
+    by_platform = _between_calls(events, planned["next_call"], planned["call"], "turn")
+    if learnt.is_empty():
+        return by_platform
+    by_delays = possible_turns(events, rules).join(learnt, on=PLACE, nulls_equal=True)
+    by_delays = by_delays.sort(-pl.col("pressed"), "event", "by_event").select(PAIR)
+    return pl.concat([by_platform, by_delays]).filter(pl.col("event").is_first_distinct())
+
+
+def connections(
+    events: pl.DataFrame,
+    calls: pl.DataFrame,
+    turns: pl.DataFrame,
+    sides: pl.DataFrame,
+    stations: pl.Series | None = None,
+) -> pl.DataFrame:
+    """The timetable's connections that are no turns, held or not, at these stations or at all."""
+    chosen = True if stations is None else pl.col("station").is_in(stations.implode())
+    found = find_transfers(calls.with_columns(analysed=chosen), *TRANSFER_MIN, sides)
+    pairs = _between_calls(events, found["departure"], found["feeder"], "connection")
+    return without_pairs(pairs, turns)
+
+
+def possible_turns(events: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """Each start of a run with the last train of each line to end there before it."""
+    planned = pl.col("planned")
+    is_lacking = events["planned"].is_null()
+    starts = events.select("event", "station", "planned").filter(
+        events["leads"] & events["is_departure"] & is_lacking.shift(fill_value=True)
+    )
+    ends = events.filter(events["leads"] & ~events["is_departure"] & is_lacking.shift(-1, fill_value=True))
+    origin = ["station", "line", "neighbour"]
+    ends = ends.select(*origin, by_event="event", arrives="planned").sort("arrives", "by_event")
+    ends = ends.with_columns(origin=key_of(*origin))
+    found = (
+        starts.join(ends.select("station", "origin").unique(), on="station")
+        .with_columns(latest=planned - SHORTEST_TURN_S)
+        .sort("latest", "event")
+        .join_asof(
+            ends.select("origin", "arrives", "by_event"),
+            left_on="latest",
+            right_on="arrives",
+            by="origin",
+            check_sortedness=False,
+        )
+        .filter(planned - pl.col("arrives") <= rules.longest_turn_s)
+        .sort("event", "by_event")
+    )
+    return _described(events, found["event"], found["by_event"], "turn")
+
+
+def _between_calls(
+    events: pl.DataFrame, departing: pl.Series, arriving: pl.Series, name: str
+) -> pl.DataFrame:
+    arrival_of = pl.Series(first_events(events), dtype=pl.UInt32)
+    arrival, departure = arrival_of.gather(arriving), arrival_of.gather(departing) + 1
+    both_run = events["leads"].gather(arrival) & events["leads"].gather(departure)
+    return _described(events, departure.filter(both_run), arrival.filter(both_run), name)
+
+
+def _described(events: pl.DataFrame, event: pl.Series, by_event: pl.Series, name: str) -> pl.DataFrame:
+    other = events.select(by_event="event", by_line="line", by_neighbour="neighbour")[by_event]
+    pairs = events.select("event", "station", "neighbour", "line")[event].hstack(other)
+    return pairs.with_columns(situation(name)).select(PAIR)
+
+
+def learn_limits(links: pl.DataFrame, held: pl.DataFrame, tolerance_s: int) -> pl.DataFrame:
+    """`held` with `limit_s` and `in_vain_s`, and how often each connection holds within that limit.
+
+    `links` also carry `delay_s`, the delay with which the train left.
+    """
+    slack_s, needed_s = pl.col("gap_s") - pl.col("separation_s"), pl.col("needed_s")
+    waited, is_tight = slack_s >= -tolerance_s, slack_s.abs() <= tolerance_s
+    exposed = (
+        links.filter(is_real)
+        .join(held.select(*PLACE, "separation_s"), on=PLACE, nulls_equal=True)
+        .filter(pl.col("loss_s") - slack_s >= PRESSED_S)
+        .with_columns(needed_s=pl.col("delay_s") - slack_s)
+        .sort("needed_s", "event")
+    )
+    support = pl.when(is_tight).then(1.0).when(waited).then(0.0).otherwise(-LEFT_WEIGHT).cum_sum()
+    limit_s = needed_s.get(support.arg_max())
+    in_vain_s = pl.col("delay_s").filter(
+        needed_s > limit_s, ~waited, pl.col("delay_s") - pl.col("loss_s") < 60
+    )
+    limits = exposed.group_by(PLACE).agg(
+        limit_s=limit_s.round().cast(pl.Float64),
+        in_vain_s=pl.when(in_vain_s.len() >= FEWEST_IN_VAIN).then(in_vain_s.median()).otherwise(0.0).clip(0),
+        holds_share=waited.filter(needed_s <= limit_s).mean(),
+    )
+    return looked_up(held.drop("holds_share"), limits, PLACE)

@@ -1,0 +1,41 @@
+"""What the timetable alone tells: which train may be in which other's way, and how close the two are."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from knockon._models.stats.groups import Rows
+
+PAIRS_AT_ONCE = 100_000
+
+follows = pl.col("after_start_s") >= 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The work is done once per slot and pair of slots, however many days they repeat."""
+
+    slots: pl.DataFrame
+    """The columns of `slots.SLOT`, and `is_departure` if the train waits to leave and not to arrive."""
+    pairs: pl.DataFrame
+    """A `slot` that wants what `other_slot` takes and `end_slot` frees. Its index is `pair`.
+
+    `after_start_s` and `after_end_s` run from those two planned moments to the one at which it is wanted.
+    Each `situation` of a `kind` is calibrated by itself.
+    """
+
+    def described(self, pairs: pl.DataFrame, columns: Iterable[str] | None = None) -> pl.DataFrame:
+        """Some of the pairs with all or these columns of both slots, the other train's as `other_...`."""
+        own, others = self.slots, self.slots.rename(lambda name: f"other_{name}")
+        if columns is not None:
+            own, others = (
+                side.select(name for name in columns if name in side.columns) for side in (own, others)
+            )
+        sides = ((own, "slot"), (others, "other_slot"))
+        return pairs.hstack([column.gather(pairs[slot]) for side, slot in sides for column in side])
+
+
+def in_batches(pairs: Rows) -> list[Rows]:
+    return np.array_split(pairs, len(pairs) // PAIRS_AT_ONCE + 1)

@@ -1,0 +1,1 @@
+"""How a prediction is judged: the scorer, the `history` baseline that it must beat, and the verdicts."""

@@ -1,1 +1,0 @@
-"""From records and a timetable to what the engines are given."""

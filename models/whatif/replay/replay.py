@@ -1,0 +1,203 @@
+"""Recorded days, ready to be run again under any timetable."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from knockon._models.hindrance.attribute.knock_on import BlamedStudy
+from knockon._models.hindrance.learn.dependencies import Dependencies
+from knockon._models.hindrance.learn.readiness import Steps
+from knockon._models.hindrance.learn.tracks import with_single
+from knockon._models.railway.events import events_of, with_times
+from knockon._models.stats.arrays import Floats, floats, rows
+from knockon._models.stats.groups import Rows
+from knockon._models.whatif.changes.editing import ChangeError
+from knockon._models.whatif.replay import links
+from knockon._models.whatif.replay.arrays import Links, traffic_of
+from knockon._models.whatif.replay.borrowing import HOW, LIKE_TRAINS, SAME_TRAIN, lenders
+from knockon._models.whatif.replay.engines.kernel import replay_by_numba
+from knockon._models.whatif.replay.engines.traffic import Running, Traffic
+from knockon._models.whatif.replay.order import learn_order_keeping, order_keeping_s
+from knockon._models.whatif.replay.own import Past
+from knockon._models.whatif.replay.pairs import Pairs, met_unforeseen, uniform
+from knockon._models.whatif.replay.plan import Plan, starts_run
+from knockon._models.whatif.replay.tracks import probably_single
+
+# A replay that brings distant trains together is repeated with those pairs too, at most this often.
+MOST_ROUNDS = 3
+# A running time that the timetable changes by more than this share and a minute is taken to be a rebuilt
+# line or other stock. The train then needs what it is given, and only its loss is borrowed.
+RETIMED_SHARE, RETIMED_S = 0.25, 60
+
+
+@dataclass(frozen=True)
+class Result:
+    """A plan as it ran. The arrays are by event."""
+
+    plan: Plan
+    how: pl.Series
+    """By call: whose own losses it has."""
+    delay_s: Floats
+    is_recorded: np.ndarray
+    """The records have a time for it, or for the event that it borrows from."""
+    wait_s: Floats
+    cause: Rows
+    kind: Rows
+
+    @property
+    def events(self) -> pl.DataFrame:
+        """The plan's events as a feed would have recorded them. `attribute` takes them like any record."""
+        delay_s = pl.Series(np.where(self.is_recorded, self.delay_s, np.nan), nan_to_null=True)
+        return with_times(self.plan.events, self.plan.events["planned"] + delay_s.round().cast(pl.Int64))
+
+
+@dataclass(frozen=True)
+class Replay:
+    study: BlamedStudy
+    dependencies: Dependencies
+    """The study's, with single track also on the sections `assumed_single`."""
+    assumed_single: pl.DataFrame
+    plan: Plan
+    hindrances: pl.DataFrame
+    """The waits that are taken to be real: `event`, `held_at`, `by_event` and `delay_s`."""
+    usual: pl.DataFrame
+    """The readiness of the plan's events."""
+    engine: Callable[[Traffic], Running] = replay_by_numba
+
+    @classmethod
+    def of(cls, study: BlamedStudy, first: date, last: date) -> Self:
+        days = study.calls["service_date"].filter(study.calls["in_timetable"])
+        start, end = int((days < first).sum()), int((days <= last).sum())
+        calls, run_through = study.calls[start:end], study.learnt.run_through
+        events = events_of(calls, run_through, has_run=True)
+        assumed_single = probably_single(events, study.dependencies.tracks)
+        dependencies = replace(
+            study.dependencies, tracks=with_single(study.dependencies.tracks, assumed_single)
+        )
+        plan = Plan.recorded(calls, events, dependencies)
+        usual = dependencies.readiness.of(Steps.of(events)).with_columns(
+            pl.col("^.*_s$").round().cast(pl.Float32)
+        )
+        first_event = int(study.knock_on.first_event[start])
+        hindrances = _real(study.knock_on.hindrances, first_event, events.height, study.seed)
+        return cls(study, dependencies, assumed_single, plan, hindrances, usual)
+
+    @cached_property
+    def _learnt(self) -> tuple[Past, dict[str, float], dict[str, float]]:
+        """The past, how long trains keep their order, and how often each situation holds."""
+        plan, usual = self.plan, self.usual
+        past = Past.of(plan, self.hindrances, usual)
+        pairs = [part.narrowed() for part in Pairs.near(plan, past.time, past.time)]
+        past = past.following(plan, pairs)
+        past = past.keeping(links.explained(plan, pairs, past))
+        keeps_order_s = learn_order_keeping(plan, pairs, past, floats(usual, "ready"))
+        return past, keeps_order_s, links.learn_held_shares(plan, pairs, past)
+
+    @property
+    def past(self) -> Past:
+        return self._learnt[0]
+
+    def require_times(self) -> None:
+        if self.plan.calls["arrival_delay_s"].is_null().all():
+            raise ChangeError(
+                "the records have no actual arrival times on these days, so there is no delay to replay"
+            )
+
+    def planned(self, calls: pl.DataFrame) -> Plan:
+        """`calls` are some or all of `plan`'s, edited or not, or a timetable without records."""
+        return self.plan.changed(calls, self.study.learnt.run_through, self.dependencies)
+
+    def run(
+        self,
+        plan: Plan,
+        rng: np.random.Generator | None = None,
+        control: Callable[[Links], Links] | None = None,
+    ) -> Result:
+        """`rng` draws the lenders of new trains. `control` may change who waits for whom."""
+        lent, how = self._lent(plan, rng or self.study.rng("whatif", "lenders"))
+        is_unchanged = plan is self.plan and control is None
+        time, running = self._unchanged if is_unchanged else self._times(plan, lent, how, control)
+        delay_s = time + np.where(lent >= 0, self._residual_s[lent], 0) - floats(plan.events, "planned")
+        is_recorded = self.plan.events["recorded"].to_numpy()[lent] & (lent >= 0) & ~np.isnan(delay_s)
+        wait_s = (running.time - running.ready).astype(float)
+        cause, kind = running.cause.astype(np.int64), running.kind.astype(np.int64)
+        return Result(plan, how, delay_s, is_recorded, wait_s, cause, kind)
+
+    @cached_property
+    def _unchanged(self) -> tuple[Floats, Running]:
+        return self._times(self.plan, *self._lent(self.plan, self.study.rng()), None)
+
+    @cached_property
+    def _residual_s(self) -> Floats:
+        """What the rules cannot give back, such as a time that falls within a run."""
+        recorded = floats(self.plan.events, pl.when("recorded").then("actual"))
+        return np.nan_to_num(recorded - self._unchanged[0])
+
+    def _times(
+        self, plan: Plan, lent: Rows, how: pl.Series, control: Callable[[Links], Links] | None
+    ) -> tuple[Floats, Running]:
+        earliest, needed_s = self._own(plan, lent, how)
+        past, limits_s, held_shares = self._learnt
+        keeps_order_s = order_keeping_s(plan, limits_s)
+        soonest = latest = plan.planned + np.where(lent >= 0, (past.time - past.planned)[lent], 0)
+        waits, origin = links.waits(plan, past), plan.planned.min(initial=past.planned[0])
+        for _ in range(MOST_ROUNDS):
+            pairs = Pairs.near(plan, soonest, latest)
+            found = links.conflicts(plan, pairs, self.plan, past, keeps_order_s, held_shares), waits
+            running = self.engine(
+                traffic_of(plan, earliest, needed_s, control(found) if control else found, origin)
+            )
+            time = running.time + origin
+            if not met_unforeseen(plan, time, soonest, latest):
+                break
+            soonest, latest = np.minimum(soonest, time), np.maximum(latest, time)
+        return time, running
+
+    def _lent(self, plan: Plan, rng: np.random.Generator) -> tuple[Rows, pl.Series]:
+        """The recorded event whose own losses each event has, or -1."""
+        if not plan.calls["origin"].has_nulls():
+            return plan.same, pl.repeat(SAME_TRAIN, plan.calls.height, dtype=pl.Enum(HOW), eager=True)
+        found = lenders(plan.hops, self.plan.hops, rng)
+        return self.plan.lent_events(plan.events, rows(found, "lender")), found["how"]
+
+    def _own(self, plan: Plan, lent: Rows, how: pl.Series) -> tuple[Floats, Floats]:
+        """Each event's earliest time and needed time. A train without a lender keeps its planned times."""
+        floor_s, needed_s = np.where(lent >= 0, self.past.floor_s[lent], 0), self.past.needed_s[lent]
+        given_s, given_then_s = plan.planned_step_s, self.plan.planned_step_s[lent]
+        is_like = np.roll((how == LIKE_TRAINS).to_numpy()[rows(plan.events, "call")], 1)
+        is_retimed = is_like | (np.abs(given_s - given_then_s) > RETIMED_SHARE * given_then_s + RETIMED_S)
+        arrives = ~plan.events["is_departure"].to_numpy()
+        needed_s = np.where(arrives & is_retimed, (needed_s + given_s - given_then_s).clip(0), needed_s)
+        # A train may start where its lender ran through, or the other way round.
+        begins, began = _begins(plan), _begins(self.plan)[lent]
+        needed_s = np.where(begins, 0, np.where((lent < 0) | began, given_s, needed_s))
+        floor_s = np.where(begins & ~began, floor_s.clip(0), floor_s)
+        is_lacking = starts_run(plan.events) & plan.events["planned"].is_null().to_numpy()
+        return plan.planned + np.where(is_lacking, np.roll(floor_s, -1), floor_s), needed_s
+
+
+def _begins(plan: Plan) -> np.ndarray:
+    """The first event of a run, and the departure after an arrival that is lacking."""
+    starts = starts_run(plan.events)
+    is_first: np.ndarray = starts | np.roll(starts & plan.events["planned"].is_null().to_numpy(), 1)
+    return is_first
+
+
+def _real(hindrances: pl.DataFrame, first_event: int, events: int, seed: int) -> pl.DataFrame:
+    """A hindrance is taken as real with the chance that is its confidence, and else as the train's own loss.
+
+    The replayed days have so many `events`, and count them from the study's `first_event`.
+    """
+    ids = {"event": "shown_at", "held_at": "held_at", "by_event": "by_at"}
+    found = hindrances.select(
+        "delay_s", "confidence", **{name: pl.col(column) - first_event for name, column in ids.items()}
+    ).filter(pl.all_horizontal(pl.col(*ids).is_between(0, events - 1)))
+    found = found.filter(pl.col("confidence") > uniform(rows(found, "event") + (seed % 2**30 << 32)))
+    # Of two waits at one event, the second is the one that ends when the train goes.
+    second = pl.col("held_at", "by_event").last()
+    return found.group_by("event", maintain_order=True).agg(pl.col("delay_s").sum(), second)
