@@ -48,6 +48,8 @@ def _options(
 def main() -> None:
     # The models' matrices are small. A second BLAS thread gains nothing, and on a busy machine it spins.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Huge pages spare Polars most of its page faults.
+    os.environ.setdefault("POLARS_THP", "1")
     # Under cron or into a Windows pipe the locale may have no letters for Czech names.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -21,8 +21,8 @@ from knockon._flows.feeds.sync import sync_sources
 from knockon._flows.prefect import tasks
 from knockon._flows.prefect.workers import spreading
 from knockon._flows.refresh.families import Outcomes, Work, run_families
-from knockon._flows.refresh.plan import Plan
-from knockon._flows.refresh.run import Steps, failures_of, refresh_sources
+from knockon._flows.refresh.plan import RefreshPlan
+from knockon._flows.refresh.run import RefreshSteps, failures_of, refresh_sources
 from knockon._flows.refresh.store import Refreshed
 from knockon._flows.refresh.study import loaded_sources
 from knockon._flows.settings.schema import Dask, Settings, load_settings
@@ -81,7 +81,9 @@ def refresh_flow(
     """Estimate, model and validate each source by itself."""
     place, settings = _home_and_settings(home, settings_file)
     run = partial(_run_families, dask=settings.dask)
-    steps = Steps(tasks.join, tasks.check, tasks.plan, tasks.prepare, run, tasks.store, validation_flow)
+    steps = RefreshSteps(
+        tasks.join, tasks.check, tasks.plan, tasks.prepare, run, tasks.store, validation_flow
+    )
     with locked(place):
         refreshed = refresh_sources(place, settings, settings.refresh, only_changed=only_changed, steps=steps)
         failures = failures_of(refreshed) + (_summarise(place, settings, refreshed) if report else [])
@@ -90,7 +92,7 @@ def refresh_flow(
 
 
 @flow(name="validation", persist_result=False, validate_parameters=False)
-def validation_flow(draft: Draft, plan: Plan, refresh_id: int, failed: list[str]) -> None:
+def validation_flow(draft: Draft, plan: RefreshPlan, refresh_id: int, failed: list[str]) -> None:
     """Judge one source's models, and show its scorecard in Prefect."""
     tasks.score(draft, plan, refresh_id, failed)
     query = """select source, family, question, model, metric, skill, ratio, n, verdict

@@ -13,15 +13,16 @@ from knockon._flows.refresh import stages
 from knockon._flows.refresh.progress import Progress
 from knockon._flows.refresh.runner import THREADS, Runner
 from knockon._models import registry
+from knockon._models.hindrance.attribute.knock_on import BlamedStudy
 from knockon._models.inputs import Input
 from knockon._models.outcome import Outcome
 from knockon._models.study import Study
 
 Outcomes = dict[str, Outcome | Exception]
 
-# One thread traces the hindrances, while the other starts on the families that do not need them.
-# A family that is not listed comes last.
-ORDER = ["dispatch", "station", "estimate", "connection", "whatif", "junction", "network", "hindrance"]
+# One thread works through the stages, while the other starts on the families in this order.
+# The replay needs most memory, so it comes before the other results pile up. A family not listed comes last.
+ORDER = ["dispatch", "station", "whatif", "estimate", "connection", "junction", "network", "hindrance"]
 
 
 class Work:
@@ -44,9 +45,15 @@ def run_family(family: str, work: Work) -> Outcome:
 def run_families(work: Work, run: Callable[[str, Work], Outcome] = run_family) -> Outcomes:
     needs, study, runner = {registry.FAMILIES[family] for family in work.options}, work.study, work.runner
 
-    def traced() -> Study:
-        blamed = stages.with_blame(study, runner)
-        return stages.with_prediction(blamed, runner) if "prediction" in needs else blamed
+    blamed = Future[BlamedStudy]()
+
+    def trace() -> Study:
+        """The replay can start as soon as the hindrances are found, without waiting for their prediction."""
+        try:
+            blamed.set_result(_without_panic(stages.with_blame, study, runner))
+        except Exception as error:
+            blamed.set_exception(error)
+        return stages.with_prediction(blamed.result(), runner) if "prediction" in needs else study
 
     with ThreadPoolExecutor(THREADS) as threads:
 
@@ -55,7 +62,7 @@ def run_families(work: Work, run: Callable[[str, Work], Outcome] = run_family) -
 
         work.studies["calls"] = start(lambda: study)
         if needs & {"blame", "prediction"}:
-            work.studies["blame"] = work.studies["prediction"] = start(traced)
+            work.studies |= {"blame": blamed, "prediction": start(trace)}
         if "laws" in needs:
             work.studies["laws"] = start(stages.with_laws, study, runner)
         running = {family: start(run, family, work) for family in work.options}

@@ -25,7 +25,7 @@ PERIODS = "periods"
 
 
 @dataclass(frozen=True)
-class Plan:
+class RefreshPlan:
     """One source's refresh."""
 
     source: str
@@ -63,7 +63,9 @@ class Plan:
         }
 
 
-def plan_refresh(draft: Draft, source: str, request: Refresh, settings: Settings, only_changed: bool) -> Plan:
+def plan_refresh(
+    draft: Draft, source: str, request: Refresh, settings: Settings, only_changed: bool
+) -> RefreshPlan:
     hours = parse_hours(request.hours)
     with draft.read() as db:
         train_days, test_days = study_days(db, source, request, settings)
@@ -84,7 +86,7 @@ def plan_refresh(draft: Draft, source: str, request: Refresh, settings: Settings
             fingerprint = fingerprint_of(db, source, [*train_days, *test_days], shared, used)
             if not (only_changed and is_done(db, source, family, fingerprint)):
                 due[family] = fingerprint
-    return Plan(source, train_days, test_days, hours, stations, due, fitted_to, is_large, left_out)
+    return RefreshPlan(source, train_days, test_days, hours, stations, due, fitted_to, is_large, left_out)
 
 
 def _count_calls(db: Connection, source: str, days: list[date]) -> int:
@@ -110,7 +112,7 @@ def _standing(
     return kept_days, sorted({*then[1], *(day for day in (*now[0], *now[1]) if day > fitted_to)})
 
 
-def prepare_inputs(draft: Draft, plan: Plan, request: Refresh, settings: Settings) -> Work:
+def prepare_inputs(draft: Draft, plan: RefreshPlan, request: Refresh, settings: Settings) -> Work:
     with draft.read() as db:
         study = load_study(db, plan.source, request, settings, (plan.train_days, plan.test_days))
     tell(f"Refreshing {plan.source}: {study.calls.height:,} calls on {len(plan.days)} days")

@@ -13,7 +13,7 @@ from knockon._flows.failures import Failure
 from knockon._flows.feeds.join import update_draft
 from knockon._flows.refresh.checks import Finding, run_checks
 from knockon._flows.refresh.families import Outcomes, Work, run_families
-from knockon._flows.refresh.plan import Plan, plan_refresh, prepare_inputs
+from knockon._flows.refresh.plan import RefreshPlan, plan_refresh, prepare_inputs
 from knockon._flows.refresh.selection import check_request, choose_sources
 from knockon._flows.refresh.store import Refreshed, store_outcomes, store_verdicts
 from knockon._flows.settings.joins import Join
@@ -24,19 +24,19 @@ from knockon._warehouse.store import Draft, drafting
 
 
 @dataclass(frozen=True)
-class Steps:
+class RefreshSteps:
     """The steps of a refresh, in order. All but the first are taken once per source."""
 
     join: Callable[[Draft, Mapping[str, Join]], None] = field(default=update_draft)
     check: Callable[[Draft, str], list[Finding]] = field(default=run_checks)
-    plan: Callable[[Draft, str, Refresh, Settings, bool], Plan] = field(default=plan_refresh)
-    prepare: Callable[[Draft, Plan, Refresh, Settings], Work] = field(default=prepare_inputs)
+    plan: Callable[[Draft, str, Refresh, Settings, bool], RefreshPlan] = field(default=plan_refresh)
+    prepare: Callable[[Draft, RefreshPlan, Refresh, Settings], Work] = field(default=prepare_inputs)
     run: Callable[[Work], Outcomes] = field(default=run_families)
-    store: Callable[[Draft, Plan, Outcomes, Settings], Refreshed] = field(default=store_outcomes)
-    validate: Callable[[Draft, Plan, int, list[str]], None] = field(default=store_verdicts)
+    store: Callable[[Draft, RefreshPlan, Outcomes, Settings], Refreshed] = field(default=store_outcomes)
+    validate: Callable[[Draft, RefreshPlan, int, list[str]], None] = field(default=store_verdicts)
 
 
-WITHOUT_PREFECT = Steps()
+WITHOUT_PREFECT = RefreshSteps()
 
 
 def refresh(home: Home, settings: Settings, request: Refresh, source: str | None = None) -> list[str]:
@@ -55,7 +55,7 @@ def refresh_sources(
     source: str | None = None,
     *,
     only_changed: bool = False,
-    steps: Steps = WITHOUT_PREFECT,
+    steps: RefreshSteps = WITHOUT_PREFECT,
 ) -> list[Refreshed]:
     """As `refresh`, telling what became of each source that has the asked stations and periods."""
     check_request(request)
@@ -84,7 +84,7 @@ def refresh_sources(
     return _with_failures(refreshed, unjoined)
 
 
-def _join(draft: Draft, settings: Settings, source: str | None, steps: Steps) -> list[Refreshed]:
+def _join(draft: Draft, settings: Settings, source: str | None, steps: RefreshSteps) -> list[Refreshed]:
     """Bring the joined sources up to date, and return those that failed."""
     failed = []
     for name, join in settings.joins.items():
@@ -104,7 +104,9 @@ def _with_failures(refreshed: list[Refreshed], unjoined: list[Refreshed]) -> lis
     return list(by_source.values())
 
 
-def _compute(draft: Draft, plan: Plan, request: Refresh, settings: Settings, steps: Steps) -> Refreshed:
+def _compute(
+    draft: Draft, plan: RefreshPlan, request: Refresh, settings: Settings, steps: RefreshSteps
+) -> Refreshed:
     if not plan.due:
         return Refreshed(plan.source, plan.scope)
     work = steps.prepare(draft, plan, request, settings)

@@ -13,7 +13,7 @@ from knockon._flows.console import warn
 from knockon._flows.failures import Failure
 from knockon._flows.refresh import fingerprint
 from knockon._flows.refresh.checks import Finding
-from knockon._flows.refresh.plan import Plan
+from knockon._flows.refresh.plan import RefreshPlan
 from knockon._flows.settings.schema import Settings
 from knockon._models.outcome import Note, Outcome
 from knockon._models.scoring.scorer import scorecard, unjudged_notes
@@ -44,7 +44,7 @@ class Refreshed:
 
 
 def store_outcomes(
-    draft: Draft, plan: Plan, outcomes: Mapping[str, Outcome | Exception], settings: Settings
+    draft: Draft, plan: RefreshPlan, outcomes: Mapping[str, Outcome | Exception], settings: Settings
 ) -> Refreshed:
     """Write each family's outcome whole or not at all: one that fails keeps its earlier results."""
     done, written = Refreshed(plan.source, plan.scope), []
@@ -66,7 +66,7 @@ def store_outcomes(
     return done
 
 
-def _write_family(db: Connection, plan: Plan, family: str, outcome: Outcome) -> list[Failure]:
+def _write_family(db: Connection, plan: RefreshPlan, family: str, outcome: Outcome) -> list[Failure]:
     failed = [Failure(plan.source, family, n.note, n.station) for n in outcome.notes if n.kind == "failed"]
     notes = [*outcome.notes, *unjudged_notes(outcome.scores)]
     for table in all_tables().values():
@@ -117,7 +117,7 @@ def _earlier_rows(
     return fetch_frame(db, query, source, list(lost))
 
 
-def _note_failure(db: Connection, plan: Plan, failure: Failure) -> None:
+def _note_failure(db: Connection, plan: RefreshPlan, failure: Failure) -> None:
     key = [plan.source, failure.step, plan.scope]
     db.execute(
         """delete from validation.notes
@@ -131,7 +131,7 @@ def _note_failure(db: Connection, plan: Plan, failure: Failure) -> None:
     fingerprint.forget(db, plan.source, failure.step)
 
 
-def _record_run(db: Connection, plan: Plan, written: list[str], settings: Settings) -> int:
+def _record_run(db: Connection, plan: RefreshPlan, written: list[str], settings: Settings) -> int:
     refresh_id: int = scalar(db, "select coalesce(max(refresh_id), 0) + 1 from meta.runs")
     run = {
         "refresh_id": refresh_id,
@@ -147,7 +147,7 @@ def _record_run(db: Connection, plan: Plan, written: list[str], settings: Settin
     return refresh_id
 
 
-def store_verdicts(draft: Draft, plan: Plan, refresh_id: int, failed: list[str]) -> None:
+def store_verdicts(draft: Draft, plan: RefreshPlan, refresh_id: int, failed: list[str]) -> None:
     """Judge the daily scores, keep the history, and mark as done the families in which nothing failed."""
     with draft.write() as db, transaction(db):
         written = scalar(db, "select families from meta.runs where refresh_id = ?", refresh_id)

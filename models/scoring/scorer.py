@@ -63,7 +63,7 @@ def unjudged_notes(scores: Iterable[pl.DataFrame]) -> list[Note]:
     """One note for each model and question of which `compare` had to leave cases out."""
     texts = (
         f"{left_out:,} of {left_out + int(days['n'].sum()):,} cases of {days['question'][0]} are not "
-        f"scored for the model {days['model'][0]}: the model, a baseline or the record has no figure for them."
+        f"scored for the model {days['model'][0]}: it, a baseline or the record has no figure for them."
         for days in scores
         if (left_out := int(days["unjudged"].sum()))
     )

@@ -11,4 +11,5 @@ select * exclude (source, is_silent) replace (
     if(is_silent, null, departure_delay_s) as departure_delay_s
 )
 from core.calls_as_run left join silent using (service_date, operator)
-where source = $1 and service_date in (select unnest($2));
+-- The range lets DuckDB skip the other days without reading them.
+where source = $1 and service_date between list_min($2) and list_max($2) and service_date in (select unnest($2));

@@ -14,7 +14,7 @@ from knockon._models.hindrance.learn.learning import Learnt
 from knockon._models.hindrance.predict.losses import mean_losses
 from knockon._models.hindrance.predict.meetings import meetings_of
 from knockon._models.hindrance.predict.regression.forecast import Calibration, Forecast, forecast
-from knockon._models.hindrance.predict.regression.plan import Plan
+from knockon._models.hindrance.predict.regression.plan import PlannedPairs
 from knockon._models.hindrance.predict.regression.slots import slots_of
 from knockon._models.hindrance.predict.regression.tally import Tally, fold_of, merged, tally
 from knockon._models.railway.events import event_ids
@@ -27,7 +27,7 @@ from knockon._models.stats.groups import Rows
 
 @dataclass(frozen=True)
 class Prediction:
-    plan: Plan
+    plan: PlannedPairs
     meetings: pl.DataFrame
     """The plan's meetings after the training period, each with its `chance`. Their `row` is an event's id."""
     loss_s: np.ndarray
@@ -141,7 +141,7 @@ def _with_losses(expected: Forecast, held: pl.DataFrame, can_wait: np.ndarray) -
     """Only the pairs that are still to meet are kept."""
     slots, pair = expected.plan.slots, expected.meetings["pair"].to_numpy()
     coming = np.bincount(pair, minlength=expected.plan.pairs.height) > 0
-    plan = Plan(slots, expected.plan.pairs.drop("pair").filter(coming).with_row_index("pair"))
+    plan = PlannedPairs(slots, expected.plan.pairs.drop("pair").filter(coming).with_row_index("pair"))
     meetings = expected.meetings.with_columns(pair=(np.cumsum(coming, dtype=np.uint32) - 1)[pair])
     expected, loss_s = replace(expected, plan=plan, meetings=meetings), mean_losses(slots, held, plan.pairs)
     chances, seconds = {}, {}

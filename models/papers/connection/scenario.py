@@ -16,7 +16,7 @@ from knockon._models.papers.connection.simulation import processes
 from knockon._models.papers.connection.simulation.demand import draw_demand
 from knockon._models.papers.connection.simulation.line import Line
 from knockon._models.papers.connection.simulation.policies import CAPS, MOMENT_MIN, Policy, PolicyName
-from knockon._models.papers.connection.simulation.processes import Plan, Result
+from knockon._models.papers.connection.simulation.processes import LinePlan, Result
 from knockon._models.papers.connection.theory.histogram import LIMITS_MIN, Limits, Minutes
 from knockon._models.stats.options import Replicated, Replications
 from knockon._models.stats.replications import estimate
@@ -24,7 +24,7 @@ from knockon._models.stats.replications import estimate
 MOST_DEPARTURES = 50_000_000
 """More would take over a few minutes to simulate."""
 
-Replicate = Callable[[Plan], list[Result]]
+Replicate = Callable[[LinePlan], list[Result]]
 
 
 class Scenario(Replicated, Line):
@@ -51,7 +51,7 @@ def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> dict[
     demands = [draw_demand(scenario, scenario.cycles, rng) for _ in range(scenario.replications)]
 
     @cache
-    def replicate(plan: Plan) -> list[Result]:
+    def replicate(plan: LinePlan) -> list[Result]:
         return [processes.simulate(scenario, demand, plan) for demand in demands]
 
     chosen = Policy(scenario.policy, scenario.limit_min, scenario.delay_known)
@@ -59,11 +59,11 @@ def solve(scenario: Scenario, simulate: bool, rng: np.random.Generator) -> dict[
     if scenario.feeder:
         tables |= _limits(replicate, chosen, scenario.limits_min)
     if offsets := sorted(set(scenario.offsets_min)):
-        sweep = _sweep(replicate, [Plan(chosen, offset) for offset in offsets], Plan(chosen))
+        sweep = _sweep(replicate, [LinePlan(chosen, offset) for offset in offsets], LinePlan(chosen))
         tables["offsets"] = sweep.insert_column(0, pl.Series("offset_min", offsets))
         tables["best_offset"] = _best(tables["offsets"], "offset")
     if delays := scenario.start_delays_min:
-        rows = [_measures(replicate(Plan(chosen, start_delay_min=delay))) for delay in delays]
+        rows = [_measures(replicate(LinePlan(chosen, start_delay_min=delay))) for delay in delays]
         tables["start_delays"] = pl.DataFrame(rows).insert_column(0, pl.Series("start_delay_min", delays))
     return {name: table.fill_nan(None) for name, table in tables.items()}
 
@@ -83,7 +83,9 @@ def _check_size(scenario: Scenario) -> None:
 
 def _policies(replicate: Replicate, chosen: Policy) -> pl.DataFrame:
     names = get_args(PolicyName)
-    table = _sweep(replicate, [Plan(replace(chosen, name=name)) for name in names], Plan(Policy("never")))
+    table = _sweep(
+        replicate, [LinePlan(replace(chosen, name=name)) for name in names], LinePlan(Policy("never"))
+    )
     return table.select(
         pl.Series("policy", names),
         pl.Series("limit_min", [chosen.limit_min if name in CAPS else None for name in names], pl.Float64),
@@ -94,17 +96,17 @@ def _policies(replicate: Replicate, chosen: Policy) -> pl.DataFrame:
 def _limits(replicate: Replicate, chosen: Policy, limits_min: Sequence[float]) -> dict[str, pl.DataFrame]:
     sweeps, best = [], []
     for name in CAPS:
-        plans = [Plan(replace(chosen, name=name, limit_min=limit)) for limit in limits_min]
+        plans = [LinePlan(replace(chosen, name=name, limit_min=limit)) for limit in limits_min]
         sweep = _sweep(replicate, plans, plans[0]).insert_column(0, pl.Series("limit_min", limits_min))
         sweeps.append(sweep.select(pl.lit(name).alias("policy"), pl.all()))
         best.append(_best(sweep, "limit").select(pl.lit(name).alias("policy"), pl.all()))
     return {"limits": pl.concat(sweeps), "best_limit": pl.concat(best)}
 
 
-def _sweep(replicate: Replicate, plans: Sequence[Plan], reference: Plan) -> pl.DataFrame:
+def _sweep(replicate: Replicate, plans: Sequence[LinePlan], reference: LinePlan) -> pl.DataFrame:
     """Differences are taken within each replication, so that noise common to all plans cancels."""
 
-    def travel_min(plan: Plan) -> NDArray[np.float64]:
+    def travel_min(plan: LinePlan) -> NDArray[np.float64]:
         return np.array([result.travel_min for result in replicate(plan)])
 
     travel = np.column_stack([travel_min(plan) for plan in plans])

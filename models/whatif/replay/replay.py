@@ -21,7 +21,7 @@ from knockon._models.whatif.replay import links
 from knockon._models.whatif.replay.arrays import Links, traffic_of
 from knockon._models.whatif.replay.borrowing import HOW, LIKE_TRAINS, SAME_TRAIN, lenders
 from knockon._models.whatif.replay.engines.kernel import replay_by_numba
-from knockon._models.whatif.replay.engines.traffic import Running, Traffic
+from knockon._models.whatif.replay.engines.traffic import ReplayedTimes, Traffic
 from knockon._models.whatif.replay.order import learn_order_keeping, order_keeping_s
 from knockon._models.whatif.replay.own import Past
 from knockon._models.whatif.replay.pairs import Pairs, met_unforeseen, uniform
@@ -67,7 +67,7 @@ class Replay:
     """The waits that are taken to be real: `event`, `held_at`, `by_event` and `delay_s`."""
     usual: pl.DataFrame
     """The readiness of the plan's events."""
-    engine: Callable[[Traffic], Running] = replay_by_numba
+    engine: Callable[[Traffic], ReplayedTimes] = replay_by_numba
 
     @classmethod
     def of(cls, study: BlamedStudy, first: date, last: date) -> Self:
@@ -129,7 +129,7 @@ class Replay:
         return Result(plan, how, delay_s, is_recorded, wait_s, cause, kind)
 
     @cached_property
-    def _unchanged(self) -> tuple[Floats, Running]:
+    def _unchanged(self) -> tuple[Floats, ReplayedTimes]:
         return self._times(self.plan, *self._lent(self.plan, self.study.rng()), None)
 
     @cached_property
@@ -140,7 +140,7 @@ class Replay:
 
     def _times(
         self, plan: Plan, lent: Rows, how: pl.Series, control: Callable[[Links], Links] | None
-    ) -> tuple[Floats, Running]:
+    ) -> tuple[Floats, ReplayedTimes]:
         earliest, needed_s = self._own(plan, lent, how)
         past, limits_s, held_shares = self._learnt
         keeps_order_s = order_keeping_s(plan, limits_s)

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon._models.hindrance.predict.regression.laws import MET, Delays, Independent, groups_of, like_pairs
-from knockon._models.hindrance.predict.regression.plan import Plan, follows
+from knockon._models.hindrance.predict.regression.plan import PlannedPairs, follows
 from knockon._models.hindrance.predict.regression.rates import SlotRates
 from knockon._models.hindrance.predict.regression.tally import CONFLICTS, FOLDS, MEETINGS, NEAR_MISSES
 from knockon._models.stats.groups import Rows, first_rows, group_numbers
@@ -76,7 +76,9 @@ _PATH_COLUMNS = [
 class Evidence:
     """What the training days say of the pairs, fold by fold."""
 
-    def __init__(self, plan: Plan, rates: SlotRates, seen: pl.DataFrame, record: NDArray[np.float32]) -> None:
+    def __init__(
+        self, plan: PlannedPairs, rates: SlotRates, seen: pl.DataFrame, record: NDArray[np.float32]
+    ) -> None:
         self.plan, self.rates, self.record = plan, rates, record
         self.groups = {name: self._numbers(keys) for name, keys in GROUPS.items()}
         self.situation = self._numbers([])

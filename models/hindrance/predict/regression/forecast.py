@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from knockon._models.hindrance.predict.regression.calibration import calibrate, chances, uncalibrated
 from knockon._models.hindrance.predict.regression.evidence import Evidence, log_odds
-from knockon._models.hindrance.predict.regression.plan import Plan, in_batches
+from knockon._models.hindrance.predict.regression.plan import PlannedPairs, in_batches
 from knockon._models.hindrance.predict.regression.rates import SlotRates
 from knockon._models.hindrance.predict.regression.tally import CONFLICTS, FOLDS, MEETINGS, Tally, merged
 
@@ -23,7 +23,7 @@ UNLIKELY_LOG_ODDS, THINNING, FEWEST_KEPT = -6, 16, 1000
 
 @dataclass(frozen=True)
 class Forecast:
-    plan: Plan
+    plan: PlannedPairs
     first_row: int
     """The first row after the training period."""
     slot: NDArray[np.uint32]
@@ -74,8 +74,8 @@ def calibrated(slots: pl.DataFrame, seen: pl.DataFrame, past: Tally) -> Calibrat
     return Calibration(past, weights)
 
 
-def _plan(slots: pl.DataFrame, tally: Tally) -> Plan:
-    return Plan(slots, tally.pairs.drop("first_row").with_row_index("pair"))
+def _plan(slots: pl.DataFrame, tally: Tally) -> PlannedPairs:
+    return PlannedPairs(slots, tally.pairs.drop("first_row").with_row_index("pair"))
 
 
 def forecast(

@@ -14,7 +14,7 @@ follows = pl.col("after_start_s") >= 0
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlannedPairs:
     """The work is done once per slot and pair of slots, however many days they repeat."""
 
     slots: pl.DataFrame

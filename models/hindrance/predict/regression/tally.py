@@ -24,7 +24,7 @@ NEAR_S = 60
 @dataclass(frozen=True)
 class Tally:
     pairs: pl.DataFrame
-    """As in `Plan`, each with the `first_row` at which it meets."""
+    """As in `PlannedPairs`, each with the `first_row` at which it meets."""
     record: NDArray[np.float32]
     """By pair and fold: its `MEETINGS` that could be checked, its `CONFLICTS` and its `NEAR_MISSES`."""
     coming: pl.DataFrame

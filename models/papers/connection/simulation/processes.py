@@ -18,7 +18,7 @@ from knockon._models.papers.connection.simulation.policies import MOMENT_MIN, De
 Process = Generator[simpy.Event, object, None]
 
 
-class Plan(NamedTuple):
+class LinePlan(NamedTuple):
     """What a sweep varies."""
 
     policy: Policy
@@ -37,12 +37,12 @@ class Result(NamedTuple):
     train_delay_min: float
 
 
-def simulate(line: Line, demand: Demand, plan: Plan) -> Result:
+def simulate(line: Line, demand: Demand, plan: LinePlan) -> Result:
     return _Shuttle(line, demand, plan).run()
 
 
 class _Shuttle:
-    def __init__(self, line: Line, demand: Demand, plan: Plan) -> None:
+    def __init__(self, line: Line, demand: Demand, plan: LinePlan) -> None:
         self.line, self.demand, self.plan = line, demand, plan
         self.legs, self.period_min = line.legs(), line.period_min
         # The train is already running when the first feeder comes, whatever the offset.

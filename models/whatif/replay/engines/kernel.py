@@ -14,7 +14,7 @@ from knockon._models.whatif.replay.engines.traffic import (
     NOBODY,
     TURNS_PER_SECOND,
     Integers,
-    Running,
+    ReplayedTimes,
     Traffic,
 )
 
@@ -29,8 +29,8 @@ class _Events(NamedTuple):
     needed_s: Integers
 
 
-def replay_by_numba(traffic: Traffic) -> Running:
-    running, starts = Running.before_start(len(traffic.earliest)), traffic.first[:-1]
+def replay_by_numba(traffic: Traffic) -> ReplayedTimes:
+    running, starts = ReplayedTimes.before_start(len(traffic.earliest)), traffic.first[:-1]
     if len(starts):
         run_of = np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(traffic.first))
         runs = np.column_stack([starts, traffic.earliest[starts], np.full_like(starts, NOBODY)])
@@ -42,7 +42,7 @@ def replay_by_numba(traffic: Traffic) -> Running:
 
 @numba.njit(cache=True, nogil=True)
 def _replay(
-    traffic: Traffic, running: Running, events: _Events, runs: Integers, by_start: np.ndarray
+    traffic: Traffic, running: ReplayedTimes, events: _Events, runs: Integers, by_start: np.ndarray
 ) -> None:
     """Runs enter the queue only when they are due, which keeps it short."""
     queue = [(0, 0, 0, 0)][:0]

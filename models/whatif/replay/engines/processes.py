@@ -18,7 +18,7 @@ from knockon._models.whatif.replay.engines.traffic import (
     NO_PATIENCE,
     NOBODY,
     TURNS_PER_SECOND,
-    Running,
+    ReplayedTimes,
     Traffic,
 )
 
@@ -42,13 +42,13 @@ class Wake(simpy.Event):
         env.schedule(self, EventPriority((turn << 64) + (ready - NEVER << 32) + run), time - env.now)
 
 
-def replay_by_simpy(traffic: Traffic) -> Running:
+def replay_by_simpy(traffic: Traffic) -> ReplayedTimes:
     return _Replay(traffic).running
 
 
 class _Replay:
     def __init__(self, traffic: Traffic) -> None:
-        self.traffic, self.running = traffic, Running.before_start(len(traffic.earliest))
+        self.traffic, self.running = traffic, ReplayedTimes.before_start(len(traffic.earliest))
         runs = range(len(traffic.first) - 1)
         self.run_of = np.repeat(runs, np.diff(traffic.first))
         self.next_event = [int(event) for event in traffic.first[:-1]]

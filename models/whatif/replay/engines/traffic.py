@@ -66,7 +66,7 @@ class Traffic(NamedTuple):
     waits: Waits
 
 
-class Running(NamedTuple):
+class ReplayedTimes(NamedTuple):
     """Per event."""
 
     time: Integers
@@ -77,5 +77,5 @@ class Running(NamedTuple):
     kind: Integers
 
     @classmethod
-    def before_start(cls, events: int) -> "Running":
+    def before_start(cls, events: int) -> "ReplayedTimes":
         return cls(*(np.full(events, value, np.int32) for value in (NEVER, NEVER, NOBODY, NOBODY)))

@@ -6,7 +6,7 @@ import pytest
 from knockon._models.papers.connection.simulation.demand import draw_delays, draw_demand
 from knockon._models.papers.connection.simulation.line import Line
 from knockon._models.papers.connection.simulation.policies import Policy
-from knockon._models.papers.connection.simulation.processes import Plan, simulate
+from knockon._models.papers.connection.simulation.processes import LinePlan, simulate
 from knockon._models.papers.connection.theory.histogram import PAPER_DELAYS
 
 
@@ -20,7 +20,7 @@ def one_cycle(feeders, policy, boarding=(30, 0), recovery_min=0, offset_min=0):
     stops = [{"name": "ABC"[n], "boarding": crowd, "running_min": 20} for n, crowd in enumerate(boarding)]
     del stops[-1]["running_min"]
     line = Line(stop=stops, feeder=feeders, recovery_min=recovery_min, turn_min=10)
-    return simulate(line, draw_demand(line, 1, np.random.default_rng(0)), Plan(policy, offset_min))
+    return simulate(line, draw_demand(line, 1, np.random.default_rng(0)), LinePlan(policy, offset_min))
 
 
 @pytest.mark.parametrize(
