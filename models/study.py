@@ -4,16 +4,17 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.laws import DelayLaws
 from knockon._models.railway.passages import Railway
 from knockon._models.railway.topology import learn_topology
 from knockon._models.records.batches import day_sizes
-from knockon._models.records.calls import Rules, as_planned
+from knockon._models.records.calls import TRANSFER_MIN, Rules, as_planned
 from knockon._models.records.periods import newest_weeks
-from knockon._models.stats.delay_laws import DelayLaws
 
 
 @dataclass(frozen=True)
@@ -33,20 +34,21 @@ class Study:
     hours: tuple[int, int] = (0, 24)
     stations: Sequence[str] = ()
     seed: int = 0
+    transfer_min: tuple[float, float] = TRANSFER_MIN
+    """The least and the most planned time between the two trains of a connection."""
 
-    @classmethod
+    @staticmethod
     def of(
-        cls,
         calls: pl.DataFrame,
         train_days: Sequence[date],
         test_days: Sequence[date],
         rules: Rules,
         hours: tuple[int, int] = (0, 24),
-        stations: Sequence[str] = (),
-        seed: int = 0,
+        **others: Any,
     ) -> "Study":
+        """Learns the railway. `others` are further fields."""
         railway = Railway(learn_topology(_learning(calls, train_days, rules)), hours)
-        return Study(calls, train_days, test_days, rules, railway, hours, stations, seed)
+        return Study(calls, train_days, test_days, rules, railway, hours, **others)
 
     @property
     def in_training(self) -> pl.Expr:

@@ -23,7 +23,7 @@ class StageCache:
     def __init__(
         self, home: Home, source: str, settings: Settings, *, reads: bool = True, writes: bool = True
     ) -> None:
-        self._folder = home.stages / source / digest([code_digest(), settings.rules])
+        self._folder = home.stages / source / digest([code_digest(), settings.rules, settings.transfer_min])
         self._reads, self._writes, self._used = reads, writes, set[Path]()
 
     def get(self, stage: str, inputs: Iterable[object]) -> Any:

@@ -79,7 +79,7 @@ def plan_refresh(
                 (train_days, test_days), fitted_to = standing, kept[1]
         stations = sorted(set(find_stations(db, source, request.stations).values()))
         left_out = count_days_left_out(db, source, request, train_days, test_days)
-        shared = [len(train_days), left_out, hours, stations, settings.seed, fitted_to]
+        shared = [len(train_days), left_out, hours, stations, settings.seed, settings.transfer_min, fitted_to]
         due = {}
         for family in families(request):
             used = settings_used(settings, [family])

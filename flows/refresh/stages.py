@@ -13,6 +13,7 @@ from typing import Any
 from knockon._flows.refresh.keys import digest
 from knockon._flows.refresh.runner import Runner
 from knockon._models import registry
+from knockon._models.delays.laws import fit_laws
 from knockon._models.hindrance.attribute.attribution import attribute_batch
 from knockon._models.hindrance.attribute.knock_on import BlamedStudy, KnockOn
 from knockon._models.hindrance.learn.learning import Learnt, learn
@@ -28,7 +29,6 @@ from knockon._models.hindrance.predict.regression.tally import merged
 from knockon._models.inputs import Input
 from knockon._models.outcome import Outcome
 from knockon._models.records.batches import DayBatch, by_days
-from knockon._models.stats.delay_laws import fit_laws
 from knockon._models.study import Study, StudyWithLaws
 
 LEARN = "learn"
@@ -47,10 +47,8 @@ def with_blame(study: Study, runner: Runner, learnt_before: tuple[str, Learnt] |
     else:
         calls, run_through = study.learning, study.railway.topology.run_through
         inputs = [runner.calls_of(calls["service_date"].unique().sort())]
-        key, learnt = (
-            digest(inputs),
-            runner.once(LEARN, inputs, partial(learn, calls, run_through, study.rules)),
-        )
+        learning = partial(learn, calls, run_through, study.rules, study.transfer_min)
+        key, learnt = digest(inputs), runner.once(LEARN, inputs, learning)
 
     # The periods are batched apart, so that no test day shows in the hindrances of a training day.
     trained = study.train.height

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
+
+import polars as pl
 
 from knockon._flows.errors import UsageError
 from knockon._flows.refresh.calls import load_calls
@@ -75,4 +78,16 @@ def load_study(
     train_days, test_days = days or study_days(db, source, request, settings)
     hours = parse_hours(request.hours)
     calls = load_calls(db, source, train_days, settings, hours, stations, test_days)
-    return Study.of(calls, train_days, test_days, settings.rules, hours, stations, settings.seed)
+    return study_of(calls, train_days, test_days, settings, hours=hours, stations=stations)
+
+
+def study_of(
+    calls: pl.DataFrame,
+    train_days: Sequence[date],
+    test_days: Sequence[date],
+    settings: Settings,
+    **scope: Any,
+) -> Study:
+    """`scope` may give the `hours` and the `stations`."""
+    shared = {"seed": settings.seed, "transfer_min": settings.transfer_min}
+    return Study.of(calls, train_days, test_days, settings.rules, **shared, **scope)

@@ -111,6 +111,12 @@ class Settings(Input):
     def options(self, family: str) -> Input:
         return self.family_options.get(family) or registry.options_type(family)()
 
+    @property
+    def transfer_min(self) -> tuple[float, float]:
+        """The times that make a connection, for every family."""
+        connection = self.options("connection").model_dump()
+        return connection["walk_min"], connection["window_min"]
+
     def night_options(self, family: str) -> Input:
         """With those of other families on which it depends."""
         if family != "whatif":

@@ -9,12 +9,11 @@ from knockon._flows.refresh.calls import load_calls
 from knockon._flows.refresh.runner import Runner
 from knockon._flows.refresh.selection import choose_sources
 from knockon._flows.refresh.stages import LEARN, with_blame
-from knockon._flows.refresh.study import find_stations, study_days
+from knockon._flows.refresh.study import find_stations, study_days, study_of
 from knockon._flows.settings.schema import Refresh, Settings
 from knockon._models.hindrance.attribute.knock_on import BlamedStudy
 from knockon._models.papers.connection.options import Options as Transfers
 from knockon._models.records.periods import Period
-from knockon._models.study import Study
 from knockon._warehouse.connection import Connection
 
 # From fewer days, the dependencies between trains are learnt poorly, so the nearest days are read as well.
@@ -50,9 +49,7 @@ def load_days(
     if latest and (kept := cache.latest(LEARN)):
         learnt_days = kept[1].days
         if len(learnt_days) >= FEWEST_DAYS_LEARNT and all(day in latest for day in (*learnt_days, *days)):
-            study = Study.of(
-                load_calls(db, source, days, settings), days, [], settings.rules, seed=settings.seed
-            )
+            study = study_of(load_calls(db, source, days, settings), days, [], settings)
             return with_blame(study, Runner(study.calls, cache), kept), days
     return learnt_on(db, source, days, settings), days
 
@@ -65,7 +62,7 @@ def learnt_on(
     read = sorted({*days, *nearest[:FEWEST_DAYS_READ]})
     earlier = [day for day in read if day < kept_back_from]
     calls = load_calls(db, source, read, settings)
-    study = Study.of(calls, earlier, read[len(earlier) :], settings.rules, seed=settings.seed)
+    study = study_of(calls, earlier, read[len(earlier) :], settings)
     return with_blame(study, Runner(calls))
 
 

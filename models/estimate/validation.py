@@ -5,12 +5,12 @@ from statistics import median_low
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.laws import DelayLaws, crps_by_interval, interval_of
 from knockon._models.estimate.handling import expected_overrun_s, measured_stops
 from knockon._models.estimate.rates import planned_arrivals, running_share
 from knockon._models.records.calls import LINE
 from knockon._models.records.turns import turns_by_plan
 from knockon._models.scoring.scorer import compare
-from knockon._models.stats.delay_laws import DelayLaws, crps_by_interval, interval_of
 from knockon._models.study import StudyWithLaws
 
 COVERAGE_LEVELS = (50, 80, 95)

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,15 @@ OUTSIDE = -1
 ARRIVALS_AT_ONCE = 100_000
 
 _place, _time = pl.col("place"), pl.col("time")
+
+
+class Changing(NamedTuple):
+    """What makes an arrival and a departure a connection: the arguments of `find_transfers`."""
+
+    walk_min: float
+    window_min: float
+    sides: pl.DataFrame
+    """The `same_sides` of the days of learning, so that no day's connections depend on its batch."""
 
 
 def find_connections(

@@ -37,6 +37,9 @@ from knockon._models.stats.groups import (
 PUNCTUAL_S = 180
 """An arrival that is less late than this is punctual, as in the columns named `punctual_3min_share`."""
 
+TRANSFER_MIN = (2, 20)
+"""The defaults of `[connection] walk_min` and `window_min`."""
+
 LINE = ["station", "line", "direction"]
 
 # What the timetable alone tells about a call. `as_planned` adds the rest.

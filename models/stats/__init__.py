@@ -1,1 +1,1 @@
-"""Statistics that the families share: shrinkage, delay laws, intervals and replications."""
+"""Statistics that know nothing of railways: grouping, shrinkage, intervals and replications."""

@@ -11,6 +11,7 @@ from knockon._models.hindrance.learn.days import Days
 from knockon._models.hindrance.learn.links import NO_LINES, PLACE, Encounters, Running, followers
 from knockon._models.hindrance.learn.readiness import OwnLosses, Readiness
 from knockon._models.hindrance.learn.separations import ASSUMED_S
+from knockon._models.railway.connections import Changing
 from knockon._models.railway.uses import (
     SECTION,
     kind,
@@ -43,8 +44,7 @@ class Dependencies:
     own_losses: OwnLosses
     whole_minutes: bool
     past_turns: PastTurns
-    same_sides: pl.DataFrame
-    """Kept, so that a day has the same connections whichever other days are looked at with it."""
+    changing: Changing
     rules: Rules
 
     @property
@@ -94,7 +94,7 @@ class Dependencies:
         stations = self.places.filter(_situation == "connection")["station"]
         if stations.is_empty():
             return self.planned_waits(turns, turns.clear())
-        return self.planned_waits(turns, waits.connections(events, calls, turns, self.same_sides, stations))
+        return self.planned_waits(turns, waits.connections(events, calls, turns, self.changing, stations))
 
     def planned_waits(self, turns: pl.DataFrame, connections: pl.DataFrame) -> pl.DataFrame:
         """As `waits`, from the turns and from connections that may or may not be held."""

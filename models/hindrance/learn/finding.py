@@ -27,7 +27,7 @@ from knockon._models.hindrance.learn.separations import (
     with_apparent,
 )
 from knockon._models.hindrance.learn.tracks import learn_tracks, possibly_single, with_single
-from knockon._models.railway.connections import same_sides
+from knockon._models.railway.connections import Changing
 from knockon._models.railway.events import delay, in_whole_minutes
 from knockon._models.railway.uses import both_ways, on_sections, traversals
 from knockon._models.records.calls import Rules
@@ -38,15 +38,11 @@ from knockon._models.stats.arrays import floats, looked_up, rows
 HOLDS_SHARE = 0.8
 
 
-def learn_dependencies(days: Days, rules: Rules) -> tuple[Dependencies, Encounters]:
+def learn_dependencies(days: Days, changing: Changing, rules: Rules) -> tuple[Dependencies, Encounters]:
     """A first, rough readiness shows the separations. Those tell which trains ran free, to learn it anew."""
     events, whole_minutes = days.events, in_whole_minutes(days.events)
     running = days.running(Readiness.at_best(days.steps))
-    past, possible, sides = (
-        PastTurns.of(days.calls, rules),
-        waits.possible_turns(events, rules),
-        same_sides(days.calls),
-    )
+    past, possible = PastTurns.of(days.calls, rules), waits.possible_turns(events, rules)
     is_free = np.ones(events.height, bool)
     is_certain = pl.col("shown") & (pl.col("holds_share") >= HOLDS_SHARE)
 
@@ -77,7 +73,7 @@ def learn_dependencies(days: Days, rules: Rules) -> tuple[Dependencies, Encounte
     # Where meets leave it open, trains that wait for the opposing one show that the track is single.
     doubtful = both_ways(on_sections(traversals(events), possibly_single(tracks)))
     shown = separations(resource_links(followers(doubtful, running, turns), running)).filter("shown")
-    connections = waits.connections(events, days.calls, turns, sides)
+    connections = waits.connections(events, days.calls, turns, changing)
     tracks = with_single(tracks, shown)
     on_each = map(on_resources, all_uses(events, turns, exclusive(tracks, rules)))
     following, places, apparent = zip(*on_each, strict=True)
@@ -101,7 +97,7 @@ def learn_dependencies(days: Days, rules: Rules) -> tuple[Dependencies, Encounte
         own_losses,
         whole_minutes,
         past,
-        sides,
+        changing,
         rules,
     )
     return dependencies, Encounters(list(following), dependencies.planned_waits(turns, connections))

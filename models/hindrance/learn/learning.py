@@ -11,6 +11,7 @@ from knockon._models.hindrance.learn.dependencies import Dependencies
 from knockon._models.hindrance.learn.finding import learn_dependencies
 from knockon._models.hindrance.learn.separations import is_real
 from knockon._models.hindrance.learn.suspects import CLEAR_S, suspects
+from knockon._models.railway.connections import Changing, same_sides
 from knockon._models.railway.events import events_of
 from knockon._models.railway.uses import kind
 from knockon._models.records.calls import Rules
@@ -29,10 +30,12 @@ class Learnt:
     """Per station, hour and kind, how often another train was in the way, really or under the placebos."""
 
 
-def learn(calls: pl.DataFrame, run_through: pl.DataFrame, rules: Rules) -> Learnt:
+def learn(
+    calls: pl.DataFrame, run_through: pl.DataFrame, rules: Rules, transfer_min: tuple[float, float]
+) -> Learnt:
     """Learn the dependencies, and then how often they blame a train that cannot have been the cause."""
     days = Days.with_placebos(calls, events_of(calls, run_through, has_run=True))
-    dependencies, encounters = learn_dependencies(days, rules)
+    dependencies, encounters = learn_dependencies(days, Changing(*transfer_min, same_sides(calls)), rules)
     found = suspects(days, days.running(dependencies.readiness), encounters, dependencies)
     del encounters
     found = found.with_columns(kind, weight=pl.when(is_real).then(1.0).otherwise(1 / days.worlds.draws))

@@ -4,7 +4,7 @@ import polars as pl
 
 from knockon._models.hindrance.learn.links import PLACE, without_pairs
 from knockon._models.hindrance.learn.separations import PRESSED_S, is_real
-from knockon._models.railway.connections import find_transfers
+from knockon._models.railway.connections import Changing, find_transfers
 from knockon._models.railway.events import first_events
 from knockon._models.railway.uses import situation
 from knockon._models.records.calls import Rules
@@ -14,8 +14,6 @@ from knockon._models.stats.groups import key_of
 
 PAIR = [*PLACE, "event", "by_event"]
 
-# The planned transfer times at which a train might be held.
-TRANSFER_MIN = (1, 20)
 # A turn is planned to take at least this long.
 SHORTEST_TURN_S = 120
 # Waits that never last this long are taken for a side effect of something else.
@@ -43,12 +41,12 @@ def connections(
     events: pl.DataFrame,
     calls: pl.DataFrame,
     turns: pl.DataFrame,
-    sides: pl.DataFrame,
+    changing: Changing,
     stations: pl.Series | None = None,
 ) -> pl.DataFrame:
     """The timetable's connections that are no turns, held or not, at these stations or at all."""
     chosen = True if stations is None else pl.col("station").is_in(stations.implode())
-    found = find_transfers(calls.with_columns(analysed=chosen), *TRANSFER_MIN, sides)
+    found = find_transfers(calls.with_columns(analysed=chosen), *changing)
     pairs = _between_calls(events, found["departure"], found["feeder"], "connection")
     return without_pairs(pairs, turns)
 

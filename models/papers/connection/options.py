@@ -13,6 +13,7 @@ from knockon._models.papers.connection.theory.histogram import (
     Minutes,
     Passengers,
 )
+from knockon._models.records.calls import TRANSFER_MIN
 
 
 class Count(Input):
@@ -31,9 +32,9 @@ class Count(Input):
 
 
 class Options(Input):
-    walk_min: Minutes = 2
+    walk_min: Minutes = TRANSFER_MIN[0]
     """Time needed to change trains. A departure sooner after an arrival is no connection."""
-    window_min: float = Field(20, gt=0, le=120)
+    window_min: float = Field(TRANSFER_MIN[1], gt=0, le=120)
     """A departure later than this after an arrival is no connection."""
     longest_wait_min: float = Field(180, gt=0, le=1440)
     """What missing a train costs where no next one is found within this time."""

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from knockon._models.delays.tails import EDGES_S
 from knockon._models.inputs import Input
 from knockon._models.papers.dispatch.cells import Minutes, Words
 from knockon._models.papers.dispatch.theory.junction import MOST_TRACKS, Floats, TrainType
-from knockon._models.stats.delay_tails import EDGES_S
 
 
 class Delay(Input):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.laws import DelayLaws
 from knockon._models.outcome import Outcome
 from knockon._models.papers.dispatch.options import Options
 from knockon._models.papers.dispatch.records.fitting import Fit, Fitted, fit, trains_at_merges
@@ -12,7 +13,6 @@ from knockon._models.papers.dispatch.records.habits import margins
 from knockon._models.papers.dispatch.records.merges import Merge
 from knockon._models.papers.dispatch.records.results import merge_tables
 from knockon._models.papers.dispatch.records.validation import no_scores, recorded_pairs, validate
-from knockon._models.stats.delay_laws import DelayLaws
 from knockon._models.study import Study
 
 

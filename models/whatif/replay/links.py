@@ -25,8 +25,6 @@ CLOSEST_SHARE = 0.5
 CLEARLY_S = 60
 # A situation starts with this many cases in which it held, so that a few faulty records do not loosen it.
 SURE_CASES = 20
-# A connection that a change cuts to less than this is no longer one, and the train is not held for it.
-SHORTEST_TRANSFER_S = 120
 
 
 def learn_held_shares(plan: Plan, near: Iterable[Pairs], past: Past) -> dict[str, float]:
@@ -169,12 +167,6 @@ def waits(plan: Plan, past: Past) -> pl.DataFrame:
     waited = caused & ~gave_up & (gap_s >= 0)
     caused = waited | (caused & gave_up)
     holds = draws(plan, event, arrival) < floats(plan.waits, "holds_share")
-    allowed_s, allowed_then_s = (
-        plan.planned[event] - plan.planned[arrival],
-        past.planned[was] - past.planned[was_arrival],
-    )
-    is_broken = is_known & (allowed_s < allowed_then_s.clip(max=SHORTEST_TRANSFER_S))
-    is_broken &= (plan.waits["kind"] == "connection").to_numpy()
     columns = {
         "event": event,
         "arrival": arrival,
@@ -190,4 +182,4 @@ def waits(plan: Plan, past: Past) -> pl.DataFrame:
         "kind": kind_numbers(plan.waits),
         "caused": caused,
     }
-    return pl.DataFrame(columns).filter(pl.Series(~is_broken & (caused | (holds & (gave_up | ~left_first)))))
+    return pl.DataFrame(columns).filter(pl.Series(caused | (holds & (gave_up | ~left_first))))

@@ -2,15 +2,13 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from knockon._models.hindrance.learn.dependencies import Dependencies
 from knockon._models.whatif.changes.editing import picked, whole_runs
 from knockon._models.whatif.changes.file import Changes, Move, Shift, Trains
-from knockon._models.whatif.replay.plan import Plan
 
 SHIFTS_MIN = (1, -1, 2, -2, 3, -3)
 # A platform counts as reachable from a neighbour if this many trains a day go that way.
@@ -68,16 +66,6 @@ class Candidate:
             else picked(calls, trains.picks | here, self.change)
         )
         return calls.select(chosen).to_series().to_numpy()
-
-    def applied(self, plan: Plan, dependencies: Dependencies) -> Plan:
-        """A shortcut for `Plan.changed` that keeps the turns and connections, and edits only the events."""
-        is_changed = pl.Series(self.picks(plan.calls)).gather(plan.events["call"])
-        if self.minutes:
-            later = pl.col("planned") + is_changed.cast(pl.Int64) * 60 * self.minutes
-            return replace(plan, events=plan.events.with_columns(later))
-        platform = pl.when(is_changed).then(pl.lit(self.to_platform, pl.Categorical)).otherwise("platform")
-        events = plan.events.with_columns(platform=platform)
-        return replace(plan, events=events, uses=dependencies.uses(events, plan.waits))
 
 
 def shifts(line: str, station: str, calls: pl.DataFrame) -> Iterator[Candidate]:

@@ -136,7 +136,9 @@ def _best_per_line(
         for candidate in tried:
             if not budget.is_left():
                 break
-            changed = candidate.applied(plan, replay.dependencies)
+            changed = plan.changed(
+                edited(plan.calls, candidate.changes), replay.study.learnt.run_through, replay.dependencies
+            )
             budget.spend(plan.calls.height // 4)
             if clashes(changed, replay.plan).height or split_turns(changed, replay.plan).height:
                 continue

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from knockon._models.stats.delay_laws import fit_laws
+from knockon._models.delays.laws import fit_laws
 
 FIRST = date(2025, 3, 3)
 

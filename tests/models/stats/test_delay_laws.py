@@ -2,8 +2,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from knockon._models.stats.delay_laws import crps_by_interval, interval_of
-from knockon._models.stats.delay_tails import edges, fit_tail
+from knockon._models.delays.laws import crps_by_interval, interval_of
+from knockon._models.delays.tails import edges, fit_tail
 from tests.records import call, study_of
 
 TAILS = {

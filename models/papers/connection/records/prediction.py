@@ -7,12 +7,12 @@ independent, so the law of its departure is the product of theirs.
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.laws import DelayLaws
+from knockon._models.delays.tails import Floats
 from knockon._models.papers.connection.records.transfers import feeder_calls
 from knockon._models.papers.connection.theory.behaviour import Behaviour, is_first_feeder
 from knockon._models.papers.connection.theory.grid import GRID_S, MIDDLES_S, law_below
 from knockon._models.records.calls import first_run_like
-from knockon._models.stats.delay_laws import DelayLaws
-from knockon._models.stats.delay_tails import Floats
 from knockon._models.stats.groups import first_rows, key_of
 from knockon._models.stats.shrinkage import Shrinkage, shrunk_means
 

@@ -3,6 +3,8 @@
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.laws import PRIOR_ARRIVALS, DelayLaws
+from knockon._models.delays.tails import Floats
 from knockon._models.papers.connection import BASIS
 from knockon._models.papers.connection.options import Count, Options
 from knockon._models.papers.connection.records.transfers import CONNECTION, Transfers, feeder_calls
@@ -10,8 +12,6 @@ from knockon._models.papers.connection.theory.behaviour import Behaviour
 from knockon._models.papers.connection.theory.grid import histogram_below, law_below
 from knockon._models.papers.connection.theory.tradeoff import Stakes, weigh
 from knockon._models.records.calls import LINE
-from knockon._models.stats.delay_laws import PRIOR_ARRIVALS, DelayLaws
-from knockon._models.stats.delay_tails import Floats
 from knockon._models.stats.groups import group_numbers, in_order
 
 _CHUNK = 1000

@@ -2,13 +2,13 @@
 
 import polars as pl
 
+from knockon._models.delays.laws import DelayLaws
 from knockon._models.outcome import Outcome
 from knockon._models.papers.connection.records.prediction import PREDICTIONS, predict
 from knockon._models.papers.connection.records.transfers import CONNECTION, Transfers
 from knockon._models.papers.connection.theory.behaviour import is_first_feeder
 from knockon._models.scoring.history import History
 from knockon._models.scoring.scorer import compare
-from knockon._models.stats.delay_laws import DelayLaws
 
 DEPARTURE_DELAY = "connecting train's departure delay (s)"
 

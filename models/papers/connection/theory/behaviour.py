@@ -7,8 +7,8 @@ often that happens, and only the connections made on top of that count as holds.
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.tails import Floats
 from knockon._models.papers.connection.theory.grid import GRID_S, MIDDLES_S, interpolated
-from knockon._models.stats.delay_tails import Floats
 from knockon._models.stats.groups import grouped
 from knockon._models.stats.shrinkage import Shrinkage, shrunk_means
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from knockon._models.delays.laws import DelayLaws, Indices
+from knockon._models.delays.tails import EDGES_S, Floats
 from knockon._models.papers.connection.theory.histogram import Histogram
-from knockon._models.stats.delay_laws import DelayLaws, Indices
-from knockon._models.stats.delay_tails import EDGES_S, Floats
 
 GRID_S = np.unique(np.r_[0:120:10, 120:600:30, 600:1200:60, EDGES_S])
 """The values to which departure delays are rounded."""

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from knockon._models.delays.tails import Floats
 from knockon._models.papers.connection.theory.grid import GRID_S
-from knockon._models.stats.delay_tails import Floats
 from knockon._models.stats.intervals import student_factor
 
 Law = Callable[[Floats], Floats]

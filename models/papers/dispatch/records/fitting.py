@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.laws import DelayLaws, fit_laws
 from knockon._models.errors import ModelError
 from knockon._models.estimate.rates import running_hours
 from knockon._models.outcome import Outcome
@@ -16,7 +17,6 @@ from knockon._models.papers.dispatch.records.merges import Merge, departures, fi
 from knockon._models.papers.dispatch.theory.junction import Junction, TrainType
 from knockon._models.papers.dispatch.theory.process import build
 from knockon._models.papers.dispatch.theory.solving import Solution, value_iteration
-from knockon._models.stats.delay_laws import DelayLaws, fit_laws
 from knockon._models.study import Study
 
 TYPE_NAMES = {1: ["train"], 2: ["fast", "slow"], 3: ["fast", "medium", "slow"]}

@@ -9,13 +9,13 @@ from functools import cache, partial
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.laws import DelayLaws
+from knockon._models.delays.tails import EDGES_S
 from knockon._models.papers.dispatch.options import Options
 from knockon._models.papers.dispatch.records.fitting import Fit, Fitted
 from knockon._models.papers.dispatch.theory.heuristics import FASTEST, FIRST_COME, SMD, TAD, TIMETABLE
 from knockon._models.papers.dispatch.theory.junction import FULL, Floats, TrainType
 from knockon._models.papers.dispatch.theory.solving import Solution
-from knockon._models.stats.delay_laws import DelayLaws
-from knockon._models.stats.delay_tails import EDGES_S
 from knockon._models.stats.groups import grouped, in_order
 
 FITTED = "fitted to the place"

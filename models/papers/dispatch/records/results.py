@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from knockon._models.delays.laws import DelayLaws
 from knockon._models.papers.dispatch.options import Options
 from knockon._models.papers.dispatch.records.fitting import Fitted
 from knockon._models.papers.dispatch.simulation.comparison import compare_policies
@@ -13,7 +14,6 @@ from knockon._models.papers.dispatch.simulation.processes import Run, Visit
 from knockon._models.papers.dispatch.simulation.tad import TadRule
 from knockon._models.papers.dispatch.theory.heuristics import MODELLED, cost_table
 from knockon._models.papers.dispatch.theory.rules import rule_table
-from knockon._models.stats.delay_laws import DelayLaws
 
 FEWEST_DAYS = 5
 """Each simulated day is one replication, and fewer give no useful interval."""

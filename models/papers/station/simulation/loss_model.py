@@ -10,9 +10,9 @@ import simpy
 from numpy.typing import NDArray
 from scipy.special import stdtr
 
+from knockon._models.delays.tails import Floats
 from knockon._models.papers.station.simulation.traffic import MINUTE, Experiment, Traffic, replications
 from knockon._models.papers.station.theory.layout import Station
-from knockon._models.stats.delay_tails import Floats
 from knockon._models.stats.replications import estimate, per_train
 
 Process = Generator[simpy.Event, Any, None]

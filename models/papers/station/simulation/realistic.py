@@ -9,13 +9,13 @@ import polars as pl
 import simpy
 from pydantic import Field
 
+from knockon._models.delays.tails import Floats
 from knockon._models.errors import ModelError
 from knockon._models.inputs import Input
 from knockon._models.papers.station.simulation.interlocking import Interlocking, Stage
 from knockon._models.papers.station.simulation.loss_model import Process
 from knockon._models.papers.station.simulation.traffic import MINUTE, Experiment, Traffic, replications
 from knockon._models.papers.station.theory.layout import Minutes, Station
-from knockon._models.stats.delay_tails import Floats
 from knockon._models.stats.replications import estimate, per_train
 
 USUAL_TRAINS = 100_000

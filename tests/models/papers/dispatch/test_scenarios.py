@@ -3,10 +3,10 @@ import polars as pl
 import pytest
 
 from knockon._flows.scenarios.solve import EXAMPLES, solve_file
+from knockon._models.delays.tails import survival
 from knockon._models.papers.dispatch.layout import Delay
 from knockon._models.papers.dispatch.theory.junction import TrainType
 from knockon._models.papers.dispatch.theory.rules import TRACKS, rule_table
-from knockon._models.stats.delay_tails import survival
 from tests.models.papers.dispatch.junctions import solved
 
 SINGLE = (EXAMPLES / "single-merge.toml").read_text()

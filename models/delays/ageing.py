@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from knockon._models.stats.delay_tails import Floats
+from knockon._models.delays.tails import Floats
 
 EPOCH = date(1970, 1, 1)
 

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon._models.delays.ageing import Ageing, learn_ageing
+from knockon._models.delays.tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
 from knockon._models.records.calls import LINE
-from knockon._models.stats.ageing import Ageing, learn_ageing
-from knockon._models.stats.delay_tails import EDGES_S, TAILS, Floats, Tail, edges, fit_tail
 from knockon._models.stats.groups import grouped
 from knockon._models.stats.intervals import most_common
 
