@@ -21,7 +21,7 @@ _place, _time = pl.col("place"), pl.col("time")
 
 
 class Changing(NamedTuple):
-    """What makes an arrival and a departure a connection: the arguments of `find_transfers`."""
+    """What makes an arrival and a departure a connection. The times are the `[connection]` settings."""
 
     walk_min: float
     window_min: float

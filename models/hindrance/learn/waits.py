@@ -14,6 +14,8 @@ from knockon._models.stats.groups import key_of
 
 PAIR = [*PLACE, "event", "by_event"]
 
+# Planned times are cut to the minute, so a held connection may look this much shorter than `walk_min`.
+ROUNDING_MIN = 1
 # A turn is planned to take at least this long.
 SHORTEST_TURN_S = 120
 # Waits that never last this long are taken for a side effect of something else.
@@ -46,7 +48,10 @@ def connections(
 ) -> pl.DataFrame:
     """The timetable's connections that are no turns, held or not, at these stations or at all."""
     chosen = True if stations is None else pl.col("station").is_in(stations.implode())
-    found = find_transfers(calls.with_columns(analysed=chosen), *changing)
+    least_min = max(changing.walk_min - ROUNDING_MIN, 0)
+    found = find_transfers(
+        calls.with_columns(analysed=chosen), least_min, changing.window_min, changing.sides
+    )
     pairs = _between_calls(events, found["departure"], found["feeder"], "connection")
     return without_pairs(pairs, turns)
 

@@ -115,14 +115,14 @@ def _conflicts(plan: Plan, pairs: Pairs, past: Past, uses: _Uses) -> pl.DataFram
     return pl.DataFrame({name: values[kept].astype(np.int32) for name, values in columns.items()})
 
 
-def explained(plan: Plan, near: Iterable[Pairs], past: Past) -> np.ndarray:
+def explained(plan: Plan, near: Iterable[Pairs], past: Past, walk_min: float) -> np.ndarray:
     """Whether each recorded event waited in a way that a conflict or a planned wait gives back."""
     is_explained = np.zeros(plan.events.height, bool)
     for pairs in near:
         held = np.flatnonzero(_held_up(past, pairs.event, pairs.clears))
         was_behind = past.time[pairs.rival[held]] <= past.time[pairs.decides[held]]
         is_explained[pairs.event[held[was_behind]]] = True
-    is_explained[rows(waits(plan, past).filter("caused"), "event")] = True
+    is_explained[rows(waits(plan, past, walk_min).filter("caused"), "event")] = True
     return is_explained
 
 
@@ -148,8 +148,11 @@ def as_recorded(plan: Plan, recorded: Plan) -> np.ndarray:
     return is_kept
 
 
-def waits(plan: Plan, past: Past) -> pl.DataFrame:
-    """The rows of `traffic.Waits` with their `event`, but with `latest` and `gives_up` as delays."""
+def waits(plan: Plan, past: Past, walk_min: float) -> pl.DataFrame:
+    """The rows of `traffic.Waits` with their `event`, but with `latest` and `gives_up` as delays.
+
+    A connection that a change cuts to less than `walk_min` is no longer held.
+    """
     event, arrival = rows(plan.waits, "event"), rows(plan.waits, "by_event")
     was, was_arrival = plan.same[event], plan.same[arrival]
     is_known = (was >= 0) & (was_arrival >= 0)
@@ -167,6 +170,12 @@ def waits(plan: Plan, past: Past) -> pl.DataFrame:
     waited = caused & ~gave_up & (gap_s >= 0)
     caused = waited | (caused & gave_up)
     holds = draws(plan, event, arrival) < floats(plan.waits, "holds_share")
+    allowed_s, allowed_then_s = (
+        plan.planned[event] - plan.planned[arrival],
+        past.planned[was] - past.planned[was_arrival],
+    )
+    is_broken = is_known & (allowed_s < allowed_then_s.clip(max=60 * walk_min))
+    is_broken &= (plan.waits["kind"] == "connection").to_numpy()
     columns = {
         "event": event,
         "arrival": arrival,
@@ -182,4 +191,4 @@ def waits(plan: Plan, past: Past) -> pl.DataFrame:
         "kind": kind_numbers(plan.waits),
         "caused": caused,
     }
-    return pl.DataFrame(columns).filter(pl.Series(caused | (holds & (gave_up | ~left_first))))
+    return pl.DataFrame(columns).filter(pl.Series(~is_broken & (caused | (holds & (gave_up | ~left_first)))))

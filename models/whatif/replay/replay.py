@@ -94,7 +94,7 @@ class Replay:
         past = Past.of(plan, self.hindrances, usual)
         pairs = [part.narrowed() for part in Pairs.near(plan, past.time, past.time)]
         past = past.following(plan, pairs)
-        past = past.keeping(links.explained(plan, pairs, past))
+        past = past.keeping(links.explained(plan, pairs, past, self.dependencies.changing.walk_min))
         keeps_order_s = learn_order_keeping(plan, pairs, past, floats(usual, "ready"))
         return past, keeps_order_s, links.learn_held_shares(plan, pairs, past)
 
@@ -145,7 +145,8 @@ class Replay:
         past, limits_s, held_shares = self._learnt
         keeps_order_s = order_keeping_s(plan, limits_s)
         soonest = latest = plan.planned + np.where(lent >= 0, (past.time - past.planned)[lent], 0)
-        waits, origin = links.waits(plan, past), plan.planned.min(initial=past.planned[0])
+        waits = links.waits(plan, past, self.dependencies.changing.walk_min)
+        origin = plan.planned.min(initial=past.planned[0])
         for _ in range(MOST_ROUNDS):
             pairs = Pairs.near(plan, soonest, latest)
             found = links.conflicts(plan, pairs, self.plan, past, keeps_order_s, held_shares), waits
