@@ -10,13 +10,14 @@ from knockon._models.estimate.sections import SECTION_TIMES, estimate_sections
 from knockon._models.estimate.validation import validate
 from knockon._models.outcome import Outcome
 from knockon._models.records.batches import by_stations
+from knockon._models.stats.groups import stacked
 from knockon._models.study import StudyWithLaws
 
 
 def run(study: StudyWithLaws, options: Options) -> Outcome:
     calls = study.calls.with_columns(**SECTION_TIMES)
     batches = (_at_stations(batch, options) for _, batch in by_stations(calls))
-    lines, rates, sections = map(pl.concat, zip(*batches, strict=True))
+    lines, rates, sections = map(stacked, zip(*batches, strict=True))
     overruns, arrivals = estimate_overruns(calls), planned_arrivals(calls)
     lines = with_shrunk(lines, overruns, arrivals, study.rules, (calls["analysed"] & calls["departs"]).any())
     laws, (checks, scores) = study.laws, validate(study)

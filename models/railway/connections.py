@@ -11,7 +11,7 @@ import polars as pl
 
 from knockon._models.records.batches import by_stations
 from knockon._models.records.calls import along_run, first_run_like
-from knockon._models.stats.groups import in_order, key_of
+from knockon._models.stats.groups import in_order, key_of, stacked
 
 OUTSIDE = -1
 """The place before a run's first recorded stop and after its last."""
@@ -76,7 +76,7 @@ def _station_by_station(
         connecting = departures.filter(pl.col("row").is_in(pairs["departure"].implode()))
         return pairs.join(_with_next_train(connecting, departures, stop_pairs), on="departure")
 
-    pairs = pl.concat((at_stations(here) for _, here in by_stations(stops)), rechunk=True)
+    pairs = stacked(at_stations(here) for _, here in by_stations(stops))
     return pairs[in_order(pairs["departure"], pairs["feeder"])]
 
 

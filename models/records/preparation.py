@@ -13,6 +13,7 @@ from knockon._models.stats.groups import (
     first_equal,
     in_order,
     is_first,
+    stacked,
 )
 
 # In a feed that goes by calendar day, last night's train and tonight's share a date and a number.
@@ -24,7 +25,7 @@ def joined(batches: Sequence[pl.DataFrame], rules: Rules) -> pl.DataFrame:
     """The prepared calls, from `described` batches of days in order. The test days' extra calls come last."""
     extras = [batch.filter(~pl.col("in_timetable")) for batch in batches]
     planned = [batch.filter("in_timetable") for batch in batches]
-    return _with_handling(_with_trains(pl.concat([*planned, *extras], rechunk=True), rules), rules)
+    return _with_handling(_with_trains(stacked([*planned, *extras]), rules), rules)
 
 
 def described(

@@ -1,6 +1,6 @@
 """Grouping and sorting by several columns at once. Both go several times faster by one number."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -142,3 +142,8 @@ def as_text(frame: pl.DataFrame) -> pl.DataFrame:
 def as_categories(frame: pl.DataFrame) -> pl.DataFrame:
     """As the calls hold their text: a quarter of the size, and quicker to compare."""
     return frame.cast({pl.String: pl.Categorical})
+
+
+def stacked(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """The frames one below the other, in one piece. A batch without rows may have guessed a column's type."""
+    return pl.concat(frames, how="vertical_relaxed", rechunk=True)

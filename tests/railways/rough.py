@@ -67,9 +67,45 @@ def extra_train(run, draw):
     return [call | {"unplanned": True} for call in run]
 
 
+def passes_unseen(run, draw):
+    """Some stops become passings, which have only one time."""
+    for call in run[1:-1]:
+        if draw.random() < 0.5:
+            call.update(passes=True, planned_arrival=None, arrival_delay_s=None)
+    return run
+
+
+def two_portions(run, draw):
+    return run + [
+        call | {"train_number": f"{call['train_number']}00"} for call in run[draw.randrange(len(run)) :]
+    ]
+
+
+def replaced(run, draw):
+    number = run[0]["train_number"]
+    stand_in = [
+        call | {"train_number": f"30{number}", "stands_in_for": number} for call in run[len(run) // 2 :]
+    ]
+    return [call | dict.fromkeys(DELAYS) | {"cancelled": True} for call in run] + stand_in
+
+
+def diverted(run, draw):
+    draw.choice(run)["station"] = draw.choice([call["station"] for call in run] + ["elsewhere"])
+    return run
+
+
+def past_midnight(run, draw):
+    later = timedelta(hours=draw.choice([15, 17]))
+    for call in run:
+        planned = [f"planned_{event}" for event in EVENTS if call[f"planned_{event}"]]
+        call.update({name: (datetime.fromisoformat(call[name]) + later).isoformat() for name in planned})
+    return run
+
+
 FAULTS = [
     *[missing_times, no_times, missing_rows, times_out_of_order, plan_out_of_order, hours_late],
-    *[part_cancelled, one_call, no_platforms, extra_train],
+    *[part_cancelled, one_call, no_platforms, extra_train, passes_unseen, diverted, past_midnight],
+    *[two_portions, replaced],
 ]
 # The share of the runs that has a fault: none, a rare one, a common one, or nearly all.
 SHARES = {0: 2, 0.02: 4, 0.2: 4, 0.9: 1}

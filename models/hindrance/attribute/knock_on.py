@@ -13,7 +13,7 @@ from knockon._models.hindrance.learn.dependencies import Dependencies
 from knockon._models.hindrance.learn.learning import Learnt
 from knockon._models.railway.events import event_ids, first_event_ids
 from knockon._models.records.batches import DayBatch
-from knockon._models.stats.groups import Rows, in_order
+from knockon._models.stats.groups import Rows, in_order, stacked
 from knockon._models.study import Study
 
 
@@ -36,7 +36,7 @@ class KnockOn:
             own_events.append(event[batch.is_own[call]].astype(np.uint32))
             records.append(record)
             found.append(cases.with_columns(**{name: event[cases[name]] for name in EVENT_COLUMNS}))
-        record, cases, event = pl.concat(records, rechunk=True), pl.concat(found), np.concatenate(own_events)
+        record, cases, event = stacked(records), stacked(found), np.concatenate(own_events)
         if not calls["service_date"].is_sorted():  # The test days' extra calls come last.
             record = record[in_order(event)]
         call_of = pl.Series("call", np.repeat(np.arange(calls.height, dtype=np.uint32), np.diff(first_event)))

@@ -15,7 +15,7 @@ from knockon._models.papers.station.records.survey import survey
 from knockon._models.railway.platforms import with_usual_platforms
 from knockon._models.records.batches import by_stations
 from knockon._models.records.calls import as_planned
-from knockon._models.stats.groups import as_text
+from knockon._models.stats.groups import as_text, stacked
 from knockon._models.study import Study
 
 NOTICEABLY_UNMEASURED = 0.05
@@ -39,7 +39,7 @@ def solve(study: Study, options: Options) -> Solved:
         for rows, calls in by_stations(study.calls)
     ]
     streams, counts, tracks = (
-        pl.concat(getattr(part, name) for part in parts) for name in ("streams", "counts", "tracks")
+        stacked(getattr(part, name) for part in parts) for name in ("streams", "counts", "tracks")
     )
     predictor = None
     if study.calls["platform"].is_not_null().any():

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon._models.stats.groups import first_rows, group_numbers, grouped, in_order, key_of
+from knockon._models.stats.groups import first_rows, group_numbers, grouped, in_order, key_of, stacked
 
 ROWS = ["row", "other_row", "end_row"]
 HELD = ["row", "other_train", "kind"]
@@ -40,7 +40,7 @@ class Tally:
 
 def merged(*tallies: Tally) -> Tally:
     """The tallies of several batches as one, with the pairs in the order in which they first meet."""
-    pairs = pl.concat((each.pairs for each in tallies), rechunk=True)
+    pairs = stacked(each.pairs for each in tallies)
     order, number = in_order(pairs["first_row"]), np.empty(pairs.height, np.uint32)
     pairs = pairs[order]
     number[order] = in_turn = group_numbers(pairs, pairs.drop("first_row").columns)
@@ -51,10 +51,10 @@ def merged(*tallies: Tally) -> Tally:
     ):
         record[own] += each.record
         coming.append(each.coming.with_columns(pair=own[each.coming["pair"].to_numpy()]))
-    meetings = pl.concat(coming, rechunk=True)
+    meetings = stacked(coming)
     if not meetings["row"].is_sorted():
         meetings = meetings[in_order(meetings["row"])]
-    return Tally(pairs, record, meetings, pl.concat(each.unforeseen for each in tallies))
+    return Tally(pairs, record, meetings, stacked(each.unforeseen for each in tallies))
 
 
 def fold_of(past: pl.DataFrame) -> pl.Expr:

@@ -12,7 +12,7 @@ from knockon._models.papers.connection.theory.behaviour import Behaviour
 from knockon._models.papers.connection.theory.grid import histogram_below, law_below
 from knockon._models.papers.connection.theory.tradeoff import Stakes, weigh
 from knockon._models.records.calls import LINE
-from knockon._models.stats.groups import group_numbers, in_order
+from knockon._models.stats.groups import group_numbers, in_order, stacked
 
 _CHUNK = 1000
 _GAIN = ["gain_passenger_min", "gain_low_passenger_min", "gain_high_passenger_min", "missed_share", "basis"]
@@ -24,7 +24,7 @@ def recommend(transfers: Transfers, laws: DelayLaws, options: Options) -> tuple[
     """The rows of `results.connection_limits` and `results.connection_sweep`."""
     days = transfers.both()
     usual = _with_passengers(_with_delays_seen(_usual(days), laws, options), options).with_row_index("number")
-    sweep = pl.concat((_sweep(part, laws, options) for part in usual.iter_slices(_CHUNK)), rechunk=True)
+    sweep = stacked(_sweep(part, laws, options) for part in usual.iter_slices(_CHUNK))
     standard = sweep.filter(_limit == options.standard_limit_min)
     unheld = sweep.filter(_limit == 0)
     sweep = sweep.filter((_limit == 0) | ~pl.col("does_not_wait")).with_columns(

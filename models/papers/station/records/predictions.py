@@ -22,7 +22,7 @@ from knockon._models.records.calls import as_planned
 from knockon._models.records.turns import PastTurns
 from knockon._models.scoring.history import History
 from knockon._models.scoring.scorer import compare, unscored
-from knockon._models.stats.groups import in_order
+from knockon._models.stats.groups import in_order, stacked
 from knockon._models.study import Study
 
 MODELS = ("loss", "history", "timetable")
@@ -62,7 +62,7 @@ def predict(study: Study, predictor: Predictor, options: Options, outcome: Outco
         _test_arrivals(replace(study, calls=calls), rows + first, slot, predictor.turns, tracks)
         for rows, calls in by_stations(study.calls.slice(first))
     ]
-    arrivals = pl.concat((found for found, _ in batches), rechunk=True)
+    arrivals = stacked(found for found, _ in batches)
     if arrivals.is_empty():
         outcome.note("not possible", "No conflicts to predict: the test period has no arrival at a platform.")
         outcome.scores += no_scores()

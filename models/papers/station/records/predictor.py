@@ -9,6 +9,7 @@ import polars as pl
 from knockon._models.hindrance.predict.regression.forecast import Calibration, calibrated
 from knockon._models.hindrance.predict.regression.tally import Tally, merged
 from knockon._models.records.turns import PastTurns
+from knockon._models.stats.groups import stacked
 
 
 class Trained(NamedTuple):
@@ -35,12 +36,11 @@ class Predictor:
     @classmethod
     def of(cls, slots: pl.DataFrame, batches: Sequence[Trained]) -> Self:
         arrivals, losses, seen = (
-            pl.concat((getattr(batch, name) for batch in batches), rechunk=True)
-            for name in ("arrivals", "losses", "seen")
+            stacked(getattr(batch, name) for batch in batches) for name in ("arrivals", "losses", "seen")
         )
         turns = PastTurns(
-            pl.concat(batch.turns.made for batch in batches),
-            pl.concat(batch.turns.termini for batch in batches),
+            stacked(batch.turns.made for batch in batches),
+            stacked(batch.turns.termini for batch in batches),
         )
         tally = merged(*(batch.tally for batch in batches))
         return cls(
