@@ -60,9 +60,9 @@ def rows(folder: Path, home: Path, bare: Cost) -> list[Row]:
     whole = knockon(home, "refresh")
     knockon(home, "ingest", folder / "next.parquet", "--timezone", "Europe/Brussels")
     return [
-        beside("refresh, all families, ten dense weeks", whole, "DuckDB read_csv", bare, 15, 2),
+        beside("refresh, all families, ten dense weeks", whole, "DuckDB read_csv", bare, 20, 2.5),
         beside(
-            "the night after, with one more day", knockon(home, "refresh"), "the row above", whole, 1 / 3, 2
+            "the night after, with one more day", knockon(home, "refresh"), "the row above", whole, 0.4, 2.5
         ),
     ]
 

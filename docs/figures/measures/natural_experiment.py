@@ -10,11 +10,13 @@ import numpy as np
 import polars as pl
 
 from docs.figures.runs import Refreshed
+from knockon._flows.refresh.runner import Runner
+from knockon._flows.refresh.stages import with_blame
 from knockon._flows.refresh.study import load_study
 from knockon._flows.settings.schema import Refresh, Settings
+from knockon._models.hindrance.attribute.knock_on import BlamedStudy
 from knockon._models.stats.arrays import rows
 from knockon._models.stats.groups import as_text
-from knockon._models.study import Study
 from knockon._models.whatif.changes.timetable import matched_days, on_recorded_days
 from knockon._models.whatif.comparison import holds
 from knockon._models.whatif.replay.pairs import NEAR_S, Pairs
@@ -32,7 +34,8 @@ REPLICATIONS, RESAMPLES = 2, 1000
 
 def measure(run: Refreshed) -> pl.DataFrame:
     with published(Home(run.home)) as db:
-        pairs = predicted_and_observed(load_study(db, "calls", PERIODS, Settings()))
+        study = load_study(db, "calls", PERIODS, Settings())
+    pairs = predicted_and_observed(with_blame(study, Runner(study.calls)))
     moved_s = pl.col("buffer_s_after") - pl.col("buffer_s")
     groups = {
         "Buffer changed": moved_s.abs() >= CHANGED_S,
@@ -45,7 +48,7 @@ def measure(run: Refreshed) -> pl.DataFrame:
     )
 
 
-def predicted_and_observed(study: Study) -> pl.DataFrame:
+def predicted_and_observed(study: BlamedStudy) -> pl.DataFrame:
     """Minutes a day, for pairs of lines that pass a station in both timetables and meet in either."""
     replay, rng = Replay.of(study, study.train_days[0], study.train_days[-1]), study.rng("experiment")
     later = [day for day in study.test_days if day > CHANGE]
