@@ -1,4 +1,4 @@
-"""Who held up whom in one source's records."""
+"""Running the `hindrance` family: its tables, scores and notes for one source."""
 
 import polars as pl
 

@@ -11,7 +11,7 @@ KEYS = ["station", "kind", "train_number", "by_train_number", "line", "by_line",
 
 
 def hindrance_pairs(study: PredictedStudy, held: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `results.hindrance_pairs`, given the events that were `held` up."""
+    """The rows of `results.hindrance_pairs`. `held` has the actual hindrances, from `held_events`."""
     plan, meetings = study.prediction.plan, study.prediction.meetings
     call = study.knock_on.record["call"].gather(meetings["row"])
     meetings = meetings.filter(study.calls["in_hours"].gather(call))

@@ -1,4 +1,4 @@
-"""The knock-on over a stretch of a train's run: the reality for junction and corridor models."""
+"""The knock-on over a stretch of a train's run, against which junction and corridor models are scored."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,15 +15,15 @@ from knockon._models.railway.ways import Hop
 from knockon._models.scoring.scorer import compare, unscored
 from knockon._models.stats.groups import Rows
 
-# A late turn and a wait for a connection are no contest for track, and no queueing model has them.
+# The kinds in which trains compete for track. The queueing models have no turns or connections.
 FOR_TRACK = ["platform", "headway", "crossing"]
 SUPPLEMENT = "mostly timetable supplement"
-"""The caveat of the questions that take actual minus free running time for waiting."""
+"""The caveat for questions that measure waiting as actual minus free running time."""
 
 
 @dataclass(frozen=True)
 class Question:
-    """How many minutes a train loses over a stretch."""
+    """A scorecard question about the minutes that a train loses over a stretch."""
 
     text: str
     models: Mapping[str, str]
@@ -46,7 +46,10 @@ class Question:
 
 @dataclass(frozen=True)
 class KnockOnForTrack:
-    """Running totals of seconds over the study's events."""
+    """Cumulative attributed and predicted seconds of the `FOR_TRACK` kinds, in the order of the events.
+
+    The total over a stretch is then the difference between two entries.
+    """
 
     first_event: Rows
     held_at: NDArray[np.integer]

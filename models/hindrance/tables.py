@@ -1,4 +1,4 @@
-"""The hindrances as the warehouse shows them, for the chosen stations and hours."""
+"""Building the warehouse's tables of hindrances, for the chosen stations and hours."""
 
 import numpy as np
 import polars as pl
@@ -27,7 +27,7 @@ def _origins(study: PredictedStudy, found: pl.DataFrame) -> pl.DataFrame:
 
 
 def hindrances(study: PredictedStudy, found: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
-    """`found` has its origins, and `changes` are its `delay_changes`."""
+    """The rows of `results.hindrances`, from the results of `with_origins` and `delay_changes`."""
     found = found.filter("in_hours", _at_stations(study))
     origin = _origins(study, found).select("service_date", "train_number", "line", "station", "time")
     is_departure = pl.col("held_at") % 2 == 1
@@ -42,14 +42,21 @@ def hindrances(study: PredictedStudy, found: pl.DataFrame, changes: pl.DataFrame
 
 
 def _by_call(study: PredictedStudy, changes: pl.Series) -> np.ndarray:
-    """Minutes at each call within the hours, coupled portions as one."""
+    """Sum seconds per event into minutes per call.
+
+    Coupled portions count once, and calls outside the chosen hours get 0.
+    """
     seconds = changes.to_numpy() * study.knock_on.record["wanted_s"].is_not_null().to_numpy()
     by_call = np.bincount(study.knock_on.record["call"], seconds, study.calls.height)
     return np.asarray(by_call * study.calls["in_hours"].to_numpy() / 60)
 
 
 def delay_origins(study: PredictedStudy, found: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
-    """Each hindrance counts once as received, once as passed on and once as set off."""
+    """The rows of `results.delay_origins`: minutes per station and line.
+
+    Each hindrance counts three times: as received by the held train's line, as passed on by the other train's
+    line, and as set off by the line and station at which its chain began.
+    """
     call = np.flatnonzero(study.knock_on.checked_calls() & study.calls["in_hours"].to_numpy())
     line, lines = grouped(study.calls.select(_LINE)[call], _LINE)
     order = in_order(line)
@@ -83,7 +90,12 @@ def placebo(
     origins: pl.DataFrame,
     changes: pl.DataFrame,
 ) -> pl.DataFrame:
-    """The placebo ran on the days of learning, so its share is one of the time lost on those."""
+    """The rows of `validation.hindrance_placebo`: each kind's totals beside the placebo's.
+
+    The placebo covers only the days of learning, so `placebo_share` is a share of the time lost on those
+    days. `placebo_min` is that share of the time lost on all days, which makes it comparable with
+    `knock_on_min`.
+    """
     found, is_learnt = (
         found.filter("in_hours", _at_stations(study)),
         pl.col("service_date").is_in(study.learnt.days),

@@ -1,4 +1,4 @@
-"""The timetable model of hindrances against the test period, overall and for each kind."""
+"""Scoring the predicted hindrances against those found in the test period, overall and for each kind."""
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,7 @@ from knockon._models.records.calls import LINE
 from knockon._models.scoring.history import History
 from knockon._models.scoring.scorer import compare, unscored
 
-# By the column that answers it, each question and its metric.
+# Each scorecard question and its metric, keyed by the column that holds its outcome.
 QUESTIONS = {
     "any": ("hindrance", "brier"),
     **{kind: (f"hindrance: {kind}", "brier") for kind in KINDS},
@@ -63,7 +63,10 @@ def _labels(name: str) -> dict[str, str]:
 
 
 def _answered(study: PredictedStudy, held: pl.DataFrame) -> pl.DataFrame:
-    """Each call with its answers. It `is_case` if it is analysed and a record could show a hindrance."""
+    """Each call with its observed outcome for every question.
+
+    `is_case` marks the calls that are analysed and have a record in which a hindrance could show.
+    """
 
     calls = study.calls
 
@@ -80,7 +83,10 @@ def _answered(study: PredictedStudy, held: pl.DataFrame) -> pl.DataFrame:
 
 
 def _predicted(study: PredictedStudy) -> pl.DataFrame:
-    """Per test call. Its arrival and its departure, and the kinds, are taken to be independent."""
+    """Each test call's prediction for every question.
+
+    Hindrances at its arrival and its departure, and those of different kinds, are taken to be independent.
+    """
 
     arrival = study.knock_on.first_event[study.train.height :][: study.test.height]
     own = with_departures(arrival - study.prediction.first_event)

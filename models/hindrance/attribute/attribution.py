@@ -19,11 +19,11 @@ EVENT_COLUMNS = ["shown_at", "held_at", "by_at", "by_shown_at"]
 
 class Found(NamedTuple):
     record: pl.DataFrame
-    """One row per event. The delays are empty where nothing was measured.
+    """One row per event. The delays are null where nothing was recorded.
 
-    delay_s   as recorded
-    wanted_s  the delay with which the train was usually ready; only for one of several coupled portions
-    unjudged  the train may have waited for another, but a time that would tell is missing
+        delay_s   the recorded delay
+        wanted_s  the delay with which the train was usually ready; of coupled portions, only the first has it
+        unjudged  the train may have waited for another, but the time at which the other came is unknown
     """
     cases: pl.DataFrame
     """One row per hindrance: the train waited at the event `held_at` until the other train's event `by_at`.
@@ -34,7 +34,7 @@ class Found(NamedTuple):
 
 
 def attribute(calls: pl.DataFrame, events: pl.DataFrame, learnt: Learnt) -> Found:
-    """`events` are those of the calls, with the times of the records or of a replay."""
+    """Find the hindrances among `events`, which belong to `calls` and have recorded or replayed times."""
     days, dependencies = Days.as_recorded(calls, events), learnt.dependencies
     running = days.running(dependencies.readiness)
     suspected = suspects(days, running, dependencies.encounters(days, running), dependencies)
@@ -44,7 +44,10 @@ def attribute(calls: pl.DataFrame, events: pl.DataFrame, learnt: Learnt) -> Foun
 
 
 def attribute_batch(calls: pl.DataFrame, is_own: NDArray[np.bool_], learnt: Learnt) -> Found:
-    """What is found on a `DayBatch`'s own days. The cases count the events of the whole batch."""
+    """Attribute one `DayBatch`, and keep the results of its own days.
+
+    The event ids in the cases are numbered within the whole batch, including its neighbouring days' runs.
+    """
     events = events_of(calls, learnt.run_through, has_run=True)
     record, cases = attribute(calls, events, learnt)
     is_own_event = pl.Series(is_own).gather(events["call"])

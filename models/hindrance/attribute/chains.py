@@ -1,4 +1,8 @@
-"""Following each hindrance back to the delay that began it."""
+"""Following each hindrance back to the delay that began it.
+
+Example: train 1 loses four minutes at its first station. It holds up train 2 at 10:02, and the delayed train
+2 holds up train 3 at 10:20. Both hindrances have train 1's loss as their origin, at depths 1 and 2.
+"""
 
 import numpy as np
 import polars as pl
@@ -6,17 +10,19 @@ import polars as pl
 from knockon._models.stats.arrays import floats, rows, totals
 from knockon._models.stats.groups import Rows
 
-# A train that is less late than this has no delay to pass on, and what it lost before is forgotten.
+# A train that is less late than this counts as on time: it has no delay to pass on, and a chain does not go
+# back to its earlier losses.
 LATE_S = 30
 
 knock_on_s = pl.col("delay_s") * pl.col("confidence")
 
 
 def delay_changes(record: pl.DataFrame, runs: pl.Series, hindrances: pl.DataFrame) -> pl.DataFrame:
-    """Per event, `received_s` from other trains, and what is left as `own_s` or `recovered_s`.
+    """Split each event's change in delay into `received_s` from other trains, `own_s` and `recovered_s`.
 
-    `runs` has each call's. Running early counts as being on time, and a run's first record brings all its
-    delay as its own.
+    `received_s` is weighted by confidence. What remains of the change is `own_s` if positive, and
+    `recovered_s` if negative. Running early counts as being on time, and the delay at a run's first record
+    counts as a change from zero. `runs` gives the run of each call.
     """
     received_s = totals(rows(hindrances, "shown_at"), floats(hindrances, knock_on_s), record.height)
     late_s = record["delay_s"].clip(0)
@@ -41,10 +47,11 @@ def with_origins(hindrances: pl.DataFrame, record: pl.DataFrame, runs: pl.Series
 
 
 def _origins(hindrances: pl.DataFrame, record: pl.DataFrame, runs: pl.Series) -> tuple[Rows, Rows]:
-    """A hindrance comes from the other train's delay, or from its own if only that was out of its slot.
+    """For each hindrance, the event at which its chain began, and its depth in the chain.
 
-    A delay comes from the largest loss since the train was last on time. If that loss was mostly a hindrance,
-    the chain goes on from there.
+    A hindrance is traced to the other train's delay. If the other train was on time and the held train was
+    late, it is traced to the held train's delay instead. A delay is traced to that train's largest loss since
+    it was last on time. If that loss was mostly a hindrance, the chain continues from there.
     """
     event, changes = rows(hindrances, "shown_at"), delay_changes(record, runs, hindrances)
     before_s = _before(record["delay_s"], runs.gather(record["call"]))
@@ -60,7 +67,7 @@ def _origins(hindrances: pl.DataFrame, record: pl.DataFrame, runs: pl.Series) ->
     largest_last = by_size[mostly_received[by_size]]
     hindrance_at[event[largest_last]] = largest_last
     parent, time = hindrance_at[origin], floats(hindrances, "shown_time")
-    # A cause comes first. Two trains in the same minute could otherwise blame each other for ever.
+    # A parent must precede its child. Otherwise two trains in the same minute could form an endless cycle.
     comes_first = (time[parent] < time) | ((time[parent] == time) & (event[parent] < event))
     parent = np.where((parent >= 0) & comes_first, parent, -1)
     root, depth = np.arange(len(event)), np.ones(len(event), np.int64)

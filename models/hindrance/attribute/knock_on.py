@@ -22,14 +22,15 @@ class KnockOn:
     first_event: Rows
     """The id of each call's arrival, and at the end the number of events."""
     record: pl.DataFrame
-    """As in `Found`, for all the study's events, each with its `call`."""
+    """`Found.record` for all the study's events, with each event's `call`."""
     hindrances: pl.DataFrame
-    """The cases of `Found` in the order of `shown_at`, with the two trains and their `call` and `by_call`."""
+    """`Found.cases` sorted by `shown_at`, with both trains' numbers, lines and calls (`call`, `by_call`)."""
 
     @classmethod
     def of(
         cls, calls: pl.DataFrame, run_through: pl.DataFrame, batches: Iterable[tuple[DayBatch, Found]]
     ) -> Self:
+        """Join the batches' results, and convert their event ids to those of the whole study."""
         first_event, records, found, own_events = first_event_ids(calls, run_through), [], [], []
         for batch, (record, cases) in batches:
             event, call = event_ids(first_event, batch.position)
@@ -49,7 +50,7 @@ class KnockOn:
         return cls(first_event, record.with_columns(call_of), cases.hstack(own).hstack(other))
 
     def checked_calls(self) -> NDArray[np.bool_]:
-        """Whether each call has a record in which a hindrance would show."""
+        """Whether each call has a recorded time, so that a hindrance there could be detected."""
         checked = self.record["call"].filter(self.record["wanted_s"].is_not_null())
         return np.bincount(checked, minlength=len(self.first_event) - 1) > 0
 

@@ -1,4 +1,13 @@
-"""How far a suspect is to blame: the share of such cases that the placebo does not explain."""
+"""The confidence in a suspect: the share of similar cases that the placebo does not explain.
+
+Suspects are sorted into classes of similar cases. Each class is counted in the records and under the placebo,
+where the other train cannot have been the cause. The excess in the records is taken to be real.
+
+Example: train 2 is usually ready at 10:02:00 but leaves at 10:04:40, 10 s after train 1 has cleared the
+single track. Suppose that its class (opposing trains, a slack of 3.5 to 15 s, a wait of 90 to 240 s) has 100
+cases in the records and 20 under one placebo. The excess is 80% of the cases, at a z-score of 7.3. It is
+weighted by 1 − (1.2 / 7.3)² = 0.97, which gives a confidence of 0.78 at an average station.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -13,20 +22,20 @@ from knockon._models.hindrance.learn.suspects import CLEAR_S, can_be_judged, did
 from knockon._models.stats.arrays import Floats, floats, looked_up, rows, totals
 from knockon._models.stats.groups import Rows, grouped
 
-# Cases are compared in classes of the time from the way being clear to the event, and of the wait.
+# The class boundaries for a case's slack (from the way being clear to the event) and for its wait.
 SLACKS_S = (-45, -15, -3.5, 3.5, 15, 45, 90, 150)
 WAITS_S = (30, 90, 240)
-# A train that goes within this time of the way being clear follows closely.
+# A train whose slack is within this many seconds of zero counts as following closely.
 CLOSE_S = 40
-# An excess of this many standard errors counts for nothing, and a larger one for ever more of itself.
+# An excess over the placebo is ignored up to this z-score, and weighted by 1 − (CHANCE_Z / z)² above it.
 CHANCE_Z = 1.2
-# The confidence of all places counts as this many sure cases at each.
+# A station's factor is shrunk towards 1 by a prior that weighs as much as this many certain cases.
 PRIOR_CASES = 8
-# Each round takes the losses that the last one explained out of the comparison.
+# The number of iterations. Each one discounts the losses that the previous one put down to a real train.
 ROUNDS = 5
-# A train that came more than this much after another was ready counts as this late.
+# In `_held_shares`, `since_s` is capped at this, so that a few very late trains do not dominate the sums.
 LATEST_COMER_S = 600
-# Two suspects share a loss only if each has this much confidence.
+# A loss is split between two suspects only if each has at least this confidence.
 LIKELY = 0.5
 
 _CLASS = ["situation", "estimated", "in_vain", "slack", "size"]
@@ -36,15 +45,24 @@ _PLACE = ["situation", "station"]
 @dataclass(frozen=True)
 class Confidence:
     classes: pl.DataFrame
-    """`share`: the confidence of each class of cases, over all places."""
+    """`share` is the confidence of each class of cases, pooled over all stations."""
     places: pl.DataFrame
-    """`factor`: by how much each place differs."""
+    """`factor` multiplies that share, per situation and station."""
     held_shares: pl.DataFrame
-    """`held_share` per situation: how far trains are held for one that comes only after they are ready."""
+    """`held_share` per situation: the share of a wait to blame for the time before the other train came.
+
+    It is near 0 where trains go first come, first served, and higher where dispatchers hold a ready train for
+    one that is still to come.
+    """
 
     @classmethod
     def learn(cls, suspects: pl.DataFrame, draws: int) -> Self:
-        """A loss that a real train caused says nothing of chance, so it is taken out of the placebo."""
+        """Estimate the confidences from the suspects of the records and of `draws` placebos.
+
+        A loss that a real train caused also appears under the placebo, where it would inflate the count of
+        chance cases. So each round weights the other suspects of an event by 1 − the confidence of its best
+        real suspect, and then estimates again.
+        """
         cases = _classed(suspects)
         (number, classes), (place, places) = grouped(cases, _CLASS), grouped(cases, _PLACE)
         real, event, wait_s = rows(cases, "world") == 0, rows(cases, "booked_on"), floats(cases, "held_s")
@@ -53,7 +71,8 @@ class Confidence:
         def counts(group: Rows, size: int, value: Floats) -> tuple[Floats, Floats]:
             return totals(group, value * real, size), totals(group, value * ~real, size) / draws
 
-        # Where separations vary, the excess spreads over many thin classes, which then count together.
+        # Where separations vary, the excess is spread over many small slack classes. So a class may also use
+        # the z-score of all slack classes pooled, with the class around zero slack kept apart.
         is_exact = pl.col("slack") == int(np.searchsorted(SLACKS_S, 0))
         wider, _ = grouped(classes.with_columns(slack=is_exact), _CLASS)
         is_shown = _shown(classes, *counts(number, classes.height, weight), draws)
@@ -76,7 +95,12 @@ class Confidence:
         return cls(classes.with_columns(share=share), places.with_columns(factor=factor), held_shares)
 
     def blame(self, suspects: pl.DataFrame) -> pl.DataFrame:
-        """For each event and world, the likeliest suspect or two, with its `delay_s` and `confidence`."""
+        """Choose the suspect to blame for each event and world, and add its `delay_s` and `confidence`.
+
+        The suspect with the greatest confidence × delay is chosen. An event can keep two suspects, as
+        `_in_layers` describes. A class that training did not have takes the median share of the classes that
+        differ from it only in the length of the wait.
+        """
         cases = _classed(suspects).filter(can_be_judged)
         cases = looked_up(looked_up(cases, self.classes, _CLASS), self.places, _PLACE)
         cases = looked_up(cases, self.held_shares, ["situation"])
@@ -94,7 +118,12 @@ class Confidence:
 
 
 def _in_layers(cases: pl.DataFrame) -> pl.DataFrame:
-    """A train may wait for its stock or feeder, and then for the track. Otherwise one cause has it all."""
+    """Divide each event's loss between its best turn or connection and its best suspect on the track.
+
+    A train may wait first for its stock or feeder and then for the track. Both suspects are kept if both are
+    `LIKELY` and the train left at least `PRESSED_S` after the stock or feeder allowed. The track then gets at
+    most that last part of the wait. Otherwise the suspect that explains more time gets the whole loss.
+    """
     delay_s, spare_s = pl.col("delay_s"), pl.col("slack_s").filter(is_pair).first().over("key")
     both_count = (pl.len().over("key") == 2) & (pl.col("confidence").min().over("key") >= LIKELY)
     both_count &= spare_s >= PRESSED_S
@@ -107,6 +136,7 @@ def _in_layers(cases: pl.DataFrame) -> pl.DataFrame:
 
 
 def _classed(suspects: pl.DataFrame) -> pl.DataFrame:
+    """The suspects that pass `did_wait`, with their class of slack (`slack`) and of wait (`size`)."""
     cases = suspects.filter(did_wait)
     return cases.with_columns(
         slack=np.searchsorted(SLACKS_S, floats(cases, "slack_s")),
@@ -115,7 +145,11 @@ def _classed(suspects: pl.DataFrame) -> pl.DataFrame:
 
 
 def _shown(classes: pl.DataFrame, seen: Floats, by_chance: Floats, draws: int) -> NDArray[np.bool_]:
-    """Whether each class's situation holds trains up at all, judged by its longer waits at some closeness."""
+    """For each class, whether its situation holds trains up at all.
+
+    It does if the waits over 30 s exceed the placebo's by `SHOWN_Z` standard errors in one of three ranges of
+    slack: around zero, within about `CLOSE_S`, or any.
+    """
     situation, _ = grouped(classes, ["situation"])
     shown = np.zeros(classes.height, bool)
     for within_s in (0, CLOSE_S, np.inf):
@@ -127,18 +161,23 @@ def _shown(classes: pl.DataFrame, seen: Floats, by_chance: Floats, draws: int) -
 
 
 def _unexplained(seen: Floats, by_chance: Floats, z: Floats) -> Floats:
+    """The share of the cases seen that exceeds chance, discounted where the z-score is low."""
     trust = 1 - (CHANCE_Z / np.maximum(z, CHANCE_Z)) ** 2
     return np.maximum(seen - by_chance, 0) / np.maximum(seen, 1e-9) * trust
 
 
 def _best(key: Rows, confidence: Floats, wait_s: Floats) -> Rows:
-    """The position of each key's case that explains most time."""
+    """For each key, the position of the case with the greatest confidence × wait."""
     order = np.lexsort((-confidence * wait_s, key))
     return order[np.diff(key[order], prepend=-1) != 0]
 
 
 def _held_shares(suspects: pl.DataFrame, weight: Floats, draws: int) -> pl.DataFrame:
-    """Where trains go as they come, one falls behind a later one by its own loss, as often as by chance."""
+    """Estimate `held_share` per situation, from the trains that went behind one that came after them.
+
+    Under first come, first served, a train falls behind a later train only through a loss of its own, and
+    that happens as often under the placebo. An excess in the records shows that dispatchers held the train.
+    """
     lead_s = pl.col("since_s").cast(pl.Float64).clip(0, LATEST_COMER_S) * pl.col("weight")
     fell_behind = suspects.with_columns(weight=weight).filter(
         pl.col("since_s") > PRESSED_S, pl.col("slack_s") <= CLEAR_S, pl.col("since_s") <= pl.col("loss_s")

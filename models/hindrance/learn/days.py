@@ -1,4 +1,4 @@
-"""Some days, in the forms in which learning and blaming both need them."""
+"""The calls and events of some days, with the derived arrays that both learning and attribution need."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -27,5 +27,6 @@ class Days:
         return cls(calls, events, Worlds.with_placebos(events, calls), Steps.of(events))
 
     def running(self, readiness: Readiness) -> Running:
+        """Combine the recorded times with the times at which each train is usually ready."""
         usual = readiness.of(self.steps)
         return Running.of(self.events, self.worlds, floats(usual, "ready"), floats(usual, "least_s"))

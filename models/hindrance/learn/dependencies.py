@@ -1,4 +1,9 @@
-"""What trains depend on, and how that applies to any days or timetable."""
+"""The learnt dependencies between trains, and how they apply to other days or to a timetable.
+
+A dependency keeps two trains' events a separation apart. It is learnt per place: a situation at a station or
+on a section, and for turns and connections also per pair of lines (`links.PLACE`). The user's
+`[[rules.dependency]]` settings override what was learnt.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,13 +38,13 @@ _situation, _basis = pl.col("situation"), pl.col("basis")
 @dataclass(frozen=True)
 class Dependencies:
     places: pl.DataFrame
-    """The separation of each situation and place. Of the connections it has only those that are held."""
+    """One row per place, as from `learn_separations`. Connections are listed only if they are held."""
     apparent: pl.DataFrame
-    """As `learn_apparent` gives them."""
+    """The separations to use where a time is estimated, from `separations.learn_apparent`."""
     tracks: pl.DataFrame
-    """As `learn_tracks` gives them."""
+    """Whether each section is single or double track, from `tracks.learn_tracks`."""
     learnt_turns: pl.DataFrame
-    """The places of the turns that show in the delays."""
+    """The places of the turns that were inferred from the delays, without the help of platforms."""
     readiness: Readiness
     own_losses: OwnLosses
     whole_minutes: bool
@@ -49,19 +54,20 @@ class Dependencies:
 
     @property
     def single_track(self) -> pl.DataFrame:
-        """`station` and `neighbour`, in both orders."""
+        """The single-track sections as `station` and `neighbour`, each listed in both directions."""
         sections = exclusive(self.tracks, self.rules).filter(_situation == "opposing")
         return sections.select(SECTION).cast(pl.String)
 
     def uses(self, events: pl.DataFrame, planned_waits: pl.DataFrame) -> pl.DataFrame:
-        """Who takes which resource, as in `knock_on.uses`, with `separation_s` and `holds_share`.
+        """The resource uses of these events (see `railway.uses`), with `separation_s` and `holds_share`.
 
-        An event comes at least `separation_s` after the release of the use before it, and another
-        `lingers_s` of that use, which is not 0 for a train that ends at a platform.
+        A use may begin no sooner than its own `separation_s`, plus the previous use's `lingers_s`, after that
+        use's release. `lingers_s` is 0 except for a train that ends at a platform and is not seen to leave.
         """
         turns = planned_waits.filter(_situation == "turn")
         parts = all_uses(events, turns, exclusive(self.tracks, self.rules))
-        # Each situation numbers its resources from 0; a platform's two situations share theirs.
+        # Each frame of uses numbers its resources from 0, so the numbers are interleaved to make them unique.
+        # `arrival` and `start` are in the same frame, and so share their platform tracks.
         numbered = (
             part.with_columns((pl.col("resource") * len(parts) + number).cast(pl.Int32), **NO_LINES)
             for number, part in enumerate(parts)
@@ -86,8 +92,8 @@ class Dependencies:
     ) -> pl.DataFrame:
         """The planned turns and held connections: `event` comes at least `separation_s` after `by_event`.
 
-        Where that is more than `limit_s` after the plan, the train leaves `in_vain_s` late instead.
-        The `turns` are searched for unless they are given.
+        If waiting for a feeder would delay the train by more than `limit_s`, the train gives up and leaves
+        `in_vain_s` late. The search for turns is slow, and is skipped if `turns` is given.
         """
         if turns is None:
             turns = waits.turns(events, calls, self.past_turns, self.learnt_turns, self.rules)
@@ -97,20 +103,23 @@ class Dependencies:
         return self.planned_waits(turns, waits.connections(events, calls, turns, self.changing, stations))
 
     def planned_waits(self, turns: pl.DataFrame, connections: pl.DataFrame) -> pl.DataFrame:
-        """As `waits`, from the turns and from connections that may or may not be held."""
+        """The same frame as `waits` returns, from given turns and connections. Unheld ones are dropped."""
         held = connections.join(self.places, on=PLACE, how="semi", nulls_equal=True, maintain_order="left")
         return self.with_rules(pl.concat([turns, held])).with_columns(kind_as_enum)
 
     def encounters(self, days: Days, running: Running) -> Encounters:
+        """Find the pairs of trains on these days in which one may have held up the other."""
         planned = self.waits(days.events, days.calls)
         turns = planned.filter(_situation == "turn")
         uses = all_uses(days.events, turns, exclusive(self.tracks, self.rules))
         return Encounters([followers(part, running, turns) for part in uses], planned)
 
     def with_rules(self, frame: pl.DataFrame, keep_all: bool = False) -> pl.DataFrame:
-        """Adds what was learnt at each row's place, and drops the rows that a setting rules out.
+        """Add the figures learnt for each row's place: separation, `holds_share` and connection limits.
 
-        A place that the training days did not have gets the usual figures of its situation.
+        A place that training did not have gets the median separation and `holds_share` of its situation.
+        Unless `keep_all` is set, rows are dropped where a setting removes the dependency, and so are
+        `same side` rows at places where training did not show that dependency.
         """
         figures = ["separation_s", "holds_share", "limit_s", "in_vain_s"]
         place, places = grouped(frame, PLACE)
@@ -151,6 +160,7 @@ class Dependencies:
 
 
 def assumed_s(rules: Rules) -> dict[str, int]:
+    """The default separation of each situation, for places where the records show none."""
     unseen_s = rules.clearance_s + rules.stand_in_s
     cleared = dict.fromkeys(["arrival", "same side"], rules.clearance_s)
     return ASSUMED_S | cleared | {"start": unseen_s, "after an end": unseen_s}
@@ -161,13 +171,18 @@ def all_uses(events: pl.DataFrame, turns: pl.DataFrame, sections: pl.DataFrame) 
 
 
 def exclusive(tracks: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """The sections that hold one train at a time. No setting makes a block, which only the records show."""
+    """The sections that hold one train at a time: single track (`opposing`) and single blocks (`block`).
+
+    A setting can add or remove single track. Blocks are learnt from the records alone.
+    """
     is_single = pl.col("track") == "single"
     is_chosen = pl.when(_situation == "block").then(is_single).otherwise(holds(rules, is_single))
     return tracks.with_columns(**NO_LINES).filter(is_chosen).select("situation", *SECTION)
 
 
 def fits(setting: Dependency) -> pl.Expr:
+    """An expression for whether a `[[rules.dependency]]` setting applies to each row's place."""
+
     def is_named(column: str, name: str | None) -> pl.Expr:
         return pl.lit(True) if name is None else pl.col(column).cast(pl.String).eq_missing(name)
 
@@ -180,7 +195,11 @@ def fits(setting: Dependency) -> pl.Expr:
 
 
 def holds(rules: Rules, otherwise: pl.Expr | bool | None) -> pl.Expr:
-    """Whether each place's dependency exists, by the last setting that says so. A limit means held."""
+    """An expression for whether each place's dependency exists.
+
+    The last matching setting that gives `holds` or `limit_s` decides; a `limit_s` alone means that the
+    connection is held. Where no setting matches, the value is `otherwise`.
+    """
     verdict = pl.when(_situation.is_not_null()).then(otherwise).cast(pl.Boolean)
     for setting in rules.dependency:
         if setting.holds is not None or setting.limit_s is not None:
@@ -189,7 +208,11 @@ def holds(rules: Rules, otherwise: pl.Expr | bool | None) -> pl.Expr:
 
 
 def with_settings(places: pl.DataFrame, settings: Sequence[Dependency]) -> pl.DataFrame:
-    """A headway that is set is that between like events, so it leaves a block's separation alone."""
+    """Override `separation_s` and `limit_s` where a setting gives them, and set `basis` to `setting`.
+
+    A headway setting is the time between two entries or two exits, so it does not apply to a `block`. A
+    platform setting runs from a departure to an arrival, so it does not apply to `start` or `after an end`.
+    """
     for setting in settings:
         given = setting.model_dump(include={"separation_s", "limit_s"}, exclude_none=True)
         is_meant = fits(setting) & ~_situation.is_in(["block", "start", "after an end"])

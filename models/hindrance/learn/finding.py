@@ -1,4 +1,4 @@
-"""Finding the dependencies in the training days' events."""
+"""The procedure that estimates the dependencies from the training days' events."""
 
 import numpy as np
 import polars as pl
@@ -34,12 +34,18 @@ from knockon._models.records.calls import Rules
 from knockon._models.records.turns import PastTurns
 from knockon._models.stats.arrays import floats, looked_up, rows
 
-# A turn or a shared platform that only the delays show must keep at least this share of trains apart.
+# A turn or a shared platform that is inferred from delays alone needs at least this `holds_share`: a real one
+# is a physical constraint, which trains hardly ever break.
 HOLDS_SHARE = 0.8
 
 
 def learn_dependencies(days: Days, changing: Changing, rules: Rules) -> tuple[Dependencies, Encounters]:
-    """A first, rough readiness shows the separations. Those tell which trains ran free, to learn it anew."""
+    """Estimate the dependencies. Also returns these days' encounters, so that they need not be found again.
+
+    Separations and readiness depend on each other, so readiness is estimated twice. A rough readiness, taken
+    from good days, shows which trains lost time, and their gaps give the separations. The separations then
+    show which events were free of other trains, and the final readiness and own losses are learnt from those.
+    """
     events, whole_minutes = days.events, in_whole_minutes(days.events)
     running = days.running(Readiness.at_best(days.steps))
     past, possible = PastTurns.of(days.calls, rules), waits.possible_turns(events, rules)
@@ -50,7 +56,10 @@ def learn_dependencies(days: Days, changing: Changing, rules: Rules) -> tuple[De
         return learn_separations(links, days.worlds.draws, whole_minutes, assumed_s(rules))
 
     def mark_held_up(links: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
-        """Returns the links' apparent separations."""
+        """Clear `is_free` for the events that closely followed another train.
+
+        Returns the links' apparent separations.
+        """
         learnt = places.filter(pl.col("basis") != "assumed").select(*PLACE, "separation_s")
         apparent = learn_apparent(links, days.worlds.draws, whole_minutes)
         real = with_apparent(looked_up(links.filter(is_real), learnt, PLACE), apparent)
@@ -70,7 +79,8 @@ def learn_dependencies(days: Days, changing: Changing, rules: Rules) -> tuple[De
     learnt_turns = learnt_turns.select(*PLACE, "pressed")
     turns = waits.turns(events, days.calls, past, learnt_turns, rules)
     tracks = learn_tracks(events, days.worlds, turns)
-    # Where meets leave it open, trains that wait for the opposing one show that the track is single.
+    # Where the count of meets is inconclusive, a section is single track if trains are seen to wait for the
+    # opposing train there.
     doubtful = both_ways(on_sections(traversals(events), possibly_single(tracks)))
     shown = separations(resource_links(followers(doubtful, running, turns), running)).filter("shown")
     connections = waits.connections(events, days.calls, turns, changing)
@@ -106,7 +116,11 @@ def learn_dependencies(days: Days, changing: Changing, rules: Rules) -> tuple[De
 def _connection_links(
     days: Days, running: Running, pairs: pl.DataFrame, is_free: NDArray[np.bool_]
 ) -> pl.DataFrame:
-    """Without the losses that another dependency explains, or a feeder would be blamed for standing by."""
+    """The links of the connections, with the `delay_s` of each departure.
+
+    A departure is left out if it lost time that another dependency explains. Otherwise a feeder that merely
+    arrived at about that time would make the connection look held.
+    """
     is_open = is_free | (running.loss_s < PRESSED_S)
     links = pair_links(pairs.filter(pl.Series(is_open[rows(pairs, "event")])), running)
     return links.with_columns(delay_s=floats(days.events, delay)[rows(links, "event")])

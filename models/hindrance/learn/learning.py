@@ -1,4 +1,4 @@
-"""The stage that learns from the training days all that blame, prediction and replay need."""
+"""The `learn` stage: estimate from the training days everything that blame, prediction and replay need."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -21,19 +21,19 @@ from knockon._models.records.calls import Rules
 class Learnt:
     days: list[date]
     run_through: pl.DataFrame
-    """As in the topology."""
+    """The stations that trains pass without a row, from `Topology.run_through`."""
     dependencies: Dependencies
     confidence: Confidence
     placebo: pl.DataFrame
-    """What is blamed on the placebos' trains on these days. Each row counts for its `weight`."""
+    """The hindrances that the same method finds under the placebos. `weight` is 1 / their number."""
     exposures: pl.DataFrame
-    """Per station, hour and kind, how often another train was in the way, really or under the placebos."""
+    """Per station, hour and kind, how often another train was in the way, in the records and the placebos."""
 
 
 def learn(
     calls: pl.DataFrame, run_through: pl.DataFrame, rules: Rules, transfer_min: tuple[float, float]
 ) -> Learnt:
-    """Learn the dependencies, and then how often they blame a train that cannot have been the cause."""
+    """Learn the dependencies, and then the confidences, by comparing real suspects with the placebos'."""
     days = Days.with_placebos(calls, events_of(calls, run_through, has_run=True))
     dependencies, encounters = learn_dependencies(days, Changing(*transfer_min, same_sides(calls)), rules)
     found = suspects(days, days.running(dependencies.readiness), encounters, dependencies)
@@ -52,7 +52,11 @@ def _with_hour(cases: pl.DataFrame, days: Days) -> pl.DataFrame:
 
 
 def _exposures(found: pl.DataFrame, days: Days) -> pl.DataFrame:
-    """The other train was there when this one was usually ready, and not yet clear, whatever came next."""
+    """Count the exposures, and the seconds lost in them, per station, hour and kind.
+
+    A train is exposed if, when it is usually ready, the other train has come into its way and has not yet
+    cleared it. The exposure counts whether or not the train then waits.
+    """
     loss_s, slack_s = pl.col("loss_s"), pl.col("slack_s")
     lost_s = pl.when(slack_s <= CLEAR_S).then(loss_s).otherwise(loss_s - slack_s).clip(0).cast(pl.Float64)
     exposed = found.filter(pl.col("since_s") <= 0, loss_s > slack_s)

@@ -1,4 +1,9 @@
-"""Each train and the one that really went before it, in the records and under the placebo.
+"""Links: each event paired with the train that actually went before it, in the records and the placebos.
+
+Example: train 1 enters a single track at 09:56:00 and comes off it at 10:04:00. Train 2 is usually ready to
+enter from that end at 10:02:00, and does so at 10:04:40. The link from train 2's departure to train 1's
+arrival has a `gap_s` of 40 and a `loss_s` of 160. Its `since_s` is negative, because train 1 was there first.
+A link states no cause: `suspects` and `confidence` judge whether train 2 waited for train 1.
 
 A link has the `situation` and its place, the `event`, the other train's `by_event`, and:
 
@@ -25,7 +30,7 @@ from knockon._models.stats.groups import Rows, in_order
 
 PLACE = ["situation", "station", "neighbour", "line", "by_line", "by_neighbour"]
 NO_LINES = dict.fromkeys(PLACE[3:], pl.lit(None, pl.Categorical))
-"""Only turns and connections are learnt line by line."""
+"""Empty values for the columns of `PLACE` that only turns and connections use."""
 
 # Trains further apart than this on a platform or section do not hinder each other.
 LONGEST_GAP_S = 720
@@ -33,11 +38,14 @@ LONGEST_GAP_S = 720
 
 @dataclass(frozen=True)
 class Running:
-    """How some days ran, as arrays by event."""
+    """The actual and the usual times of some days, as arrays indexed by event."""
 
     worlds: Worlds
     time: Floats
-    """Actual. Without a record, the latest at which the train can have passed: a wait here ended then."""
+    """The actual time. For an event between two records, it is the latest at which the train can have passed.
+
+    That is when a wait at this event would have ended.
+    """
     ready: Floats
     loss_s: Floats
     booked_on: Rows
@@ -60,13 +68,17 @@ class Encounters(NamedTuple):
     """The pairs of trains on some days of which one may have held up the other."""
 
     following: list[pl.DataFrame]
-    """As `followers` gives them, for each sort of resource."""
+    """One frame from `followers` for each type of resource."""
     waits: pl.DataFrame
-    """As `Dependencies.waits` gives them."""
+    """The planned turns and held connections, from `Dependencies.waits`."""
 
 
 def followers(uses: pl.DataFrame, running: Running, turns: pl.DataFrame) -> pl.DataFrame:
-    """Each use with the last one to take its resource before it, unless that is the same stock."""
+    """Pair each use of a resource with the previous use by another train, once for each world.
+
+    The train keeps its recorded time, and the other trains have their times in that world. A pair is left out
+    if it is over `LONGEST_GAP_S` apart, or if it is one of the `turns`, since a train cannot block itself.
+    """
     uses = in_planned_order(uses, running.planned)
     event, release, lane, side = (rows(uses, name) for name in ("event", "release", "resource", "side"))
     time, run = running.time[event], running.run[event]
@@ -77,7 +89,7 @@ def followers(uses: pl.DataFrame, running: Running, turns: pl.DataFrame) -> pl.D
         order = np.argsort(key, kind="stable")
         position = np.searchsorted(key[order], own_key, side="right") - 1
         unsure = np.arange(len(own))
-        # Step back past the train itself, and past one in the same minute that was planned later.
+        # Step back past the train's own run, and past a train with the same time that was planned later.
         while len(unsure := unsure[position[unsure] >= 0]):
             mine, other = own[unsure], order[position[unsure]]
             unsure = unsure[(run[other] == run[mine]) | ((key[other] == own_key[unsure]) & (other > mine))]
@@ -96,20 +108,24 @@ def without_pairs(pairs: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
 
 
 def in_planned_order(uses: pl.DataFrame, planned: Floats) -> pl.DataFrame:
-    """Trains run nearly in this order, which makes sorting and searching them several times faster."""
+    """Sort the uses by resource, side and planned time.
+
+    Trains run nearly in this order, so later sorts and searches by actual time are several times faster.
+    """
     lane = 3 * rows(uses, "resource") + rows(uses, "side")
     return uses[in_order(lane, planned[rows(uses, "event")])]
 
 
 def resource_links(pairs: pl.DataFrame, running: Running) -> pl.DataFrame:
-    """The links of `followers`."""
+    """Turn the pairs from `followers` into links, by adding their gaps and losses."""
     found = []
     for world, times in enumerate(running.worlds.times):
         part = pairs.filter(pl.col("world") == world)
         event, by_event, since = (rows(part, name) for name in ("event", "by_event", "since"))
-        # A train that was itself kept waiting had asked for its turn from the time it was ready.
+        # If the other train was itself delayed at this event, it has claimed the resource since it was ready.
         asked = times[since] - np.nan_to_num(running.loss_s[since]).clip(0)
-        # A train that has been ahead since the last record was there first, however slowly it went on.
+        # Between two records, all links to one other train take their least `since_s`: a train that was ahead
+        # at the first of those places was there first at the later ones too, however slowly it ran.
         links = _links(running, world, event, by_event, asked)
         since_s = _least_of(links["since_s"].to_numpy(), running.booked_on[event], running.run[by_event])
         found.append(part.select(PLACE[:3]).hstack(links.with_columns(since_s=since_s)))
@@ -125,7 +141,11 @@ def _least_of(values: NDArray[np.float32], *keys: NDArray[np.integer]) -> NDArra
 
 
 def _after_ends(links: pl.DataFrame) -> pl.DataFrame:
-    """A train that ends at a platform leaves it at a time of which there is no record."""
+    """Relabel an arrival behind a train that ended at the platform as `after an end`.
+
+    No record shows when such a train leaves the platform, so its release is its arrival (an even event id)
+    and the separation is longer. `start` and `same side` pairs behind such a train are dropped.
+    """
     name, has_ended = pl.col("situation"), pl.col("by_event") % 2 == 0
     return links.filter(~(has_ended & name.is_in(["start", "same side"]))).with_columns(
         situation=pl.when(has_ended & (name == "arrival")).then(situation("after an end")).otherwise(name)
@@ -133,7 +153,7 @@ def _after_ends(links: pl.DataFrame) -> pl.DataFrame:
 
 
 def pair_links(pairs: pl.DataFrame, running: Running) -> pl.DataFrame:
-    """The links of planned pairs, which keep their other columns."""
+    """Turn planned pairs (turns or connections) into links, once for each world. Other columns are kept."""
     event, by_event = rows(pairs, "event"), rows(pairs, "by_event")
     always = np.full(pairs.height, -np.inf)
     others = pairs.drop("event", "by_event")

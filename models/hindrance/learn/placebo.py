@@ -1,6 +1,13 @@
-"""The control: every other train keeps its timetable, but has its delay of another day.
+"""The placebo, or control: every other train keeps its timetable, but has its delay of another day.
 
-A train's own times stay as they were. What seems to hold it up in such a world does so by chance.
+The train under study keeps its own recorded times. A train with another day's delay cannot have held it up,
+so the hindrances found under a placebo measure how many the method finds by chance. A "world" is one set of
+times for the other trains: world 0 is the records, and worlds 1 and up are the placebos, or "draws".
+
+Example: on Monday train 1 comes off a single track at 10:04:00, four minutes late, and train 2, which was due
+to enter at 10:02:00, does so at 10:04:40. On Tuesday train 1 is 30 s late. Monday's placebo therefore has
+train 1 arrive at 10:00:30, while train 2 still leaves at 10:04:40. The two are close only in the records,
+which is evidence of a real wait. If train 1 arrived at 10:04:00 every day, the pair would be no evidence.
 """
 
 from dataclasses import dataclass
@@ -12,10 +19,12 @@ import polars as pl
 from knockon._models.stats.arrays import Floats, floats
 from knockon._models.stats.groups import group_numbers, grouped, in_order
 
-# A small source gets several placebos, to steady their counts: as many as fit in this many events.
+# A small source gets several placebos, which steadies their counts: as many as fit in this many events, from
+# one up to `MOST_DRAWS`.
 EVENTS_AT_MOST = 2_000_000
 MOST_DRAWS = 4
-# A difference from the placebo counts as shown at this many standard errors, where few were looked at.
+# The z-score at which an excess over the placebo is significant, in a test that was chosen beforehand. A
+# search over many ranges needs the higher `separations.FOUND_Z`.
 SHOWN_Z = 2.5
 
 
@@ -34,9 +43,11 @@ class Worlds:
 
     @classmethod
     def with_placebos(cls, events: pl.DataFrame, calls: pl.DataFrame) -> Self:
-        """The other day is the next on which the same train has a time here, the one after, and so on.
+        """The recorded times, and up to `MOST_DRAWS` placebos.
 
-        A train that ran only once borrows from the other such trains at the place.
+        In the first placebo an event takes its delay from the next day on which that train number has a time
+        there, in the second from the day after, and so on, wrapping round at the end. Train numbers with only
+        one time at a station take their delays from each other.
         """
         actual, planned = floats(events, "actual"), floats(events, "planned")
         event = np.flatnonzero(~np.isnan(actual))

@@ -1,7 +1,14 @@
-"""When a train would have been ready, had no other been in its way.
+"""Readiness: when a train would have arrived or left if no other train had been in its way.
 
-It is usually ready at `max(previous event + least_s, planned + earliest_s)`. Both are learnt per step of a
-line's run: `least_s` from late trains, which hurry, and `earliest_s` from punctual ones, which need not.
+A step leads from one recorded event of a run to the next. At its end the train is usually ready at
+`max(previous event + least_s, planned + earliest_s)`. Both figures are learnt per line and step. `least_s` is
+the time that the step takes a late train, which has no time to spare. `earliest_s` is the delay with which a
+punctual train ends the step.
+
+Example: a stop is planned from 10:00:00 to 10:02:00, with a `least_s` of 30 and an `earliest_s` of 5. Train 1
+arrives on time, so the timetable decides and it is ready at 10:02:05. On another day train 2 has the same
+plan but arrives at 10:03:00, so it is ready at 10:03:30. If it leaves at 10:05:00 it has lost 90 s, either by
+itself or to another train.
 """
 
 from dataclasses import dataclass
@@ -18,21 +25,26 @@ from knockon._models.stats.groups import Rows, grouped
 from knockon._models.stats.stops import SHORTEST_STOP_S
 
 START, STOP, RUN, UNKNOWN = range(4)
-"""The step that leads up to an event. It is unknown where the records pick a train up on its way."""
+"""The types of step that lead up to an event: the start of a run, a stop, or running between stations.
 
-# With fewer runs than this, a line's figure is mostly chance, and that of the place is used.
+The step is `UNKNOWN` if the event has no record, or is the first record of a train that is already under way.
+"""
+
+# With fewer runs than this, a slot's figure is mostly chance, and the median of its place is used instead.
 FEWEST_RUNS = 6
-# If fewer of a line's runs than this were free, those were its slow ones, and that of the place is used too.
+# If a smaller share of a slot's runs was free of other trains, the free runs are a biased sample (the slow
+# ones), and the median of the place is used too.
 LEAST_FREE_SHARE = 0.5
-# Times further than this from their median are mishaps, and count as if they were this far.
+# Values are clipped to within this of their median before averaging, so that incidents do not move the mean.
 USUAL_SPREAD_S = 60
-# The quantile of a line's times that stands for a good day.
+# The quantile that stands for a good day in the first, rough estimate of readiness.
 GOOD_DAY = 0.2
-# A train this late runs as fast as it can.
+# A train that is at least this late is assumed to run as fast as it can.
 HURRIES_S = 60
-# Stands for `earliest_s` where nothing keeps a train to its timetable.
+# The `earliest_s` of a departure where the train does not stop, and so need not wait for its planned time.
 NO_EARLIEST_S = -3600
-# Own losses are kept apart by the step's planned length, in these classes, as this many quantiles each.
+# Own losses are classed by the step's planned length, with these boundaries. A large class is thinned to
+# about `QUANTILES` values.
 LENGTHS_S = (150, 400, 900)
 QUANTILES = 2000
 
@@ -44,7 +56,11 @@ _step, _planned_s = pl.col("step"), pl.col("planned_s")
 
 @dataclass(frozen=True)
 class Steps:
-    """The steps up to each event, sorted into slots: a line's step of one planned length at one place."""
+    """The step that leads up to each event, grouped into slots.
+
+    A slot is one line's step of one planned length at one place. `slot` gives each event's row in `slots`,
+    and `times` has each event's planned time and its delays at both ends of the step.
+    """
 
     slot: Rows
     slots: pl.DataFrame
@@ -73,6 +89,7 @@ class Steps:
         return cls(*grouped(steps, _SLOT), steps.select("planned", "delay_s", "delay_before_s"))
 
     def loss_classes(self) -> Rows:
+        """Each event's class in `OwnLosses`, by the type and the planned length of its step."""
         length = np.searchsorted(LENGTHS_S, floats(self.slots, _planned_s.fill_null(0)))
         classes: Rows = self.slots["step"].to_numpy() * (len(LENGTHS_S) + 1) + length
         return classes[self.slot]
@@ -81,22 +98,33 @@ class Steps:
 @dataclass(frozen=True)
 class Readiness:
     slots: pl.DataFrame
-    """What each slot's own runs show; empty where they are too few."""
+    """The figures learnt for each slot. A figure is null where the slot has too few runs.
+
+        gain      the usual change in delay over the step, as a share of its planned length
+        hurry     what a late train adds to that share; negative if it makes up time
+        stop_s    how long a late train stops
+        offset_s  the delay of a punctual train at the end of the step, less the usual gain if it is running
+    """
 
     @classmethod
     def at_best(cls, steps: Steps) -> Self:
-        """A first guess, from the good days of all runs, so that a wait that comes daily shows as a loss."""
+        """A rough first estimate, from the `GOOD_DAY` quantile of all runs, held up or not.
+
+        With the median, a wait that happens on most days would pass for running time and never show as a
+        loss.
+        """
         slots = cls.learn(steps, np.ones(len(steps.slot), bool), GOOD_DAY).slots
         return cls(slots.with_columns(offset_s=pl.when(_step == RUN).then("offset_s").otherwise(0)))
 
     @classmethod
     def learn(cls, steps: Steps, is_free: NDArray[np.bool_], quantile: float = 0.5) -> Self:
-        """From the events that are marked free of other trains."""
+        """Estimate each slot's figures from the events that `is_free` marks as not held up."""
         free_share = np.bincount(steps.slot, is_free) / np.bincount(steps.slot)
         is_free = is_free & (free_share >= LEAST_FREE_SHARE)[steps.slot]
         before, gain = pl.col("delay_before_s"), pl.col("delay_s") - pl.col("delay_before_s")
         is_stop = _step == STOP
-        # A train that comes in just before it should leave has no time to spare, whatever its planned stop.
+        # At a stop, a train counts as late only if it arrives just before its planned departure or after it,
+        # since a long planned stop absorbs any smaller delay.
         is_late = before >= pl.when(is_stop).then(_planned_s - SHORTEST_STOP_S / 2).otherwise(HURRIES_S)
         spare_s = pl.when(is_stop).then((_planned_s - 1.5 * SHORTEST_STOP_S).clip(0)).otherwise(HURRIES_S / 2)
         seen = steps.times.hstack(steps.slots.select("step", "planned_s")[steps.slot])
@@ -120,7 +148,7 @@ class Readiness:
         return cls(figures)
 
     def of(self, steps: Steps) -> pl.DataFrame:
-        """Each event's `least_s`, `earliest_s` and usual `ready` time. All are empty without a record."""
+        """Each event's `least_s`, `earliest_s` and usual `ready` time. All are null without a record."""
         both = self._of_slots(steps.slots)[steps.slot].hstack(steps.times)
         hurried = pl.col("delay_before_s") + pl.col("least_s") - _planned_s
         return both.select(
@@ -134,7 +162,11 @@ class Readiness:
         ]
 
     def _of_slots(self, slots: pl.DataFrame) -> pl.DataFrame:
-        """A slot without a figure takes the median of its place's slots, or else of all like slots."""
+        """`least_s` and `earliest_s` for these slots.
+
+        A missing figure is filled with the median of the slots at the same place, or else with the median of
+        all slots that have the same type of step.
+        """
         found = looked_up(slots, self.slots, _SLOT)
         own_gain = found["gain"]
         for keys, medians in self._medians:
@@ -160,7 +192,10 @@ class Readiness:
 
 
 def _usual(slot: Rows, values: Floats, slots: int, quantile: float) -> pl.Series:
-    """Each slot's mean without its mishaps. A median would do, but not in whole minutes."""
+    """Each slot's mean, after clipping its values to within `USUAL_SPREAD_S` of the given quantile.
+
+    A median would be as robust, but in a feed of whole minutes it could only be a whole minute.
+    """
     slot, values = slot[~np.isnan(values)], values[~np.isnan(values)]
     runs = np.bincount(slot, minlength=slots)
     in_order = np.append(np.sort(slot * SPAN + values), np.nan)
@@ -173,7 +208,10 @@ def _usual(slot: Rows, values: Floats, slots: int, quantile: float) -> pl.Series
 
 @dataclass(frozen=True)
 class OwnLosses:
-    """How much later than usual trains are ready, by class of step, as sorted samples."""
+    """The distribution of the time that unhindered trains lose by themselves, relative to their readiness.
+
+    `samples` has a sorted sample for each class of step.
+    """
 
     samples: dict[int, Floats]
 
@@ -186,7 +224,10 @@ class OwnLosses:
         return cls(samples)
 
     def mean_between(self, classes: Rows, low: Floats, high: Floats) -> Floats:
-        """The mean own loss, given that it lay in this range. The range's middle counts as one more case."""
+        """The mean own loss of each event's class, given that the loss lay between `low` and `high`.
+
+        The middle of the range counts as one more sample, so that a range without samples has a mean too.
+        """
         low = np.minimum(np.maximum(low, -USUAL_SPREAD_S), high)
         total, count = (low + high) / 2, np.ones(len(low))
         for number, sample in self.samples.items():

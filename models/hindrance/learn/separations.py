@@ -1,7 +1,13 @@
-"""The least time between two trains' events, read from the trains that lost time.
+"""Separations: the least time between two trains' events, estimated from the trains that lost time.
 
-Those that were held up follow the other train by much the same gap. The separation is where such gaps crowd
-together more than they do under the placebo.
+A train that is held up goes as soon as the way is clear, so held trains follow the other train by nearly the
+same gap. The separation is the gap at which the trains that lost time cluster more densely than they do under
+the placebo. The code calls a train that lost time "pressed", and such a cluster a "crowd".
+
+Example: train 2 is due to enter a single track at 10:02:00. On three days train 1 comes off it at 10:03:10,
+10:04:00 and 10:07:25, and train 2 leaves at 10:03:40, 10:04:32 and 10:07:54. Its losses differ widely, but
+its gaps are 30, 32 and 29 s. Under the placebo the gaps scatter over minutes. Given enough such days, the
+separation is 30 s.
 """
 
 import numpy as np
@@ -14,17 +20,21 @@ from knockon._models.stats.arrays import SPAN, Floats, floats, looked_up, rows, 
 from knockon._models.stats.groups import Rows, grouped
 
 ASSUMED_S = {"entry": 120, "exit": 120, "block": 30, "opposing": 30, "turn": 300, "connection": 120}
-"""Usual planning values, for where the records show none. A platform's follow from `Rules`."""
+"""Usual planning values, for situations in which the records show no separation.
 
-# A train that lost this much may have been held up, and half of it shows in a feed of whole minutes.
+Those for platforms come from `Rules`: see `dependencies.assumed_s`.
+"""
+
+# A train that lost at least this much may have been held up. In a feed of whole minutes, a loss of this size
+# shows about half of the time.
 PRESSED_S = 30
-# No separation is longer than this, but for a turn's.
+# The longest gaps that are searched for a separation: in general, and for a turn.
 LONGEST_S, LONGEST_TURN_S = 420, 1800
 # The estimated time at which a train runs through a station may be out by this much.
 WORST_ESTIMATE_S = 180
-# The widths of the ranges in which a crowd is looked for: from a simulation's exactness to whole minutes.
+# The widths of the windows in which a cluster is sought. They suit times from exact seconds to whole minutes.
 WIDTHS_S = (4, 20, 60, 120)
-# The best of many ranges must stand out by more than one that was named beforehand.
+# The z-score that a cluster needs. It is above `SHOWN_Z` because the best of many windows is picked.
 FOUND_Z = 3.5
 # A separation borrowed from other places is at most this quantile of the place's own gaps.
 CLOSEST_SHARE = 0.05
@@ -42,7 +52,17 @@ def tolerance_s(whole_minutes: bool) -> int:
 def learn_separations(
     links: pl.DataFrame, draws: int, whole_minutes: bool, assumed_s: dict[str, int]
 ) -> pl.DataFrame:
-    """Per place: `separation_s`, its `basis`, the counts behind it, and whether waits are `shown` there."""
+    """Estimate the separation at each place of the links.
+
+    The result has one row per place, with:
+
+        separation_s  the place's own cluster of gaps, else that of its situation, else the assumed value
+        basis         which of the three it is: `this place`, `all places` or `assumed`
+        holds_share   1 − the ratio of real to placebo pairs that came closer than the separation allows
+        pairs         the number of real links
+        pressed       how many of those lost time and followed at the separation
+        shown         whether significantly more trains did so than under the placebo
+    """
     place, places = grouped(links, PLACE)
     links = links.select("situation", "world", "gap_s", "loss_s", "estimated", place=place)
     longest_s = pl.when(pl.col("situation") == "turn").then(LONGEST_TURN_S).otherwise(LONGEST_S)
@@ -51,7 +71,7 @@ def learn_separations(
     closest = kept_apart.group_by("place").agg(
         closest_s=_gap.quantile(CLOSEST_SHARE, "lower"), median_s=_gap.median()
     )
-    # A crowd that most trains come closer than has some other cause.
+    # If most trains follow more closely than some gap, that gap cannot be the least separation.
     pressed = links.filter(is_pressed, is_recorded).join(closest, on="place", maintain_order="left")
     pressed = pressed.filter(_gap <= pl.col("median_s") + 2 * tolerance_s(whole_minutes))
     own = _crowds(pressed, rows(pressed, "place"), draws, whole_minutes).rename({"group": "place"})
@@ -93,7 +113,11 @@ def learn_separations(
 
 
 def learn_apparent(links: pl.DataFrame, draws: int, whole_minutes: bool) -> pl.DataFrame:
-    """`apparent_s` per place and `estimated`: the separation plus the error of the estimates there."""
+    """Estimate `apparent_s`, the separation as it appears in links that have an estimated time.
+
+    An estimated passing time has a systematic error at each place, which shifts the gaps and can make them
+    negative. The result has a row per place and value of `estimated` for which the gaps cluster.
+    """
     is_near = _gap.is_between(-WORST_ESTIMATE_S, LONGEST_S)
     pressed = links.filter(~is_recorded, pl.col("loss_s") >= PRESSED_S, is_near)
     group, groups = grouped(pressed, [*PLACE, "estimated"])
@@ -102,6 +126,7 @@ def learn_apparent(links: pl.DataFrame, draws: int, whole_minutes: bool) -> pl.D
 
 
 def with_apparent(links: pl.DataFrame, apparent: pl.DataFrame) -> pl.DataFrame:
+    """Replace `separation_s` by the apparent separation in the links that have an estimated time."""
     link, keys = links["estimated"].cast(pl.Boolean).arg_true(), [*PLACE, "estimated"]
     found = looked_up(links.select(*keys, "separation_s")[link], apparent, keys)
     separation_s = found["apparent_s"].fill_null(found["separation_s"])
@@ -109,7 +134,10 @@ def with_apparent(links: pl.DataFrame, apparent: pl.DataFrame) -> pl.DataFrame:
 
 
 def _crowds(links: pl.DataFrame, group: Rows, draws: int, whole_minutes: bool) -> pl.DataFrame:
-    """The middle of each group's densest range of gaps, where that is well beyond chance."""
+    """For each group, `crowd_s`: the median gap in the window that most exceeds the placebo.
+
+    A group has no row if none of its windows reaches `FOUND_Z`.
+    """
     key, world = group * SPAN + floats(links, "gap_s"), rows(links, "world")
     real, placebo = np.sort(key[world == 0]), np.sort(key[world > 0])
     low, sums, ranges = np.unique(real), np.append(0, np.cumsum(real % SPAN)), []
@@ -122,7 +150,7 @@ def _crowds(links: pl.DataFrame, group: Rows, draws: int, whole_minutes: bool) -
         count, by_chance = (last - first).astype(np.float64), (last_by_chance - first_by_chance) / draws
         middle = real[(first + last - 1) // 2]
         crowd_s = middle % SPAN
-        if whole_minutes:  # A true gap of 100 s shows as one minute or two, and their mean gives it back.
+        if whole_minutes:  # A true gap of 100 s is recorded as 60 or 120 s, and the mean recovers it.
             first, last = within(real, middle - 60, 120)
             crowd_s = (sums[last] - sums[first]) / (last - first)
         columns = {"group": low // SPAN, "crowd_s": crowd_s, "z": excess_z(count, by_chance, draws)}

@@ -1,6 +1,12 @@
-"""From links to suspects: how long a train would have waited, if the other train was the cause.
+"""Suspects: the links in which a train may have waited, and how long it did if the other was the cause.
 
-The time at which it was really ready is unknown. It is taken to be the mean of what its own losses allow.
+No record shows when a train was really ready. That time is estimated as its usual readiness plus the mean own
+loss of unhindered trains, among the own losses that are small enough to fit the record.
+
+Example: train 2 is usually ready at 10:02:00 and leaves at 10:04:40, a loss of 160 s. Train 1 came off the
+single track at 10:04:00 and the separation is 30 s, so the way was clear at 10:04:30 and the slack is 10 s.
+If own losses of up to 160 s average 10 s, train 2 waited 150 s. Had it left at 10:06:30, with a slack above
+`CLEAR_S`, the wait would run only until 10:04:30, and the last 120 s would be its own loss.
 """
 
 import numpy as np
@@ -13,15 +19,17 @@ from knockon._models.hindrance.learn.separations import is_recorded, tolerance_s
 from knockon._models.stats.arrays import floats, rows
 from knockon._models.stats.groups import Rows, in_order
 
-# A train that went this long after the way was clear lost the rest by itself.
+# If a train goes more than this long after the way is clear, all the time since then is its own loss.
 CLEAR_S = 90
-# On a platform or section, a train that went this much later or sooner than the way was clear did not wait.
+# A train did not wait for a platform or section if its slack is above `LOOSEST_S`. It did not wait for
+# anything if its slack is below `SOONEST_S`, that is, if it went well before the way was clear.
 LOOSEST_S, SOONEST_S = 150, -120
 # Two trains' clocks may differ by this much, so a train may seem to go before the other's event.
 CLOCKS_DIFFER_S = 30
 # A shorter wait cannot be told from the scatter of running times.
 SHORTEST_WAIT_S = 5
-# Cutting to whole minutes takes 30 s off a late departure on average, and only about 10 s off a punctual one.
+# Added to the wait of a departure that would have been punctual, in a feed of whole minutes. Truncation takes
+# 30 s off a late departure on average and only about 10 s off a punctual one, so it hides 20 s of the loss.
 CUT_OFF_S = 20
 
 _slack, _loss = pl.col("slack_s"), pl.col("loss_s")
@@ -40,11 +48,14 @@ can_be_judged = pl.col("queued_s").is_finite()
 def suspects(
     days: Days, running: Running, encounters: Encounters, dependencies: Dependencies
 ) -> pl.DataFrame:
-    """The links in which the way was not clear until about when the train was ready, or later. Adds:
+    """The links in which the way became clear after the train was usually ready, or about when it went.
 
-    slack_s   from the way being clear to the train's event
-    queued_s  the wait, if the other train was there first; NaN where no record shows when that train came
-    held_s    the wait, if it may also have been held for a train that came later
+    These columns are added:
+
+        slack_s   the time from the way being clear to the train's event
+        held_s    the whole wait, even if the other train came only after this one was ready
+        queued_s  the wait if the other train came before this one was ready; NaN if its time is unknown
+        in_vain   the train waited for a feeder, but gave up and left without it
     """
     classes = days.steps.loss_classes()
 
@@ -54,7 +65,8 @@ def suspects(
     def among_followers(pairs: pl.DataFrame) -> pl.DataFrame:
         links = dependencies.with_rules(resource_links(pairs, running))
         found = among(with_apparent(links, dependencies.apparent))
-        # Of equal suspects the first is blamed. The order of the resources depends on the part's other days.
+        # Of equal suspects the first is blamed. Sort them, because the order of the resources depends on
+        # which other days are in the batch.
         return found[in_order(found["event"], found["by_event"])]
 
     return pl.concat(
@@ -63,7 +75,11 @@ def suspects(
 
 
 def _with_slack(links: pl.DataFrame, running: Running, dependencies: Dependencies) -> pl.DataFrame:
-    """A train that gave up on its feeder had waited for it until then."""
+    """Add `slack_s` and `in_vain`, and keep the links in which the train can have waited.
+
+    For a train that gave up on its feeder, the way counts as clear at `in_vain_s` after its planned
+    departure.
+    """
     event = rows(links, "event")
     delay_s = pl.lit(pl.Series(running.time[event] - running.planned[event]))
     slack_s = pl.col("gap_s") - pl.col("separation_s")
@@ -82,6 +98,7 @@ def _with_slack(links: pl.DataFrame, running: Running, dependencies: Dependencie
 def _with_waits(
     links: pl.DataFrame, running: Running, classes: Rows, dependencies: Dependencies
 ) -> pl.DataFrame:
+    """Add `held_s` and `queued_s`: the loss until the wait ended, less the expected own loss."""
     until_s = floats(links, pl.when(_slack <= CLEAR_S).then(_loss).otherwise(_loss - _slack))
     event = rows(links, "booked_on")
     late_s = running.time[event] - running.planned[event]

@@ -1,4 +1,9 @@
-"""Which sections hold one train at a time: those where trains never meet, though by chance they would."""
+"""Finding the sections that hold one train at a time, by counting meets.
+
+Two trains meet if both are on a section at once. Placebo trains ignore each other, so they meet on any track.
+A section is single track if real trains meet there far less often than placebo trains do. The same test on
+trains of one direction finds the sections that are a single block.
+"""
 
 import numpy as np
 import polars as pl
@@ -10,18 +15,20 @@ from knockon._models.stats.arrays import SPAN, floats, rows
 
 # Two trains have met if they shared a section for longer than this: less may be an error of the records.
 MEETING_S = 30
-# Faulty times put some meets on any track. Single track has at most this share of the placebo's.
+# Faulty times put a few meets on any track, so single track may have up to this share of the placebo's meets.
 SINGLE_SHARE = 0.25
-# Double track has at least this share of them, and at least this many.
+# Double track needs at least this share of the placebo's meets, and at least this many meets.
 DOUBLE_SHARE, FEWEST_MEETS = 0.5, 3
-# The standard errors by which meets must fall short. A wrong yes costs little, as blame has its own control.
+# The standard errors by which the meets must fall short of the placebo's. The bar is low because a false
+# single track costs little: blame is checked against the placebo again.
 SINGLE_Z = 2.0
 
 
 def learn_tracks(events: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> pl.DataFrame:
-    """`track`, `meets` and `placebo_meets` per section and direction, for `opposing` trains and as a `block`.
+    """Classify each section and direction, once for `opposing` trains and once as a `block`.
 
-    Estimated times are used only where the recorded ones leave the answer open.
+    The result has `track` (single, double or unknown), `meets` and `placebo_meets`. Estimated times are used
+    only for opposing trains, and only where the recorded times leave the track unknown.
     """
     blocks, planned = traversals(events), floats(events, "planned")
 
@@ -41,7 +48,10 @@ def learn_tracks(events: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> p
 
 
 def _verdicts(uses: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> pl.DataFrame:
-    """A train meets neither itself nor its own stock, whatever the track."""
+    """Count the meets on each resource in the records and the placebos, and classify its track.
+
+    A train's overlap with itself, or with the train that it turns into or from, is not a meet.
+    """
     event, release, lane, side = (rows(uses, name) for name in ("event", "release", "resource", "side"))
     numbered = uses.select("event", "release").with_row_index("use")
     turned = turns.join(numbered.select("event", leaves="use"), on="event")
@@ -70,7 +80,10 @@ def _verdicts(uses: pl.DataFrame, worlds: Worlds, turns: pl.DataFrame) -> pl.Dat
 
 
 def possibly_single(tracks: pl.DataFrame) -> pl.DataFrame:
-    """The sections on which opposing trains hardly meet, but would too seldom do so by chance to tell."""
+    """The sections of unknown track where opposing trains hardly meet.
+
+    They may be single track, but the placebo has too few meets there for the difference to be significant.
+    """
     hardly_meet = pl.col("meets") <= SINGLE_SHARE * pl.col("placebo_meets")
     is_open = (pl.col("situation") == "opposing") & (pl.col("track") == "unknown") & hardly_meet
     return tracks.filter(is_open).select("situation", *SECTION)

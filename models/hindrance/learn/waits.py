@@ -16,20 +16,24 @@ PAIR = [*PLACE, "event", "by_event"]
 
 # Planned times are cut to the minute, so a held connection may look this much shorter than `walk_min`.
 ROUNDING_MIN = 1
-# A turn is planned to take at least this long.
+# A pair counts as a possible turn only if the timetable allows at least this long for it.
 SHORTEST_TURN_S = 120
-# Waits that never last this long are taken for a side effect of something else.
+# A connection whose limit is shorter than this is not taken to be held: such short waits have other causes.
 SHORTEST_LIMIT_S = 60
-# In placing a limit, a feeder that was left behind weighs this much against one that was waited for.
+# In fitting a limit, a feeder that was left behind counts this much against it. One waited for counts 1.
 LEFT_WEIGHT = 0.5
-# The delay with which a train gives up on its feeder is read from at least this many cases.
+# `in_vain_s`, the delay with which a train gives up on its feeder, needs this many cases. Otherwise it is 0.
 FEWEST_IN_VAIN = 3
 
 
 def turns(
     events: pl.DataFrame, calls: pl.DataFrame, past: PastTurns, learnt: pl.DataFrame, rules: Rules
 ) -> pl.DataFrame:
-    """Those that the platforms show, and for the other starts those that were `learnt` from the delays."""
+    """The planned turns, as pairs of a departure (`event`) and the arrival of its stock (`by_event`).
+
+    Turns that the platforms show come first. Any other start of a run gets a turn if its place is among those
+    `learnt` from the delays.
+    """
     planned = planned_turns(calls, past, rules)
     by_platform = _between_calls(events, planned["next_call"], planned["call"], "turn")
     if learnt.is_empty():
@@ -46,7 +50,7 @@ def connections(
     changing: Changing,
     stations: pl.Series | None = None,
 ) -> pl.DataFrame:
-    """The timetable's connections that are no turns, held or not, at these stations or at all."""
+    """The timetable's connections, held or not, at the given stations or at all. Turns are left out."""
     chosen = True if stations is None else pl.col("station").is_in(stations.implode())
     least_min = max(changing.walk_min - ROUNDING_MIN, 0)
     found = find_transfers(
@@ -57,7 +61,10 @@ def connections(
 
 
 def possible_turns(events: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """Each start of a run with the last train of each line to end there before it."""
+    """Candidate turns: each start of a run, paired with each line's latest train to end there in time.
+
+    Trains of one line that come from different neighbours are separate candidates.
+    """
     planned = pl.col("planned")
     is_lacking = events["planned"].is_null()
     starts = events.select("event", "station", "planned").filter(
@@ -100,9 +107,14 @@ def _described(events: pl.DataFrame, event: pl.Series, by_event: pl.Series, name
 
 
 def learn_limits(links: pl.DataFrame, held: pl.DataFrame, tolerance_s: int) -> pl.DataFrame:
-    """`held` with `limit_s` and `in_vain_s`, and how often each connection holds within that limit.
+    """Add `limit_s`, `in_vain_s` and `holds_share` to the `held` connections.
 
-    `links` also carry `delay_s`, the delay with which the train left.
+    The cases are the departures whose feeder was late enough to delay them, sorted by the delay that waiting
+    needed. `limit_s` is the needed delay that best separates the feeders that were waited for from those left
+    behind. `in_vain_s` is the median delay with which the train left a later feeder behind. `holds_share` is
+    the share of the feeders within the limit that were waited for.
+
+    `links` must also have `delay_s`, the delay with which the train left.
     """
     slack_s, needed_s = pl.col("gap_s") - pl.col("separation_s"), pl.col("needed_s")
     waited, is_tight = slack_s >= -tolerance_s, slack_s.abs() <= tolerance_s

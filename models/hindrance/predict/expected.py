@@ -1,4 +1,8 @@
-"""The stages that lead from the timetable to the hindrances to expect after the training period."""
+"""The stages that predict the test period's hindrances from its timetable.
+
+`flows/refresh/stages.py` calls them in this order: `Planned.of`, `count_meetings` for each batch of days,
+and, once the regression is calibrated, `predict`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,18 +35,18 @@ class Prediction:
     meetings: pl.DataFrame
     """The plan's meetings after the training period, each with its `chance`. Their `row` is an event's id."""
     loss_s: np.ndarray
-    """Per pair, the time lost if it is held up, weighted by confidence."""
+    """Per pair, the expected loss in seconds if the train is held up, weighted by confidence."""
     first_event: int
     """The id of the first event after the training period."""
     chances: pl.DataFrame
-    """Per event from there on, the chance of a hindrance in a column for each kind."""
+    """One row per event from `first_event` on, with the chance of a hindrance in a column for each kind."""
     seconds: pl.DataFrame
-    """The same for the time that the train is expected to lose."""
+    """The expected loss in seconds, in the same layout as `chances`."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PredictedStudy(BlamedStudy):
-    """A study that also knows which hindrances its test period's timetable leads one to expect."""
+    """A study with the hindrances predicted for its test period."""
 
     prediction: Prediction
 
@@ -62,11 +66,11 @@ class Planned:
     slots: pl.DataFrame
     """The arrivals and departures that repeat from day to day."""
     slot: NDArray[np.uint32]
-    """Of each event. One at a station that is run through has its call's, and is never used."""
+    """Each event's slot. An event at a station without a row has its call's slot, which is never used."""
     seen: pl.DataFrame
     """The training period's events, as the regression takes them."""
     held: pl.DataFrame
-    """Its `held_events`."""
+    """The training period's hindrances, from `held_events`."""
 
     @classmethod
     def of(cls, study: BlamedStudy) -> Self:
@@ -90,7 +94,7 @@ class Planned:
         return cls(timetable, found.first_event, slots, slot, seen, held_events(past, found))
 
     def of_batch(self, batch: DayBatch) -> tuple[pl.DataFrame, NDArray[np.bool_], pl.DataFrame, pl.DataFrame]:
-        """The arguments of `count_meetings`, all but the last. They hold nothing of other batches."""
+        """The arguments of `count_meetings` except `learnt`, cut down to the rows of this batch."""
         calls, (event, call) = self.timetable[batch.position], event_ids(self.first_event, batch.position)
         if event[0] < self.seen.height:
             seen = self.seen[event]
@@ -106,7 +110,10 @@ class Planned:
 
 
 def held_events(calls: pl.DataFrame, found: KnockOn) -> pl.DataFrame:
-    """The hindrances of the study's first calls: the event as `row`, `other_train`, `kind` and `lost_s`."""
+    """The hindrances of `calls`, which must be the study's calls or a leading slice of them.
+
+    The columns are `row` (the id of the event at which the loss shows), `kind`, `other_train` and `lost_s`.
+    """
     held = found.hindrances.filter(pl.col("call") < calls.height)
     return held.select(
         row=pl.col("shown_at").cast(pl.UInt32),
@@ -119,7 +126,7 @@ def held_events(calls: pl.DataFrame, found: KnockOn) -> pl.DataFrame:
 def count_meetings(
     timetable: pl.DataFrame, is_own: NDArray[np.bool_], rows: pl.DataFrame, held: pl.DataFrame, learnt: Learnt
 ) -> BatchMeetings:
-    """The planned meetings of one batch of days. On training days, also how often each led to a hindrance."""
+    """Tally the planned meetings of one batch of days and, on training days, the hindrances among them."""
     meetings, can_wait = meetings_of(timetable, pl.Series(is_own), learnt)
     own = rows.select("is_own", event="row", can_wait=can_wait).with_row_index("row").filter("is_own")
     held = held.rename({"row": "event"}).join(own, on="event")
@@ -127,7 +134,7 @@ def count_meetings(
 
 
 def predict(planned: Planned, calibration: Calibration, batches: Sequence[BatchMeetings]) -> Prediction:
-    """`batches` are those of the test period."""
+    """Apply the calibrated model to the meetings of the test period's `batches`."""
     first, can_wait = planned.seen.height, np.zeros(len(planned.slot), bool)
     for batch in batches:
         can_wait[batch.can_wait] = True
@@ -138,7 +145,7 @@ def predict(planned: Planned, calibration: Calibration, batches: Sequence[BatchM
 
 
 def _with_losses(expected: Forecast, held: pl.DataFrame, can_wait: np.ndarray) -> Prediction:
-    """Only the pairs that are still to meet are kept."""
+    """Add the expected losses to a forecast's chances. Pairs that do not meet after training are dropped."""
     slots, pair = expected.plan.slots, expected.meetings["pair"].to_numpy()
     coming = np.bincount(pair, minlength=expected.plan.pairs.height) > 0
     plan = PlannedPairs(slots, expected.plan.pairs.drop("pair").filter(coming).with_row_index("pair"))

@@ -1,4 +1,4 @@
-"""The pairs of planned trains of which one depends on the other, as the timetable model takes them."""
+"""Finding the meetings in a timetable: two planned trains of which one may have to wait for the other."""
 
 import numpy as np
 import polars as pl
@@ -12,18 +12,21 @@ from knockon._models.stats.arrays import floats, rows
 from knockon._models.stats.groups import in_order
 
 PLACES = (2, 1, -1, -2)
-"""Places in the planned order at which a train can be in the way. The third before it hardly ever is."""
+"""A train is paired with the two before it and the two after it. The third before hardly ever hinders it."""
 TOO_TIGHT_SCALE = 4
-"""A plan that cannot be kept often means that the two do not depend on each other after all. Scaling this
-trait lets the calibration learn that from a few pairs."""
+"""The value of the feature `trait_too_tight` for a pair with a negative buffer.
+
+Such a pair often turns out to be no dependency at all. A large value weakens the prior on this feature's
+weight, so the calibration can learn that from a few pairs.
+"""
 ALWAYS_S = 24 * 3600
-"""A train waits for its stock however late that is, as if the stock had held its way for this long."""
+"""Stands in for the limit of a turn, which has none: a train waits for its stock however late that is."""
 
 
 def meetings_of(timetable: pl.DataFrame, is_own: pl.Series, learnt: Learnt) -> tuple[pl.DataFrame, pl.Series]:
-    """The meetings of the calls that are marked, in order, and whether each event can be held up at all.
+    """The meetings of the calls marked `is_own`, sorted by `row`, and whether each event can be held up.
 
-    Two trains may meet at several places between two calls. Only the tightest of each kind is kept.
+    Two trains may meet at several places between two calls. Only the tightest meeting of each kind is kept.
     """
     events = events_of(timetable, learnt.run_through)
     waits = learnt.dependencies.waits(events, timetable)
@@ -61,7 +64,7 @@ def meetings_of(timetable: pl.DataFrame, is_own: pl.Series, learnt: Learnt) -> t
 
 @njit(cache=True, nogil=True)
 def _is_first(row: np.ndarray, key: np.ndarray) -> np.ndarray:
-    """Whether each key is new in its row. A row's few keys stand together."""
+    """Whether each `key` is the first of its value within its `row`. Equal rows must be adjacent."""
     is_first = np.ones(len(row), np.bool_)
     for later in range(len(row)):
         earlier = later - 1
@@ -72,7 +75,7 @@ def _is_first(row: np.ndarray, key: np.ndarray) -> np.ndarray:
 
 
 def _on_tracks(uses: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
-    """Trains queue in the order in which they come into each other's way, which is `since`."""
+    """The meetings on platforms and sections. Trains queue in the planned order of their `since` events."""
     time = floats(events, "planned")
     uses = uses.drop("holds_share")[in_order(uses["resource"], time[rows(uses, "since")])]
     start, wants, end = (time[rows(uses, name)] for name in ("since", "event", "release"))
@@ -99,7 +102,11 @@ def _on_tracks(uses: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
 
 
 def _waiting(waits: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
-    """A feeder is in the way only from the moment at which waiting for it fits within the limit."""
+    """The meetings of turns and held connections.
+
+    A feeder holds the train only if the wait fits within the limit. So it counts as being in the way from
+    `limit_s` before the moment at which the train could leave after it.
+    """
     time = events["planned"]
     buffer_s = time.gather(waits["event"]) - time.gather(waits["by_event"]) - pl.col("separation_s")
     return waits.select(

@@ -1,11 +1,16 @@
-"""The timetable model: the chance that one planned train is in another's way, from the usual delays.
+"""The timetable model: the chance that one planned train is in another's way, given the usual delays.
 
-A train wants something at a planned moment, and another holds it between two planned moments. That is all
-the model knows, so a platform, a section, a turn and a connection are cases of it.
+A train wants a resource at a planned time, and another train holds it between two planned times. The model
+knows nothing more, so it serves for platforms, sections, turns and connections alike. A conflict is a meeting
+at which the other train really was in the way.
 
-`slots` numbers the calls that repeat from day to day, `neighbours` finds the trains that follow each other
-on a track, `tally` counts such pairs part by part, and `plan` gathers them. `laws` gives each pair's chance
-if delays were independent, `evidence` adds what such pairs did before, and `calibration` learns from the
-training period what all that is worth. `rates` covers the trains that the plan did not foresee. `forecast`
-puts them together.
+    slots        numbers the calls that repeat from day to day
+    neighbours   finds the trains that follow each other on a track
+    tally        counts each pair's meetings and conflicts, one batch of days at a time
+    plan         holds the slots and the pairs
+    laws         gives each pair's chance of a conflict if the two trains' delays were independent
+    evidence     adds features from the timetable and from past conflicts
+    calibration  fits a logistic regression on those features
+    rates        gives shrunk rates per slot, as for conflicts with a train outside the planned pairs
+    forecast     puts these together
 """

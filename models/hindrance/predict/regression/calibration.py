@@ -1,4 +1,4 @@
-"""A logistic regression that stays near the uncalibrated chance until the records say otherwise."""
+"""A logistic regression whose prior keeps it near the uncalibrated chance when there are few cases."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from scipy.special import expit
 Floats = NDArray[np.floating]
 
 PRIOR_PRECISION = 100
-"""A standard deviation of 0.1 per weight, so that a few conflicts move it little. The intercept's is 1."""
+"""A prior standard deviation of 0.1 per weight, so a few conflicts move it little. The intercept's is 1."""
 BLOCK = 4096  # Cases that fit in the processor's cache.
 
 
@@ -44,7 +44,7 @@ def calibrate(features: Floats, trials: Floats, events: Floats) -> Floats:
         return cost, gradient
 
     def hessian(weights: Floats) -> Floats:
-        """It only steers the search, so single precision will do."""
+        """Computed in single precision, since the Hessian only steers the search."""
         total = np.diag(precision).astype(float)
         for design, tried, _ in blocks(np.float32):
             chance = expit(design @ weights.astype(np.float32))

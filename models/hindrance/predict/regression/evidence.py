@@ -74,7 +74,7 @@ _PATH_COLUMNS = [
 
 
 class Evidence:
-    """What the training days say of the pairs, fold by fold."""
+    """The training period's delays, losses and conflicts, kept per fold for cross-validation."""
 
     def __init__(
         self, plan: PlannedPairs, rates: SlotRates, seen: pl.DataFrame, record: NDArray[np.float32]
@@ -109,7 +109,7 @@ class Evidence:
 
 
 class Known:
-    """The same from some of the folds together."""
+    """The evidence of some folds pooled, from which the features of any pair are computed."""
 
     def __init__(self, evidence: Evidence, folds: list[int]) -> None:
         self.evidence = evidence
@@ -133,25 +133,31 @@ class Known:
             self.by_group += [(group, figure.astype(np.float32)) for figure in figures]
 
     def _log_ratio(self, group: NDArray[np.int32], events: Floats, expected: Floats, prior: float) -> Floats:
-        """Of each group's events to those that the delay laws expected, scaled to its situation's total."""
+        """Per group, the log of observed over expected events, with `prior` added to both.
+
+        The expected events are first scaled so that they add up to the observed total of their situation.
+        """
         situation = self.evidence.situation[first_rows(group)]
         seen, usual = np.bincount(group, events), np.bincount(group, expected)
         scale = np.bincount(situation, seen) / (np.bincount(situation, usual) + 1e-9)
         return np.asarray(np.log((seen + prior) / (usual * scale[situation] + prior)))
 
     def _loses(self, lost: NDArray[np.intp], measured: NDArray[np.intp]) -> Floats:
-        """Per slot, the log of how much more often than others it loses that much."""
+        """Per slot, the log of its rate of such losses relative to the rate of all slots."""
         if not lost.any():
             return np.zeros(len(lost))
         ratio = self.evidence.rates.of(lost, measured) * measured.sum() / lost.sum()
         return np.asarray(np.log(ratio + LEAST_LOSS_RATIO))
 
     def chances(self, pairs: Rows) -> NDArray[np.float32]:
-        """Under the trains' own independent laws: that of a conflict, and that of a short overlap."""
+        """Per pair, the chances of a conflict and of a short overlap, under independent laws per train."""
         return self.laws.chances(self.evidence.plan.pairs.select(MET)[pairs], "train")
 
     def features(self, pairs: Rows, chances: NDArray[np.float32]) -> NDArray[np.float32]:
-        """A row per pair. The first is the log odds under independent delays, which the others correct."""
+        """The regression's features, one row per pair.
+
+        The first column is the log odds under independent delays, and the other columns correct it.
+        """
         plan, odds = self.evidence.plan, log_odds(chances[:, 0])
         described = plan.described(plan.pairs[pairs], _PATH_COLUMNS).with_columns(**PATHS)
         paths = described.select(pl.col(*PATHS, "^trait_.*$").cast(pl.Float32).fill_null(0))

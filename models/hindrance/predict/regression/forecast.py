@@ -1,4 +1,4 @@
-"""From a plan and the record of its first days to the chances that trains are held up on the others."""
+"""Calibrating the timetable model on the training days, and forecasting the conflicts of later days."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -27,14 +27,18 @@ class Forecast:
     first_row: int
     """The first row after the training period."""
     slot: NDArray[np.uint32]
-    """Of each row from there on."""
+    """The slot of each row from `first_row` on."""
     meetings: pl.DataFrame
     """Those rows' meetings, with their `kind` and the `chance` that the other train is in the way."""
     unpaired: pl.DataFrame
-    """Per slot and kind, the chance that some other train is, if none of those is."""
+    """Per slot and kind, the chance that a train outside the planned pairs is in the way."""
 
     def by_row(self, kind: str, pair_cost: Floats | None = None) -> tuple[Floats, Floats]:
-        """Per row after training: its meetings' chances, or their cost, and the unpaired chance."""
+        """Two arrays by row after training: the summed chance of its meetings, and its unpaired chance.
+
+        With `pair_cost`, the first is the expected cost instead. The unpaired chance is multiplied by the
+        chance that none of the row's meetings is a conflict.
+        """
         meetings = self.meetings.filter(kind=kind)
         row, chance = meetings["row"].to_numpy() - self.first_row, meetings["chance"].to_numpy()
         total = paired = np.bincount(row, chance, len(self.slot)).astype(float)
@@ -51,7 +55,7 @@ class Calibration:
 
     tally: Tally
     weights: dict[str, np.ndarray]
-    """By kind and situation."""
+    """The regression's weights, by kind and situation."""
 
 
 def calibrated(slots: pl.DataFrame, seen: pl.DataFrame, past: Tally) -> Calibration:
@@ -94,7 +98,8 @@ def forecast(
         by_pair = _pair_chances(Evidence(plan, rates, seen, tally.record), tally, calibration.weights)
     row, pair = tally.coming["row"].to_numpy() - first_row, tally.coming["pair"].to_numpy()
     kind, chance = plan.pairs["kind"].gather(pair), by_pair[pair]
-    # One train at most is blamed in each way, so these chances add up. They are scaled down if they exceed 1.
+    # At most one train is blamed per row and kind, so the chances of its meetings are exclusive and add up.
+    # They are scaled down if their sum exceeds 1.
     way = row.astype(np.intp) * len(kinds) + kind.to_physical().to_numpy()
     coming = tally.coming.with_columns(kind, chance=chance / np.bincount(way, chance).clip(1)[way])
 
@@ -132,7 +137,7 @@ def _cases(evidence: Evidence, fold: int) -> Iterator[tuple[int, tuple[np.ndarra
 
 
 def _thinned(chance: NDArray[np.float32], events: NDArray[np.float32]) -> NDArray[np.int8]:
-    """Each pair's weight in the fit."""
+    """Each pair's weight in the fit: 1, or for the unlikely pairs that are thinned, 0 or `THINNING`."""
     unlikely = np.flatnonzero((log_odds(chance) < UNLIKELY_LOG_ODDS) & (events == 0))
     weight = np.ones(len(chance), np.int8)
     if len(unlikely) > FEWEST_KEPT * THINNING:

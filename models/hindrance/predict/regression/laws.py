@@ -1,8 +1,13 @@
-"""The chance that two trains meet if their delays were independent.
+"""The chance that two trains conflict if their delays are independent.
 
-Three delays matter: that with which a train wants its way, and those with which the other takes and
-frees it. Each gets an empirical law per train number, shrunk to its line's, that to the law of its category
-on this approach, and so on up to the law of all trains, so that a new train or line has a law too.
+Three delays matter: the delay with which a train wants a resource, and the delays with which the other train
+takes it and frees it. Each has an empirical distribution, or law, per train number. That law is shrunk
+towards the line's, the line's towards that of the category on this approach, and so on up to the law of all
+trains. A new train or line therefore has a law too.
+
+Example: train 1 is planned to hold a platform from 10:00 to 10:02, and train 2 wants it at 10:05. If train 2
+is on time, they conflict when train 1 takes the platform at most 5 min late and frees it over 3 min late. The
+chance of that is averaged over all of train 2's possible delays.
 """
 
 import operator
@@ -26,7 +31,7 @@ STEP_S = 30
 STEPS = np.arange(-6, 91)
 """Delays from 3 min early to 45 min late. A last bin holds later trains, and those that never came."""
 SMOOTHING = 0.3
-"""A train's few delays are smoothed by a normal kernel, with this share of the delay as deviation."""
+"""A train's law is smoothed by a normal kernel, whose standard deviation is this share of the delay."""
 SHORT_OVERLAP_S = 60
 """An overlap this short may only mean that the way cleared sooner than assumed."""
 CHUNK = 5000
@@ -42,7 +47,7 @@ LEVELS: dict[str, tuple[list[str], float]] = {
 _ROLE = ["is_departure", "starts", "dwells"]
 
 MET = ["slot", "other_slot", "end_slot", "after_start_s", "after_end_s"]
-"""All that these chances need to know of a pair."""
+"""The columns of a pair on which its chances depend."""
 
 
 def groups_of(slots: pl.DataFrame) -> pl.DataFrame:
@@ -54,7 +59,10 @@ def groups_of(slots: pl.DataFrame) -> pl.DataFrame:
 
 
 def like_pairs(pairs: pl.DataFrame, groups: pl.DataFrame) -> tuple[NDArray[np.int32], pl.DataFrame]:
-    """The pairs that the lines' laws cannot tell apart: each pair's number among them, and one of each."""
+    """Group the pairs that have the same chances under the lines' laws, so that each group is computed once.
+
+    Returns each pair's group number, and one pair of each group.
+    """
     law = pl.lit(pl.Series(group_numbers(groups, ["approach", "line"]), dtype=pl.UInt32))
     keys = pairs.select(
         *(law.gather(pl.col(name)).alias(name) for name in MET[:3]),
@@ -65,7 +73,7 @@ def like_pairs(pairs: pl.DataFrame, groups: pl.DataFrame) -> tuple[NDArray[np.in
 
 
 class Delays(NamedTuple):
-    """How often each slot had each delay, in steps."""
+    """Histograms of the three delays, with a row per slot and a column per step of `STEP_S`."""
 
     wanted: sparse.csr_array
     start: sparse.csr_array
@@ -93,7 +101,7 @@ class Delays(NamedTuple):
 
 
 class Laws:
-    """One kind of delay. A slot's law is a mixture of the counts of its groups."""
+    """The laws of one of the three delays. A slot's law is a weighted mixture of its groups' histograms."""
 
     def __init__(self, groups: pl.DataFrame, by_slot: sparse.csr_array) -> None:
         # Row 0 is the law of a train about which nothing at all is known: it is on time.
@@ -107,7 +115,7 @@ class Laws:
             rows = np.column_stack([rows, size + group])
             shares = np.column_stack([weight * shares, np.ones_like(total)]) / total[:, None]
             self.mixtures[level], size = (rows, shares), size + counts[-1].shape[0]
-        # There are many trains, each with few delays.
+        # The trains' histograms are many and nearly empty, so they stay sparse. The wider groups' are dense.
         self.of_trains, self.counts = counts.pop(), sparse.vstack(counts, format="csr").toarray()
 
     def of(self, slots: Numbers, level: str) -> Shares:
@@ -153,7 +161,10 @@ class Independent:
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _at_or_before(cdfs: Shares, cdf_of: Numbers, wanted: Shares, wanted_of: Numbers, lead: Numbers) -> Shares:
-    """Per pair, the chance that an event planned `lead` steps earlier has come when the way is wanted."""
+    """Per pair, the chance that the other train's event has happened by the time the resource is wanted.
+
+    The other train's event is planned `lead` steps before that time.
+    """
     size, chances = cdfs.shape[1], np.zeros(len(lead), np.float32)
     for pair in range(len(lead)):
         ahead = min(max(lead[pair], -size), size)

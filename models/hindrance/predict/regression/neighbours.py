@@ -14,7 +14,10 @@ LONGEST_BUFFER_S = 30 * 60
 
 
 def neighbours(holds: pl.DataFrame, places: Sequence[int] = NEIGHBOURS) -> tuple[Rows, Rows]:
-    """From planned holds with `track`, `start` and `end`: the positions of a hold, and of another near it."""
+    """Pair the planned holds (`track`, `start`, `end`) that are near each other on one track.
+
+    Returns two arrays of positions in `holds`: each hold, and the other hold that may be in its way.
+    """
     order = in_order(holds["track"], holds["start"])
     track, start, end = (holds[name].to_numpy()[order] for name in ("track", "start", "end"))
     found = []

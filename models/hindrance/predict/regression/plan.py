@@ -15,15 +15,15 @@ follows = pl.col("after_start_s") >= 0
 
 @dataclass(frozen=True)
 class PlannedPairs:
-    """The work is done once per slot and pair of slots, however many days they repeat."""
+    """The timetable reduced to slots and pairs of slots, so that work is not repeated for every day."""
 
     slots: pl.DataFrame
     """The columns of `slots.SLOT`, and `is_departure` if the train waits to leave and not to arrive."""
     pairs: pl.DataFrame
-    """A `slot` that wants what `other_slot` takes and `end_slot` frees. Its index is `pair`.
+    """One row per pair, numbered by `pair`: `slot` wants what `other_slot` takes and `end_slot` frees.
 
-    `after_start_s` and `after_end_s` run from those two planned moments to the one at which it is wanted.
-    Each `situation` of a `kind` is calibrated by itself.
+    `after_start_s` is the planned time from the taking to the wanting, and `after_end_s` from the freeing to
+    the wanting. Each `situation` of a `kind` is calibrated separately.
     """
 
     def described(self, pairs: pl.DataFrame, columns: Iterable[str] | None = None) -> pl.DataFrame:

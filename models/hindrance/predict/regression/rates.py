@@ -1,4 +1,4 @@
-"""How often something happens to each slot, drawn toward the rate of its line, platform and station."""
+"""The rate of an event per slot, shrunk towards the rates of its line, platform and station."""
 
 import numpy as np
 import polars as pl
@@ -23,7 +23,7 @@ class SlotRates:
         return np.bincount(slots.to_numpy(), minlength=self.size)
 
     def of(self, seen: NDArray[np.intp], tried: NDArray[np.intp]) -> NDArray[np.float64]:
-        """Per slot, events per case, given the `counts` of both."""
+        """Per slot, the shrunk rate of events per case. `seen` and `tried` are the `counts` of the two."""
         rate = np.full(self.size, seen.sum() / max(tried.sum(), 1))
         for group in self.groups:
             observed, expected = np.bincount(group, seen), np.bincount(group, rate * tried)

@@ -1,6 +1,6 @@
-"""A batch's meetings, reduced to its pairs and to how often each got in the way on the training days.
+"""Reducing a batch's meetings to pairs, with each pair's counts of meetings and conflicts in training.
 
-A `row` is one of the caller's table: an event for hindrances, and a call for platform conflicts.
+A `row` is a row of the caller's table: an event for hindrances, and a call for platform conflicts.
 """
 
 from dataclasses import dataclass
@@ -15,10 +15,10 @@ ROWS = ["row", "other_row", "end_row"]
 HELD = ["row", "other_train", "kind"]
 
 FOLDS = 4
-"""Stretches of training days for cross-validation: a week each in a month."""
+"""Training is cut into this many runs of consecutive days for cross-validation: a week each in a month."""
 MEETINGS, CONFLICTS, NEAR_MISSES = range(3)
 NEAR_S = 60
-"""A miss by this much counts for 1/e of a conflict in the record of near misses."""
+"""A meeting that misses a conflict by t seconds adds exp(−t / NEAR_S) to the count of near misses."""
 
 
 @dataclass(frozen=True)
@@ -67,14 +67,17 @@ def fold_of(past: pl.DataFrame) -> pl.Expr:
 
 
 def tally(meetings: pl.DataFrame, rows: pl.DataFrame, held: pl.DataFrame) -> Tally:
-    """`meetings` has the columns of a pair, with `ROWS` in place of its slots, and is in order of `row`.
+    """Count the meetings, conflicts and near misses of each pair in one batch.
 
-    Any other columns are kept in the pairs, and those named `trait_...` are given to the calibration.
-    `held` names each `row` that was held up in training, the `other_train` and the `kind`. Both count the
-    batch's `rows`, which have their `row` in the whole, their `slot`, `train` and `fold`, and:
+    `meetings` has the columns of a pair, with `ROWS` in place of its slots, and is sorted by `row`. Any other
+    columns are kept in the pairs, and those named `trait_...` become features of the calibration. `held` has
+    the `row`, `other_train` and `kind` of each conflict in training.
 
-        wanted_s        the delay with which the row wanted its way; empty if it did not, or nobody knows
-        start_s, end_s  the delays with which it took and freed its own; empty if it never came
+    In both frames, a row is a position in `rows`. That frame has the `row` number in the caller's whole
+    table, the `slot`, `train` and `fold`, and:
+
+        wanted_s        the delay with which the train wanted the resource; null if it did not, or if unknown
+        start_s, end_s  the delays with which it took and freed the resource; null if it never came
     """
     row, other_row, end_row = (meetings[name].to_numpy().astype(np.intp) for name in ROWS)
     slot, fold, whole_row, train = (rows[name].to_numpy() for name in ("slot", "fold", "row", "train"))
