@@ -42,7 +42,11 @@ def what_if(
     timetable: pl.DataFrame | None = None,
     precedence: pl.DataFrame | None = None,
 ) -> Answer:
-    """`timetable` lies on the recorded days. `precedence` is needed for the SMD policy."""
+    """Replay the recorded days with and without the changes, and compare the two.
+
+    If `timetable` is given, it replaces the recorded one, and must already be moved onto the recorded days
+    (see `changes.timetable`). `precedence` is needed only for the SMD policy.
+    """
     replay.require_times()
     calls = replay.plan.calls if timetable is None else _tied_to_records(timetable, replay.plan)
     changed, days = _running(edited(calls, changes)), replay.plan.calls["service_date"].unique().sort()
@@ -84,7 +88,7 @@ def what_if(
 
 
 def _side_by_side(*steps: Callable[[], Any]) -> list[Any]:
-    """Before and after are independent and take equally long, so each gets a thread."""
+    """Run the steps in a thread each, and return their results in order."""
     with ThreadPoolExecutor(len(steps)) as threads:
         return list(threads.map(lambda step: step(), steps))
 
@@ -96,7 +100,10 @@ def _running(calls: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tied_to_records(timetable: pl.DataFrame, recorded: Plan) -> pl.DataFrame:
-    """A train that the records have on the same day is cancelled or sent elsewhere as it was there."""
+    """Match another timetable's trains to the recorded ones, and set their `origin`.
+
+    A matched train is cancelled, diverted or sent to another platform as it was in that day's records.
+    """
     if not timetable["station"].is_in(recorded.calls["station"].unique().implode()).any():
         theirs, ours = (
             ", ".join(calls["station"].unique().sort().head(3)) for calls in (timetable, recorded.calls)
@@ -181,7 +188,7 @@ def _caveats(after: Result, summary: pl.DataFrame) -> list[str]:
 
 
 def _borrowed(after: Result) -> pl.DataFrame:
-    """Empty where every train has its own losses."""
+    """The number and share of the calls by where their losses come from. Empty if none had to borrow."""
     counts = after.how.rename("losses_from").value_counts(name="calls").sort("losses_from")
     counts = counts.with_columns(
         pl.col("losses_from").cast(pl.String), share=pl.col("calls") / len(after.how)

@@ -1,4 +1,7 @@
-"""Before and after, per day. Each day is compared with itself, and the interval is over days."""
+"""Comparing the replays before and after a change.
+
+Each day is compared with itself, and the confidence intervals come from the variation between days.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -60,7 +63,7 @@ class Measures(NamedTuple):
 
     @classmethod
     def of(cls, result: Result, changing: pl.DataFrame, transfers: Transfers, days: pl.Series) -> Self:
-        """`changing` are the plan's `connections`."""
+        """Measure one replay. `changing` has its plan's connections, from `replay.connections`."""
         events = measured(result)
         return cls(events, holds(result), _daily(events, result, changing, transfers, days))
 
@@ -121,7 +124,10 @@ def _summary(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
 def paired(
     before: pl.DataFrame, after: pl.DataFrame, keys: Sequence[str], measures: Sequence[str], days: int
 ) -> pl.DataFrame:
-    """Each key's measures per day, the greatest change first. A day without a row counts as 0."""
+    """Each key's daily mean measures before and after, with the change and its confidence interval.
+
+    Within each measure, the greatest change comes first. A day without a row counts as 0.
+    """
     day = [*keys, "service_date"]
     was, now = (
         frame.group_by(day)

@@ -71,7 +71,7 @@ def split_turns(plan: Plan, recorded: Plan) -> pl.DataFrame:
 
 def without_stock(plan: Plan, recorded: Plan) -> pl.DataFrame:
     """The recorded turns whose departure is still made, with no train that brings its stock."""
-    has_none = np.zeros(recorded.events.height + 1, bool)  # The last stands for all new events.
+    has_none = np.zeros(recorded.events.height + 1, bool)  # The last entry takes the -1 of new events.
     has_none[plan.same] = True
     has_none[plan.same[rows(plan.waits.filter(is_turn), "event")]] = False
     turns = recorded.waits.filter(is_turn)
@@ -82,13 +82,16 @@ def without_stock(plan: Plan, recorded: Plan) -> pl.DataFrame:
 
 
 def _both_recorded(plan: Plan) -> pl.Series:
-    """For each of its waits, whether the records have both trains."""
+    """For each of the plan's waits, whether both trains are in the records."""
     event, by_event = (plan.same[rows(plan.waits, name)] for name in ("event", "by_event"))
     return pl.Series((event >= 0) & (by_event >= 0))
 
 
 def problems(plan: Plan, recorded: Plan) -> list[str]:
-    """In words. The replay runs such a plan all the same, and its delay is in the answer."""
+    """Warnings about clashes, split turns and missing stock, as sentences.
+
+    The replay runs such a plan all the same, and the delay that results is part of the answer.
+    """
     found = _named(plan, clashes(plan, recorded), pl.col("gap_s", "separation_s").first())
     notes = [
         f"The plan cannot be kept at {row['station']}: {row['train']} is planned {row['gap_s'] / 60:.3g} min "

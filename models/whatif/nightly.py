@@ -22,7 +22,7 @@ TRAINING_CALLS, JUDGING_CALLS = 700_000, 300_000
 class Solved:
     outcome: Outcome
     simulated: Simulated | None
-    """Empty where the records allow no replay."""
+    """None if the records allow no replay."""
 
 
 def solve(study: BlamedStudy, options: NightOptions) -> Solved:
@@ -44,7 +44,7 @@ def solve(study: BlamedStudy, options: NightOptions) -> Solved:
 
 
 def run(study: BlamedStudy, options: NightOptions, solved: Solved) -> Outcome:
-    """Simulate the test days that have come since, and score the simulation of all."""
+    """Simulate any test days that were added since `solve`, and score the simulation of all test days."""
     outcome, simulated = solved.outcome.copy(), solved.simulated
     outcome.scores = not_scored()
     if simulated is None:
@@ -62,5 +62,6 @@ def _training(study: BlamedStudy) -> Replay:
 
 
 def _newest(calls: pl.DataFrame, days: Sequence[date], most_calls: int) -> tuple[date, date]:
+    """The first and last of the newest days that have about `most_calls` calls together; at least one day."""
     count = max(1, len(days) * most_calls // max(1, calls.height))
     return days[-count:][0], days[-1]

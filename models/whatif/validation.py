@@ -1,4 +1,4 @@
-"""The test period simulated from its timetable alone, against what happened."""
+"""Scoring the replay: the test period is simulated from its timetable alone and compared with the records."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -97,7 +97,7 @@ def validate(study: BlamedStudy, simulated: Simulated) -> tuple[list[pl.DataFram
 def _in_blocks(
     timetable: pl.DataFrame, training: Replay, replications: int, rng: Callable[..., np.random.Generator]
 ) -> pl.DataFrame:
-    """Whole days are simulated together, each block of them with random numbers of its own."""
+    """Simulate the timetable in blocks of whole days, each block with its own random stream."""
     block = pl.col("block").min().over("service_date") // SIMULATED_AT_ONCE
     sizes = timetable.with_row_index("block").select(block.unique_counts()).to_series()
     blocks = [

@@ -10,7 +10,7 @@ from knockon._models.records.calls import planned_time
 from knockon._models.stats.groups import is_first, key_of
 from knockon._models.whatif.changes.file import Add, AtStation, Changes, Dwell, Move, Trains
 
-NAMES_OFFERED = 8  # More would bury the message.
+NAMES_OFFERED = 8  # The most names that an error suggests. More would bury the message.
 
 _ARRIVAL, _DEPARTURE = (pl.col(f"planned_{event}", f"actual_{event}") for event in ("arrival", "departure"))
 
@@ -20,7 +20,7 @@ class ChangeError(ModelError):
 
 
 def edited(calls: pl.DataFrame, changes: Changes) -> pl.DataFrame:
-    """The calls under the changes. A copy has no `origin` in the records, and `is_copy`."""
+    """Apply the changes to the calls. The calls of an added train have a null `origin`, and `is_copy` set."""
     for number, move in enumerate(changes.platform, 1):
         calls = _moved(calls, move, f"platform[{number}]")
     for number, dwell in enumerate(changes.dwell, 1):
@@ -42,7 +42,10 @@ def edited(calls: pl.DataFrame, changes: Changes) -> pl.DataFrame:
 
 
 def picked(calls: pl.DataFrame, picks: Mapping[str, list[str]], name: str) -> pl.Expr:
-    """The calls that fit all the keys. A value that fits none is refused, with those that would."""
+    """An expression for the calls that match all the keys of `picks`.
+
+    Raises `ChangeError`, with suggestions, if any value matches no call.
+    """
     fits, so_far = pl.lit(True), ""
     for key, values in picks.items():
         found = calls.select(pl.col(key).filter(fits & pl.col(key).is_in(values)).unique()).to_series()
@@ -97,7 +100,10 @@ def _with_dwell(calls: pl.DataFrame, dwell: Dwell, name: str) -> pl.DataFrame:
 
 
 def _copies(calls: pl.DataFrame, add: Add, name: str, after: pl.DataFrame) -> pl.DataFrame:
-    """A copy runs as planned, whatever became of its original that day."""
+    """The calls of the trains that one `[[add]]` copies, numbered after the runs and trains of `after`.
+
+    A copy runs as planned, even if its original was cancelled or diverted that day.
+    """
     copies = _later(calls.filter(whole_runs(calls, add, name)), round(60 * add.minutes))
     return without_records(copies).with_columns(
         (pl.col("train_number", "run_id").cast(pl.String) + f"{add.minutes:+g}").cast(pl.Categorical),

@@ -22,7 +22,7 @@ Days = Annotated[str, BeforeValidator(_as_period)]
 Minutes = Annotated[float, Field(ge=-720, le=720, strict=True)]
 Platform = Annotated[
     str, AfterValidator(lambda name: name.lower().replace(" ", "")), Field(min_length=1)
-]  # As `models.calls` writes it.
+]  # As `models.records.preparation` writes it.
 
 
 class Trains(Input):

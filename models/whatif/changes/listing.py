@@ -1,7 +1,8 @@
-"""Listing another timetable's trains as the records would, so that they find their recorded runs.
+"""Giving another timetable the rows that the records' feed would have, so that its trains can be matched.
 
-Feeds differ in how far they follow a train, and in whether they have rows where it does not stop.
-A stretch is the way from one stop to the next, or from or to the end of a run.
+Feeds differ in how far they follow a train, and in whether they have rows where it does not stop (passings).
+A stretch is the part of a run from one stop to the next, or between a stop and an end of the run. Its `way`
+is the pair of stations at its ends.
 """
 
 import polars as pl
@@ -14,7 +15,7 @@ _passes = pl.col("passes")
 
 
 def listed_like(recorded: pl.DataFrame, timetable: pl.DataFrame) -> pl.DataFrame:
-    """Runs of which the records would have no row are left out."""
+    """The timetable with rows dropped and added to match the records. A run with no row left disappears."""
     stretches = _with_stretches(recorded.filter(~pl.col("diverted")))
     calls = _without_unlisted_ends(_within(recorded, timetable), recorded)
     calls = _without_unlisted_stops(calls, stretches)
@@ -28,7 +29,11 @@ def _among(column: str, values: pl.Series) -> pl.Expr:
 
 
 def _within(recorded: pl.DataFrame, timetable: pl.DataFrame) -> pl.DataFrame:
-    """Cuts runs at the edge of the records. One that goes on beyond a recorded terminus stays whole."""
+    """Cut the runs where they leave the recorded area, and drop the passings at unknown stations.
+
+    A run that goes on beyond a station at which the recorded trains really end is an extension, and keeps its
+    stops.
+    """
     is_known = _among("station", recorded["station"])
     edges = recorded.filter(
         _starts & pl.col("planned_arrival").is_not_null() | _ends & pl.col("planned_departure").is_not_null()
@@ -40,14 +45,14 @@ def _within(recorded: pl.DataFrame, timetable: pl.DataFrame) -> pl.DataFrame:
 
 
 def _without_unlisted_ends(calls: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
-    """Before its first stop and after its last, a train keeps its rows only where the records have such."""
+    """Drop the passings before a run's first stop and after its last, where the records have no passings."""
     stops_made = (~_passes).cum_sum().over("run")
     is_beyond = _passes & ((stops_made == 0) | (stops_made == stops_made.max().over("run")))
     return calls.filter(~is_beyond | _among("station", recorded.filter(_passes)["station"]))
 
 
 def _with_stretches(calls: pl.DataFrame, is_no_stop: pl.Expr = _passes) -> pl.DataFrame:
-    """Each row gets those of the stretch that it begins or lies in."""
+    """Add to each row the columns of the stretch that it begins or lies in."""
     is_between = is_no_stop & ~_starts & ~_ends
 
     def at_start(value: pl.Expr) -> pl.Expr:
@@ -68,7 +73,11 @@ def _with_stretches(calls: pl.DataFrame, is_no_stop: pl.Expr = _passes) -> pl.Da
 
 
 def _without_unlisted_stops(calls: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
-    """A stop at an unknown station is new, unless recorded trains were given as long for the way past it."""
+    """Drop the stops at unknown stations that the records' feed seems merely to omit.
+
+    A stop is dropped if some recorded train had at least as much planned time between the known stops on
+    either side. Otherwise the stop is new, and stays.
+    """
     is_unknown = ~_among("station", recorded["station"])
     longest = recorded.group_by("way").agg(longest_s=pl.col("length_s").max())
     calls = _with_stretches(calls, _passes | is_unknown).join(
@@ -79,7 +88,10 @@ def _without_unlisted_stops(calls: pl.DataFrame, recorded: pl.DataFrame) -> pl.D
 
 
 def _without_unlisted_passings(calls: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
-    """On a way that no recorded train took, they stay: they tell which sections to borrow from."""
+    """Drop the passings that the records lack, on the ways that recorded trains ran without any.
+
+    On a way that no recorded train took, the passings stay, because they tell which sections to borrow from.
+    """
     passing = key_of("way", "station")
     listed = recorded.filter("is_between").select(passing.unique()).to_series()
     is_unlisted = _among("way", recorded.filter("is_direct")["way"]) & ~passing.is_in(listed.implode())
@@ -87,7 +99,11 @@ def _without_unlisted_passings(calls: pl.DataFrame, recorded: pl.DataFrame) -> p
 
 
 def _with_listed_passings(calls: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
-    """Those of a recorded train on the same way, with their times fitted to the new running time."""
+    """Add the passings that all recorded trains on a way list, where the timetable has none.
+
+    They are copied from a recorded train, if possible of the same number or line, and their times are scaled
+    to the new running time.
+    """
     lacking = calls.filter("is_direct", ~_among("way", recorded.filter("is_direct")["way"]))
     passings = recorded.filter("is_between", _among("way", lacking["way"]))
     if passings.is_empty():

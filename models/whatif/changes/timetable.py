@@ -11,7 +11,11 @@ _SATURDAY = 5
 
 
 def matched_days(recorded: Sequence[date], planned: Sequence[date]) -> dict[date, date]:
-    """The timetable's day for each recorded one: itself, else the same weekday, else a like day, else any."""
+    """For each recorded day, the timetable's day to run on it.
+
+    That is the same date if possible, else the same weekday, else another working day or weekend day, else
+    any.
+    """
 
     def unlikeness(day: date, other: date) -> tuple[bool, ...]:
         weekends = day.weekday() >= _SATURDAY, other.weekday() >= _SATURDAY
@@ -21,14 +25,17 @@ def matched_days(recorded: Sequence[date], planned: Sequence[date]) -> dict[date
     for day in recorded:
         least = min(unlikeness(day, other) for other in planned)
         alike = [other for other in planned if unlikeness(day, other) == least]
-        matched[day] = alike[day.toordinal() // 7 % len(alike)]  # Week by week, each gets its turn.
+        matched[day] = alike[day.toordinal() // 7 % len(alike)]  # Successive weeks take the days in turn.
     return matched
 
 
 def on_recorded_days(
     timetable: pl.DataFrame, days: Mapping[date, date], recorded: pl.DataFrame
 ) -> pl.DataFrame:
-    """Its calls at the same local times on the recorded days, without any actual times that it has."""
+    """Copy the timetable onto the recorded days at the same local times, dropping any actual times.
+
+    `days` is the result of `matched_days`.
+    """
     offsets = dict(recorded.group_by("service_date").agg(pl.col("utc_offset_s").median()).iter_rows())
     planned = without_records(timetable)
     parts = []

@@ -1,4 +1,4 @@
-"""A plan and its links as the engines' arrays."""
+"""Converting a plan and its links into the integer arrays that the engines take."""
 
 import numpy as np
 import polars as pl
@@ -9,7 +9,7 @@ from knockon._models.whatif.replay.engines.traffic import FOREVER, NEVER, Confli
 from knockon._models.whatif.replay.plan import Plan, starts_run
 
 Links = tuple[pl.DataFrame, pl.DataFrame]
-"""Conflicts and waits, as in `records.links`."""
+"""The frames that `links.conflicts` and `links.waits` return."""
 
 
 def traffic_of(plan: Plan, earliest: Floats, needed_s: Floats, found: Links, origin: float) -> Traffic:

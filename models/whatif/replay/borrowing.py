@@ -1,7 +1,8 @@
-"""Trains that have not run borrow their own losses from trains that have.
+"""Trains that have not run borrow their own losses from recorded trains, their lenders.
 
-What is lent is a hop: a departure, and all up to and including the next recorded arrival. A run takes all
-its hops from one recorded run where it can, because losses drawn hop by hop pile up the noise of measuring.
+The unit that is lent is a hop: a call's departure and every event up to and including the next call's
+arrival. Where possible, a run takes all its hops from one recorded run. An error in one recorded time cancels
+between that run's successive hops, whereas independently drawn hops would add such errors up.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,8 @@ SAME_TRAIN, LINE, LIKE_TRAINS, NOBODY = HOW = (
 )
 # A lender is drawn from this many runs, nearest by time of day: about two trains over a month of weekdays.
 NEAREST_RUNS = 40
-# A train that starts or ends further from its recorded times is another one, with other stock to wait for.
+# A train whose start or end is planned further than this from the recorded plan counts as a different train,
+# and keeps neither the recorded losses nor the recorded stock.
 SAME_TRAIN_S = 300
 
 _DAY_S = 86_400
@@ -28,7 +30,7 @@ _DAY_S = 86_400
 
 @dataclass(frozen=True)
 class Hops:
-    """Calls reduced to what borrowing compares. Keys are hashes."""
+    """The calls and runs, reduced to the keys by which lenders are matched. The keys are hashes."""
 
     calls: pl.DataFrame
     runs: pl.DataFrame
@@ -80,7 +82,12 @@ def _moved_s(clock: str) -> pl.Expr:
 
 
 def lenders(planned: Hops, recorded: Hops, rng: np.random.Generator) -> pl.DataFrame:
-    """Row for row with the planned calls: `lender`, a row of the recorded calls, and `how` it was found."""
+    """For each planned call, `lender`, which is a row of the recorded calls, and `how` it was found.
+
+    In order of preference, the lender is the same train on that day, a run of the line with the same stops, a
+    run of the line and direction that has this hop, or a similar train on this hop. Failing those, it is any
+    train on this hop, or null.
+    """
     new = planned.runs.filter(pl.col("origin").is_null())
     new = new.with_columns(draw=rng.random(new.height))
     runs, hops = recorded.runs.filter("lends"), recorded.calls.filter("lends")
@@ -108,7 +115,7 @@ def lenders(planned: Hops, recorded: Hops, rng: np.random.Generator) -> pl.DataF
 
 
 def _drawn(borrowers: pl.DataFrame, offers: pl.DataFrame, key: str, column: str) -> pl.Series:
-    """For each borrower, `column` of one of the offers with its key that are nearest by the clock."""
+    """For each borrower, `column` of an offer with its `key`, drawn from the nearest by time of day."""
     offers = offers.select(key, "clock_s", value=column).sort(key, "clock_s", "value")
     groups = (
         offers.with_row_index().group_by(key).agg(start=pl.col("index").min().cast(pl.Int64), size=pl.len())

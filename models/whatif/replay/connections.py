@@ -1,4 +1,4 @@
-"""The connections that passengers can plan, and a limit on waiting for them."""
+"""The passenger connections of a plan, and the limit that a what-if may set on waiting for them."""
 
 import numpy as np
 import polars as pl
@@ -23,7 +23,10 @@ def connections(plan: Plan, transfers: Transfers, where: pl.Series | bool = True
 
 
 def before_and_after(recorded: Plan, plan: Plan, transfers: Transfers) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """If the calls are the same ones, only the stations that change are searched twice."""
+    """The connections of the recorded plan and of the changed one.
+
+    If both plans have the same calls, only the stations with an edited call are searched again.
+    """
     before, stations = connections(recorded, transfers), plan.calls["station"]
     if plan.same is not recorded.same:
         return before, connections(plan, transfers)
@@ -34,7 +37,10 @@ def before_and_after(recorded: Plan, plan: Plan, transfers: Transfers) -> tuple[
 
 
 def with_limit(waits: pl.DataFrame, plan: Plan, wait: Wait, transfers: Transfers, name: str) -> pl.DataFrame:
-    """The waits with this limit in place of the learnt one. A held connection keeps its time for changing."""
+    """Apply one `[[wait]]` of a what-if: its limit replaces the learnt one for the connections that it picks.
+
+    A connection that was already held keeps its gap from arrival to departure. Any other gets `walk_min`.
+    """
     calls, is_connection = plan.calls, pl.col("kind") == KINDS.index("connection")
     held = waits.filter(is_connection).select("event", "arrival", "gap_s")
     found = connections(plan, transfers).join(held, on=["event", "arrival"], how="full", coalesce=True)
@@ -50,7 +56,8 @@ def with_limit(waits: pl.DataFrame, plan: Plan, wait: Wait, transfers: Transfers
             f"{transfers.walk_min:g} to {transfers.window_min:g} min before these trains leave"
         )
     limit_s, gap_s = round(60 * wait.minutes), pl.col("gap_s").fill_null(round(60 * transfers.walk_min))
-    # Without word of the feeder, a train gives up once its passengers could no longer make the limit.
+    # If the feeder's delay is not known in advance, the train waits until the last moment at which an arrival
+    # would still let it leave within the limit.
     gives_up = -np.inf if transfers.delay_known else limit_s - gap_s
     limited = found.sort("event", "arrival").with_columns(
         gap_s=gap_s, latest=limit_s, gives_up=gives_up, kind=KINDS.index("connection"), caused=False

@@ -1,8 +1,13 @@
-"""Who must wait for whom, and how long, given both the learnt dependencies and what each pair really did.
+"""Which train must wait for which in the replay, and by what gap.
 
-The records overrule the learnt figures for the pairs that they show. A train that was held up keeps the gap
-at which it went, and two trains that came closer than the rule allows were not bound by it. That is why a
-replay without changes gives the records back. Any other pair binds with the dependency's `holds_share`.
+The learnt dependencies are the default, and the records overrule them for the pairs that they show. A train
+that was held up keeps the gap at which it followed. Two trains that came closer than `CLOSEST_SHARE` of the
+separation do not constrain, or "bind", each other. That is why a replay without changes reproduces the
+records. Any other pair binds at random, with the probability `holds_share`.
+
+Example: the separation is 120 s, and train 1 entered a section at 10:00:00. If train 2 was held up by it and
+entered at 10:02:20, the pair's gap is 140 s. If train 2 entered unhindered at 10:01:30, the gap is 90 s, and
+at 10:05:00 it is the usual 120 s. If it entered unhindered at 10:00:40, the pair does not bind.
 """
 
 from collections.abc import Iterable
@@ -19,11 +24,13 @@ from knockon._models.whatif.replay.own import Past
 from knockon._models.whatif.replay.pairs import Pairs, draws, mirrored
 from knockon._models.whatif.replay.plan import Plan, kind_numbers
 
-# A pair that kept this share of the separation was bound by a shorter one of its own. A closer one was not.
+# A recorded pair that kept at least this share of the separation binds with its own, shorter gap. A closer
+# pair does not bind.
 CLOSEST_SHARE = 0.5
-# A train is clearly in another's way if it is so for longer than a feed of whole minutes can be wrong.
+# A train is clearly in another's way if it is so for longer than this, the error of a feed of whole minutes.
 CLEARLY_S = 60
-# A situation starts with this many cases in which it held, so that a few faulty records do not loosen it.
+# Each situation starts with this many cases in which the train waited, so that a few faulty records do not
+# lower its share much.
 SURE_CASES = 20
 
 
@@ -63,9 +70,10 @@ def conflicts(
     keeps_order_s: Floats,
     held_shares: dict[str, float],
 ) -> pl.DataFrame:
-    """The rows of `traffic.Conflicts` with their `event`. `caused` marks the waits of the records.
+    """The rows of `traffic.Conflicts`, each with its `event`. `caused` marks the recorded hindrances.
 
-    `keeps_order_s` says per use how long it waits for a train that is planned ahead of it.
+    `keeps_order_s` gives, for each use, how long its train waits for a late train that is planned ahead of
+    it.
     """
     share = np.fmin(floats(plan.uses, "holds_share"), by_situation(plan.uses, held_shares, 1))
     uses = _Uses(as_recorded(plan, recorded), share, keeps_order_s, kind_numbers(plan.uses))
@@ -116,7 +124,7 @@ def _conflicts(plan: Plan, pairs: Pairs, past: Past, uses: _Uses) -> pl.DataFram
 
 
 def explained(plan: Plan, near: Iterable[Pairs], past: Past, walk_min: float) -> np.ndarray:
-    """Whether each recorded event waited in a way that a conflict or a planned wait gives back."""
+    """Whether each event's recorded wait can be reproduced by a conflict or by a planned wait."""
     is_explained = np.zeros(plan.events.height, bool)
     for pairs in near:
         held = np.flatnonzero(_held_up(past, pairs.event, pairs.clears))
@@ -135,7 +143,7 @@ def _held_up(past: Past, event: Rows, clears: Rows) -> np.ndarray:
 
 
 def as_recorded(plan: Plan, recorded: Plan) -> np.ndarray:
-    """Whether each use is one of the records, and not that of a new train or another platform."""
+    """Whether each use is also in the records, rather than that of a new train or at a changed platform."""
     if plan is recorded:
         return np.ones(plan.uses.height, bool)
     event = rows(plan.uses, "event")
@@ -164,7 +172,8 @@ def waits(plan: Plan, past: Past, walk_min: float) -> pl.DataFrame:
     left_first = is_known & (gap_s < CLOSEST_SHARE * separation_s)
     needed_s = past.time[was_arrival] + separation_s - past.planned[was]
     gave_up = is_known & (gap_s < separation_s) & (needed_s > limit_s) & (left_first | ~caused)
-    # Until the feeder was itself held up, it looked as if it would be in time.
+    # If the feeder was late only because it was held up, the train may have waited for it until it left, so
+    # the limit is cut to the delay with which it left.
     looked_in_time = past.alone[was_arrival] + separation_s - past.planned[was] <= limit_s
     limit_s = np.where(gave_up & looked_in_time, np.minimum(limit_s, delay_s), limit_s)
     waited = caused & ~gave_up & (gap_s >= 0)

@@ -16,20 +16,25 @@ from knockon._models.whatif.replay.pairs import NEAR_S, Pairs
 from knockon._models.whatif.replay.plan import Plan
 
 ENTRIES = ("entry", "opposing")
-# The planned order counts as kept if it was kept this many more times than it was given up.
+# The planned order counts as kept if the cases that kept it outnumber the others by at least this many, and
+# by three standard errors.
 FEWEST_KEPT = 10
-# Where the order is kept for trains as late as can be seen, it is taken to be kept for any.
+# Only waits of up to `NEAR_S` can be observed. A learnt limit above this value is near that bound, so the
+# order is then taken to be kept for as long as a train may wait at all.
 ALWAYS_S = 0.75 * NEAR_S
 # A dispatcher who lets another train go first is assumed to look this far ahead.
 SIGHT_S = 120
-# A train is the faster one if the timetable gives it this much less for the section.
+# Under `fastest first`, a train counts as faster if its planned time for the section is this much shorter.
 FASTER_S = 30
 
 
 def learn_order_keeping(
     plan: Plan, near: Iterable[Pairs], past: Past, usually_ready: Floats
 ) -> dict[str, float]:
-    """Per situation, how long most trains wait for a late one that is planned ahead of them."""
+    """Per situation, up to how many seconds most trains wait for a late train that is planned ahead of them.
+
+    A situation is left out if the records do not show that its planned order is kept.
+    """
     is_recorded = plan.events["recorded"].to_numpy()
 
     def tried(pairs: Pairs) -> pl.DataFrame:
@@ -51,7 +56,7 @@ def learn_order_keeping(
 
 
 def order_keeping_s(plan: Plan, limits_s: dict[str, float]) -> Floats:
-    """Per use. Entering a block is entering the section."""
+    """The learnt order-keeping limit of each use. A `block` takes that of `entry`, the same event."""
     limits_s = limits_s | {"block": limits_s.get("entry", NO_PATIENCE)}
     return by_situation(plan.uses, limits_s, NO_PATIENCE)
 
@@ -59,7 +64,7 @@ def order_keeping_s(plan: Plan, limits_s: dict[str, float]) -> Floats:
 def under_policy(
     conflicts: pl.DataFrame, plan: Plan, dispatch: Dispatch, precedence: pl.DataFrame | None
 ) -> pl.DataFrame:
-    """The conflicts with the policy's patience at its stations.
+    """The conflicts, with `patience_s` set by the dispatching policy for the departures at its stations.
 
     `precedence` holds the SMD tables: which trains, by `from_station` and `category`, let which go first.
     """

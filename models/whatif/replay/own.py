@@ -1,7 +1,13 @@
-"""What each recorded train did by itself, in a form that still holds when it runs later or earlier.
+"""Each recorded train's own losses, in a form that still holds when the train runs later or earlier.
 
-An event is ready at `max(planned + floor_s, previous event + needed_s)`. The records show only the greater
-of the two, and neither where the train was held up. The other is its usual figure plus the same loss.
+An event is ready at `max(planned + floor_s, previous event + needed_s)`. A recorded time, less any wait for
+another train, reveals only the greater of the two terms. The other term is the line's usual figure, plus the
+same own loss if such losses come on top of any time to spare (see `_absorbs`).
+
+Example: train 2 arrives on time at 10:01:00, is due out at 10:02:00, and leaves at 10:04:40 after waiting
+150 s for train 1. By itself it would have left at 10:02:10. Its line usually leaves on time and needs 30 s
+for the stop, so its own loss is 10 s, `floor_s` is 10 and `needed_s` is 40. If a replay makes it arrive at
+10:03:00, it is ready at 10:03:40. Whether it then waits for train 1 is worked out anew.
 """
 
 from collections.abc import Iterable
@@ -17,31 +23,32 @@ from knockon._models.stats.groups import Rows
 from knockon._models.whatif.replay.pairs import Pairs
 from knockon._models.whatif.replay.plan import Plan, starts_run
 
-# Whether time to spare absorbs a loss is judged on trains with at least this much, given this many of them.
+# A train has time to spare if it has at least `SPARE_S`. `_absorbs` needs `FEWEST_WITH_SPARE` trains with
+# time to spare, and as many without.
 SPARE_S, FEWEST_WITH_SPARE = 20, 100
-# A longer loss is a mishap that no supplement absorbs, and would only add noise to that judgement.
+# `_absorbs` caps losses at this. A longer one is an incident that no supplement absorbs, and only adds noise.
 LONGEST_LOSS_S = 300
 
 
 @dataclass(frozen=True)
 class Past:
-    """Arrays by recorded event."""
+    """What the records show of each train, as arrays indexed by the events of the recorded plan."""
 
     starts: np.ndarray
-    """It is the first of its run."""
+    """Whether the event is the first of its run."""
     planned: Floats
     time: Floats
-    """As recorded, but never falling within a run. Without a record, as soon as the train can have passed."""
+    """The recorded time, made non-decreasing within a run. Without a record, the earliest possible time."""
     floor_s: Floats
     needed_s: Floats
     cause: Rows
-    """The event that held it up, or -1."""
+    """The other train's event that held this one up, or -1."""
     alone: Floats
-    """Its time had no train been in its run's way anywhere."""
+    """The time that the event would have had if no train had held up its run anywhere."""
 
     @classmethod
     def of(cls, plan: Plan, hindrances: pl.DataFrame, usual: pl.DataFrame) -> Self:
-        """`usual` is the readiness of the plan's events."""
+        """Split the recorded times into own losses and `hindrances`. `usual` is from `Readiness.of`."""
         events, planned = plan.events, plan.planned
         recorded, previous, booked_on = (
             rows(events, "recorded") > 0,
@@ -85,7 +92,10 @@ class Past:
         )
 
     def following(self, plan: Plan, near: Iterable[Pairs]) -> "Past":
-        """A train that was held up behind another also followed it where it has no record."""
+        """Spread each hindrance back over the unrecorded events before it, since the last record.
+
+        A train that was held up behind another is taken to have followed that train at those events too.
+        """
         held_at = np.flatnonzero(self.cause >= 0)
         booked_on, held_in_hop = rows(plan.events, "booked_on"), np.full(len(self.time), -1)
         held_in_hop[booked_on[held_at]] = held_at
@@ -110,7 +120,7 @@ class Past:
         return replace(self, time=plan.unhindered(time, self.needed_s), cause=cause)
 
     def keeping(self, is_explained: np.ndarray) -> "Past":
-        """The other waits become the trains' own losses."""
+        """Keep only the waits marked in `is_explained`, and turn all others into the trains' own losses."""
         wait_s = np.where(is_explained, 0, self.time - self.ready)
         cause = np.where(is_explained & (self.time > self.ready), self.cause, -1)
         return replace(self, floor_s=self.floor_s + wait_s, needed_s=self.needed_s + wait_s, cause=cause)
@@ -138,7 +148,11 @@ def _split(
 
 
 def _absorbs(loss_s: Floats, spare_s: Floats, otherwise: bool) -> bool:
-    """Whether a loss uses up the time to spare, like slow running, or comes on top, like a late whistle."""
+    """Whether own losses are absorbed by time to spare, like slow running, or come on top, like a late start.
+
+    The mean loss of the trains with time to spare is compared with what each hypothesis predicts from the
+    trains without. `otherwise` is returned if there are too few trains to tell.
+    """
     pressed, easy = loss_s[spare_s <= 0], loss_s[spare_s >= SPARE_S]
     if min(len(pressed), len(easy)) < FEWEST_WITH_SPARE:
         return otherwise
@@ -150,7 +164,11 @@ def _absorbs(loss_s: Floats, spare_s: Floats, otherwise: bool) -> bool:
 
 
 def _unrecorded_floors(plan: Plan, own: Floats, ahead_s: Floats) -> Floats:
-    """Before its first record a train is as late as there. After it, it does not leave a stop early."""
+    """The `floor_s` of the events without a record.
+
+    Before its first record, a train has the delay of that record. After it, the train does not leave a stop
+    early, unless its next record requires that. Other events have no floor.
+    """
     booked_on, has_begun = rows(plan.events, "booked_on"), rows(plan.events, "previous") >= 0
     first_delay_s = np.where(booked_on >= 0, (own - plan.planned)[booked_on], 0)
     leaves_stop = rows(plan.events.select(leaves=pl.col("is_departure") & pl.col("stops")), "leaves") > 0

@@ -1,4 +1,4 @@
-"""Which trains come near each other on a track, and which of those pairs bind."""
+"""Finding the trains that come near each other on a track, and drawing a random number for each pair."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Self
@@ -23,16 +23,24 @@ class Pairs(NamedTuple):
     other: Rows
     event: Rows
     clears: Rows
-    """The other's release."""
+    """The other train's event that frees the resource."""
     decides: Rows
     rival: Rows
-    """The other's event that settles who is ahead. A train that starts is there as soon as it is ready."""
+    """The other train's event that is compared with `decides` to settle which train is ahead.
+
+    For a train that starts at a platform, it is the event just before its departure, since the train is at
+    the platform as soon as it is ready.
+    """
 
     @classmethod
     def near(
         cls, plan: Plan, soonest: Floats, latest: Floats, within_s: float = NEAR_S, among: Rows | None = None
     ) -> Iterator[Self]:
-        """A few resources at a time. `soonest` and `latest` bound each event's time; `among` picks uses."""
+        """Yield the pairs of uses that come within `within_s` of each other, a few resources at a time.
+
+        `soonest` and `latest` bound each event's time. `among` restricts the search to those rows of the
+        uses.
+        """
         uses = plan.uses.select(
             "resource", "event", "release", "since", "side", starts=pl.col("situation") == "start"
         )
@@ -51,7 +59,7 @@ class Pairs(NamedTuple):
             yield cls(use, mirrored(use), own, mirrored(frees), decides, mirrored(decides - starts[use]))
 
     def narrowed(self) -> "Pairs":
-        """Half the size, for pairs that are kept."""
+        """The same pairs as 32-bit integers, which halves the memory of pairs that are kept."""
         return Pairs._make([column.astype(np.int32) for column in self])
 
     def separation_s(self, plan: Plan) -> Floats:
@@ -72,7 +80,7 @@ def _overlapping(start: Floats, end: Floats) -> tuple[Rows, Rows]:
 
 
 def mirrored(values: np.ndarray) -> np.ndarray:
-    """Each pair's value as the other train has it."""
+    """For each row of `Pairs`, the value in the row that has the same two uses in the other order."""
     return np.roll(values, len(values) // 2)
 
 
@@ -83,7 +91,7 @@ def draws(plan: Plan, first: Rows, second: Rows) -> Floats:
 
 
 def uniform(keys: Rows) -> Floats:
-    """Scrambles numbers by SplitMix64's constants, so that a draw does not depend on what else is drawn."""
+    """Hash each key to a number in [0, 1) with SplitMix64's constants, so that no draw depends on another."""
     mixed = keys.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         mixed = (mixed ^ mixed >> np.uint64(shift)) * np.uint64(factor)
@@ -91,7 +99,7 @@ def uniform(keys: Rows) -> Floats:
 
 
 def met_unforeseen(plan: Plan, time: Floats, soonest: Floats, latest: Floats) -> bool:
-    """Whether two trains came within a separation of each other that were not thought to be near."""
+    """Whether the replay brought two trains within a separation that `Pairs.near` had not paired."""
     if not np.any((time < soonest - NEAR_S / 4) | (time > latest + NEAR_S / 4)):
         return False
     strayed = plan.uses_at((time < soonest) | (time > latest))

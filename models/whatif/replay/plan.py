@@ -27,7 +27,7 @@ class Plan:
     uses: pl.DataFrame
     waits: pl.DataFrame
     same: Rows
-    """For each event, its number in the records, or -1."""
+    """For each event, the id of the same event in the recorded plan, or -1 for a new train."""
 
     @classmethod
     def recorded(cls, calls: pl.DataFrame, events: pl.DataFrame, dependencies: Dependencies) -> Self:
@@ -36,7 +36,7 @@ class Plan:
         return cls(calls, events, dependencies.uses(events, waits), waits, np.arange(events.height))
 
     def changed(self, calls: pl.DataFrame, run_through: pl.DataFrame, dependencies: Dependencies) -> "Plan":
-        """The plan of other calls. Trains that were apart or turned into each other in these still are."""
+        """The plan of changed calls. Trains keep their turns, and uncoupled trains stay uncoupled."""
         if calls["origin"].equals(self.calls["origin"]):  # Another timetable numbers its runs anew.
             return self._patched(calls.with_columns(self.calls["run"]), run_through, dependencies)
         return self._rebuilt(calls, run_through, dependencies)
@@ -58,7 +58,10 @@ class Plan:
         return Plan(calls, events, dependencies.uses(events, waits), waits, same)
 
     def _patched(self, calls: pl.DataFrame, run_through: pl.DataFrame, dependencies: Dependencies) -> "Plan":
-        """A shortcut where the same trains make the same calls. Portions that were coupled may now part."""
+        """A faster `_rebuilt` for when the same trains make the same calls.
+
+        It rebuilds only the events of the edited runs, and of coupled portions, which an edit may separate.
+        """
         call, moment = self.events["call"], ["station", "neighbour", "planned"]
         departs = self.events["is_departure"] & ~calls["cancelled"].gather(call)
         followers = self.events.select(moment).filter(departs & ~self.events["leads"]).drop_nulls("planned")
@@ -84,7 +87,7 @@ class Plan:
         )
 
     def _old_turns(self, same: Rows) -> pl.DataFrame:
-        """This plan's turns, as far as both their trains are among the other events."""
+        """This plan's turns, renumbered for another plan with these `same` ids. Both trains must be in it."""
         now = np.full(self.events.height, -1)
         now[same[same >= 0]] = np.flatnonzero(same >= 0)
         old = self.waits.filter(is_turn)
@@ -94,7 +97,11 @@ class Plan:
         ).drop_nulls(["event", "by_event"])
 
     def lent_events(self, events: pl.DataFrame, lender: Rows) -> Rows:
-        """Other events' counterparts here, given the call here that lends each of their calls' hops."""
+        """For each of another plan's `events`, the event of this plan that it borrows from, or -1.
+
+        `lender` gives, for each call of the other plan, the call of this plan that lends the hop from there
+        on.
+        """
         call, number = rows(events, "call"), np.arange(events.height)
         offset = number - first_events(events)[call]
         ends_hop = (offset == 0) & ~starts_run(events)
@@ -107,12 +114,12 @@ class Plan:
 
     @cached_property
     def arrival_of(self) -> Rows:
-        """Each call's arrival. Its departure is the next event."""
+        """The id of each call's arrival. Its departure is the next event."""
         return first_events(self.events)
 
     @cached_property
     def separations_s(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of each use: its own, and what it adds to that of the next."""
+        """Two arrays by use: its own `separation_s`, and the `lingers_s` that it adds to the next use's."""
         return self.uses["separation_s"].to_numpy(), self.uses["lingers_s"].to_numpy()
 
     def uses_at(self, is_chosen: np.ndarray) -> np.ndarray:
@@ -123,7 +130,7 @@ class Plan:
         return found
 
     def sharing_with(self, is_chosen: np.ndarray) -> Rows:
-        """The rows of `uses` on the resources that one of these takes."""
+        """The rows of `uses` that are on the same resource as any of the chosen uses."""
         resource = self.uses["resource"].to_numpy()
         return np.flatnonzero(np.isin(resource, resource[is_chosen], kind="table"))
 
@@ -138,7 +145,10 @@ class Plan:
 
     @cached_property
     def planned(self) -> Floats:
-        """Never falling within a run. The arrival that a first stop lacks is planned at its departure."""
+        """Each event's planned time, made non-decreasing within a run.
+
+        A missing time, such as the arrival at a first stop, is that of the other event of the call.
+        """
         planned, first = pl.col("planned"), ~pl.col("is_departure")
         filled = floats(
             self.events, planned.fill_null(pl.when(first).then(planned.shift(-1)).otherwise(planned.shift()))
@@ -157,7 +167,7 @@ class Plan:
 
 @numba.njit(cache=True, nogil=True)
 def _greatest_so_far(values: Floats, run: Rows) -> Floats:
-    """Within each run, passing over NaN."""
+    """The running maximum of `values` within each run, ignoring NaN."""
     greatest = np.empty(len(values))
     for row in range(len(values)):
         before = greatest[row - 1] if row and run[row] == run[row - 1] else -np.inf

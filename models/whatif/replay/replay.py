@@ -1,4 +1,7 @@
-"""Recorded days, ready to be run again under any timetable."""
+"""The replay: recorded days, prepared so that they can be run again under any timetable.
+
+`Replay.of` prepares the days, `planned` turns changed calls into a `Plan`, and `run` replays that plan.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -28,23 +31,24 @@ from knockon._models.whatif.replay.pairs import Pairs, met_unforeseen, uniform
 from knockon._models.whatif.replay.plan import Plan, starts_run
 from knockon._models.whatif.replay.tracks import probably_single
 
-# A replay that brings distant trains together is repeated with those pairs too, at most this often.
+# If a replay brings together trains that were not paired, it is repeated with those pairs too. It runs at
+# most this many times.
 MOST_ROUNDS = 3
-# A running time that the timetable changes by more than this share and a minute is taken to be a rebuilt
-# line or other stock. The train then needs what it is given, and only its loss is borrowed.
+# If a planned running time differs from the lender's by more than this share plus `RETIMED_S`, the track or
+# the stock is taken to have changed. The train then needs its planned time plus the lender's loss.
 RETIMED_SHARE, RETIMED_S = 0.25, 60
 
 
 @dataclass(frozen=True)
 class Result:
-    """A plan as it ran. The arrays are by event."""
+    """The outcome of replaying a plan. The arrays are indexed by event."""
 
     plan: Plan
     how: pl.Series
-    """By call: whose own losses it has."""
+    """For each call, where its own losses come from: one of `borrowing.HOW`."""
     delay_s: Floats
     is_recorded: np.ndarray
-    """The records have a time for it, or for the event that it borrows from."""
+    """Whether the records have a time for the event, or for the event that it borrows from."""
     wait_s: Floats
     cause: Rows
     kind: Rows
@@ -60,7 +64,7 @@ class Result:
 class Replay:
     study: BlamedStudy
     dependencies: Dependencies
-    """The study's, with single track also on the sections `assumed_single`."""
+    """The study's dependencies, with the sections of `assumed_single` marked as single track too."""
     assumed_single: pl.DataFrame
     plan: Plan
     hindrances: pl.DataFrame
@@ -89,7 +93,7 @@ class Replay:
 
     @cached_property
     def _learnt(self) -> tuple[Past, dict[str, float], dict[str, float]]:
-        """The past, how long trains keep their order, and how often each situation holds."""
+        """The own losses, and per situation the order-keeping limit and the share of trains that wait."""
         plan, usual = self.plan, self.usual
         past = Past.of(plan, self.hindrances, usual)
         pairs = [part.narrowed() for part in Pairs.near(plan, past.time, past.time)]
@@ -109,7 +113,7 @@ class Replay:
             )
 
     def planned(self, calls: pl.DataFrame) -> Plan:
-        """`calls` are some or all of `plan`'s, edited or not, or a timetable without records."""
+        """The plan of `calls`: some or all of the recorded calls, edited or not, or another timetable."""
         return self.plan.changed(calls, self.study.learnt.run_through, self.dependencies)
 
     def run(
@@ -118,7 +122,7 @@ class Replay:
         rng: np.random.Generator | None = None,
         control: Callable[[Links], Links] | None = None,
     ) -> Result:
-        """`rng` draws the lenders of new trains. `control` may change who waits for whom."""
+        """Replay a plan. `rng` draws the lenders of new trains, and `control` may edit who waits for whom."""
         lent, how = self._lent(plan, rng or self.study.rng("whatif", "lenders"))
         is_unchanged = plan is self.plan and control is None
         time, running = self._unchanged if is_unchanged else self._times(plan, lent, how, control)
@@ -134,7 +138,11 @@ class Replay:
 
     @cached_property
     def _residual_s(self) -> Floats:
-        """What the rules cannot give back, such as a time that falls within a run."""
+        """Each event's recorded time less its time in an unchanged replay. It is added to every result.
+
+        It covers what the rules cannot reproduce, such as a recorded time that is earlier than the one before
+        it.
+        """
         recorded = floats(self.plan.events, pl.when("recorded").then("actual"))
         return np.nan_to_num(recorded - self._unchanged[0])
 
@@ -160,7 +168,7 @@ class Replay:
         return time, running
 
     def _lent(self, plan: Plan, rng: np.random.Generator) -> tuple[Rows, pl.Series]:
-        """The recorded event whose own losses each event has, or -1."""
+        """For each event, the recorded event whose own losses it takes, or -1; and for each call, `how`."""
         if not plan.calls["origin"].has_nulls():
             return plan.same, pl.repeat(SAME_TRAIN, plan.calls.height, dtype=pl.Enum(HOW), eager=True)
         found = lenders(plan.hops, self.plan.hops, rng)
@@ -183,22 +191,23 @@ class Replay:
 
 
 def _begins(plan: Plan) -> np.ndarray:
-    """The first event of a run, and the departure after an arrival that is lacking."""
+    """Whether each event is the first of its run, or the departure after a first arrival without a time."""
     starts = starts_run(plan.events)
     is_first: np.ndarray = starts | np.roll(starts & plan.events["planned"].is_null().to_numpy(), 1)
     return is_first
 
 
 def _real(hindrances: pl.DataFrame, first_event: int, events: int, seed: int) -> pl.DataFrame:
-    """A hindrance is taken as real with the chance that is its confidence, and else as the train's own loss.
+    """Draw the hindrances that the replay takes as real, each with its confidence as the probability.
 
-    The replayed days have so many `events`, and count them from the study's `first_event`.
+    The others count as the trains' own losses. The replayed days have `events` events, which are renumbered
+    from 0, starting at the study's `first_event`.
     """
     ids = {"event": "shown_at", "held_at": "held_at", "by_event": "by_at"}
     found = hindrances.select(
         "delay_s", "confidence", **{name: pl.col(column) - first_event for name, column in ids.items()}
     ).filter(pl.all_horizontal(pl.col(*ids).is_between(0, events - 1)))
     found = found.filter(pl.col("confidence") > uniform(rows(found, "event") + (seed % 2**30 << 32)))
-    # Of two waits at one event, the second is the one that ends when the train goes.
+    # Two waits at one event are merged: their delays are added, and the one listed last names the cause.
     second = pl.col("held_at", "by_event").last()
     return found.group_by("event", maintain_order=True).agg(pl.col("delay_s").sum(), second)

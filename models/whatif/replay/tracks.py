@@ -7,9 +7,11 @@ from knockon._models.railway.uses import SECTION
 
 
 def probably_single(events: pl.DataFrame, tracks: pl.DataFrame) -> pl.DataFrame:
-    """The sections used only by lines that touch single track and never meet an opposing train on the way.
+    """The sections of unknown track that the replay assumes to be single.
 
-    An added train may be the first to need such a section, and would otherwise run through the other.
+    A section qualifies if every line that uses it also touches known single track, and nowhere meets an
+    opposing train on a section that is not single. An added train may be the first to need such a section at
+    the same time as another, and would otherwise pass through it.
     """
     ways = events.lazy().filter("is_departure").select("line", *SECTION).unique().collect()
     opposing = tracks.filter(pl.col("situation") == "opposing")

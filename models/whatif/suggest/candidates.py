@@ -13,7 +13,7 @@ from knockon._models.whatif.changes.file import Changes, Move, Shift, Trains
 SHIFTS_MIN = (1, -1, 2, -2, 3, -3)
 # A platform counts as reachable from a neighbour if this many trains a day go that way.
 FEWEST_PER_DAY = 0.5
-# A line's platform is tried elsewhere at only this many places, those with the most waiting.
+# Platform changes are tried at only this many stations per line: those with the most waiting.
 PLACES_PER_LINE = 2
 
 
@@ -21,7 +21,7 @@ PLACES_PER_LINE = 2
 class Candidate:
     line: str
     direction: str | None
-    """Empty for both."""
+    """None for both directions."""
     station: str
     minutes: int | None = None
     from_platform: str | None = None
@@ -45,7 +45,7 @@ class Candidate:
 
     @property
     def text(self) -> str:
-        """As in a what-if file."""
+        """The change as it would be written in a what-if file."""
         keys = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in self.keys.items())
         return f"[[{self.change}]]\n{''.join(keys)}"
 
@@ -69,7 +69,10 @@ class Candidate:
 
 
 def shifts(line: str, station: str, calls: pl.DataFrame) -> Iterator[Candidate]:
-    """Each direction alone, and the whole line, which keeps its turns and crossings as they are."""
+    """The candidate shifts of a line: of each direction alone, and of the whole line.
+
+    Shifting the whole line leaves its own turns and crossings as they are.
+    """
     directions = calls.filter(line=line)["direction"].drop_nulls().unique().sort().to_list()
     for direction in (None, *directions) if len(directions) > 1 else (None,):
         for minutes in SHIFTS_MIN:
@@ -77,7 +80,10 @@ def shifts(line: str, station: str, calls: pl.DataFrame) -> Iterator[Candidate]:
 
 
 def moves(line: str, waits: pl.DataFrame, calls: pl.DataFrame) -> Iterator[Candidate]:
-    """To platforms that trains already use for the same neighbours, where the line `waits` for one."""
+    """The candidate platform changes of a line, at the stations where `waits` shows most platform waiting.
+
+    A platform is a candidate only if trains already use it to and from the same neighbours.
+    """
     stations = (
         waits.group_by("station").agg(pl.col("knock_on_min").sum()).sort(-pl.col("knock_on_min"), "station")
     )

@@ -1,7 +1,8 @@
-"""Trying candidates on some days, and judging the best on others.
+"""Searching for suggestions: candidates are chosen on some days, and the best are judged on others.
 
-Lines are taken in the order of the knock-on that they have a part in. A line's candidates are replayed
-among the trains that it meets and those that these hold up, since a whole network would take too long.
+Lines are taken in descending order of the knock-on that they cause or receive. Replaying the whole network
+for every candidate would take too long, so a line's candidates are replayed only among the trains that it
+meets and the trains that are linked to those by waits.
 """
 
 import time
@@ -33,7 +34,10 @@ SMALLEST_GAIN_MIN = 0.1
 
 @dataclass
 class Budget:
-    """Counted in replayed calls, so that a search repeats. The clock is only a last stop."""
+    """The limit on a search, counted in replayed calls so that the result is the same on any machine.
+
+    The time limit is only a safeguard.
+    """
 
     calls: int
     seconds: float
@@ -69,7 +73,7 @@ class _Days:
         )
 
     def around(self, line: str) -> pl.DataFrame:
-        """The calls of the line, of the trains that it meets, and of those bound to them, two deep."""
+        """The calls of the line, of the trains that it meets, and of those up to two waits away from them."""
         calls, is_near = self.replay.plan.calls, np.zeros(self.run_of_call[-1] + 1, bool)
         is_near[self.run_of_call[calls["line"].eq_missing(line).to_numpy()]] = True
         for one, other in (self.meet, self.bind, self.bind):
@@ -104,7 +108,7 @@ def suggest(
 def _best_per_line(
     days: _Days, stations: Sequence[str], transfers: Transfers, budget: Budget
 ) -> Iterator[tuple[float, Candidate, float]]:
-    """Each with its gain and its trains per day."""
+    """Yield each line's best candidate as (gain in minutes per day, candidate, changed trains per day)."""
     replay, calls = days.replay, days.replay.plan.calls.filter(pl.Series(days.is_shown))
     waits = holds(replay.run(replay.plan)).filter(
         pl.col("service_date").is_in(days.days.implode()),
@@ -170,9 +174,10 @@ def _delay_min(result: Result) -> float:
 
 
 def _judged(candidate: Candidate, days: _Days) -> dict[str, Any]:
-    """As `knockon whatif` would. A change has `held` if the whole interval of its gain is above zero.
+    """Measure a candidate's gain on the judging days, in the way that `knockon whatif` would.
 
-    The gains are empty if the trains do not run on these days.
+    `held` is true if the whole confidence interval of the gain is above zero. The gains are null if the
+    trains do not run on these days.
     """
     replay, calls = days.replay, days.around(candidate.line)
     try:

@@ -1,1 +1,4 @@
-"""The replay over plain arrays: `processes` in SimPy, to be read, and `kernel` in numba, to be quick."""
+"""Two engines that run the replay over the arrays of `traffic`.
+
+`processes` is the readable one, in SimPy. `kernel` is the fast one, in numba.
+"""

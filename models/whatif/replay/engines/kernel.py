@@ -1,4 +1,4 @@
-"""The replay, compiled. `processes` says what it does, and a test holds the two to the same second."""
+"""The replay engine in numba. `processes` documents the logic, and a test checks that their times agree."""
 
 import heapq
 from typing import NamedTuple
@@ -44,7 +44,7 @@ def replay_by_numba(traffic: Traffic) -> ReplayedTimes:
 def _replay(
     traffic: Traffic, running: ReplayedTimes, events: _Events, runs: Integers, by_start: np.ndarray
 ) -> None:
-    """Runs enter the queue only when they are due, which keeps it short."""
+    """The event loop. A run enters the priority queue only when it is due, which keeps the queue short."""
     queue = [(0, 0, 0, 0)][:0]
     started, conflicts, waits = 0, traffic.conflicts, traffic.waits
     while queue or started < len(runs):
@@ -93,7 +93,8 @@ def _replay(
                 heapq.heappush(queue, (ready, 0, ready, run))
 
 
-# These two allocate nothing. Without `_nrt` they do not count the references to their arrays at each call.
+# These two functions allocate nothing, so `_nrt=False` can switch off numba's reference counting of their
+# arrays, which would cost time at every call.
 @numba.njit(cache=True, _nrt=False)  # type: ignore[call-overload]
 def _expected(events: _Events, runs: Integers, event: int) -> int:
     time: int = events.time[event]

@@ -30,11 +30,11 @@ class Hold(NamedTuple):
     by: int
     kind: int
     is_open: bool
-    """The event `by` is yet to happen, so `until` is only the soonest that the hold can end."""
+    """Whether the event `by` has yet to happen. If so, `until` is only the soonest that the hold can end."""
 
 
 class Wake(simpy.Event):
-    """A timeout. Within a second, trains wake turn by turn, and first the one that has been ready longest."""
+    """A timeout with a fixed order within its second: by `turn`, then by who has been ready longest."""
 
     def __init__(self, env: simpy.Environment, time: int, turn: int, ready: int, run: int) -> None:
         super().__init__(env)
@@ -87,7 +87,7 @@ class _Replay:
         return bool(self.running.time[event] != NEVER)
 
     def _expected(self, event: int) -> int:
-        """When it happened, or will if nothing more holds its train."""
+        """When the event happened, or when it will happen if nothing more holds its train."""
         if self._has_happened(event):
             return int(self.running.time[event])
         run = self.run_of[event]

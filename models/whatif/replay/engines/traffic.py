@@ -1,4 +1,4 @@
-"""What both engines are given and give back.
+"""The input (`Traffic`) and the output (`ReplayedTimes`) of both engines.
 
 An event is an arrival or a departure. Events are numbered in running order, one run after the other.
 Times are whole seconds from any origin.
@@ -13,15 +13,17 @@ Integers = NDArray[np.int32]
 
 NOBODY = -1
 NEVER = -(2**30)
-"""The time of what has not happened, and a bound that never binds."""
+"""The time of an event that has not happened yet. It also serves as a lower bound that has no effect."""
 FOREVER = 2**30
 NO_PATIENCE = -1
 
-# Rather than keep a train waiting longer than this for a track, a dispatcher finds it another.
+# A conflict that would hold a train longer than this is ignored: a dispatcher would find it another track.
 LONGEST_WAIT_S = 1800
-# Whole-minute feeds put cause and effect in one second. A train lets others go first this often within it.
+# In a feed of whole minutes, cause and effect can fall in the same second. Within one second, a train goes to
+# the back of the queue up to this many times, so that the event that it waits for can happen first.
 TURNS_PER_SECOND = 8
-# Trains that wait for each other in a circle would stand for ever. Longer circles than this are not sought.
+# Trains that wait for each other in a cycle would deadlock, so the wait that closes a cycle is ignored.
+# Cycles of more trains than this are not looked for.
 LONGEST_CIRCLE = 12
 
 
@@ -32,13 +34,13 @@ class Conflicts(NamedTuple):
     decides: Integers
     """The train's own event that settles who is ahead: this one, or its entry into the section it is on."""
     rival: Integers
-    """The other train's event that settles it."""
+    """The other train's event that is compared with `decides`."""
     clears: Integers
     """The other train's event that frees the track."""
     gap_s: Integers
     """The least time from that event to this one."""
     patience_s: Integers
-    """The other goes first even if it comes this long after the train is ready."""
+    """The other train goes first even if it comes up to this long after this one is ready."""
     kind: Integers
 
 
@@ -51,7 +53,7 @@ class Waits(NamedTuple):
     latest: Integers
     """The train does not wait for an arrival that would hold it beyond this time."""
     gives_up: Integers
-    """Until when it then waits in vain."""
+    """The time until which the train then waits before it leaves without that arrival."""
     kind: Integers
 
 
@@ -59,21 +61,21 @@ class Traffic(NamedTuple):
     first: Integers
     """Each run's first event, and at the end the number of events."""
     earliest: Integers
-    """The timetable, with the train's own loss, allows the event no sooner."""
+    """The earliest time of each event: its planned time plus the train's own floor."""
     needed_s: Integers
-    """The time that the train by itself takes from its previous event."""
+    """The time that the train needs from its previous event if nothing holds it up."""
     conflicts: Conflicts
     waits: Waits
 
 
 class ReplayedTimes(NamedTuple):
-    """Per event."""
+    """The result of a replay, as arrays indexed by event."""
 
     time: Integers
     ready: Integers
-    """When it would have happened had no other train been in the way just there."""
+    """When the event would have happened if no other train had been in the way at this event."""
     cause: Integers
-    """The event of the train that held it longest, or `NOBODY`."""
+    """The other train's event for which the train waited last, or `NOBODY`."""
     kind: Integers
 
     @classmethod
