@@ -1,4 +1,8 @@
-"""How fast a line's delays cease to differ from everyone's in the way that they did."""
+"""How fast a line's delay law goes out of date.
+
+A line's law differs from the pooled law of all lines, and that difference fades with time. It is modelled as
+an exponential decay, so a forecast for a later day mixes more of the pooled law into the line's own.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,21 +19,25 @@ EPOCH = date(1970, 1, 1)
 @dataclass(frozen=True)
 class Ageing:
     middle: date = EPOCH
-    """Of the days on which the laws were fitted."""
+    """The mean date of the arrivals to which the laws were fitted."""
     kept_per_day: float = 1
 
     def pooled_weight(self, day: date) -> float:
-        """The share of a line's own law that has given way to the pooled one by that day."""
+        """The weight of the pooled law in a forecast for that day. The line's own law has the rest."""
         return 1 - float(self.kept_per_day ** max(0, (day - self.middle).days))
 
 
 def learn_ageing(
     days: NDArray[np.integer], histograms: Callable[[NDArray[np.bool_]], Floats], edges_s: Floats
 ) -> Ageing:
-    """From how well the earlier half of the days agrees with the later one, beside each with itself.
+    """Estimate the daily decay from how well the lines' differences persist between two halves of the days.
 
-    `days` has each arrival's days since 1970, and `histograms` counts some arrivals by line and interval.
-    Comparing a half's odd days with its even ones takes out chance, and a half that was bad for all lines.
+    The measure is the agreement between the earlier and the later half, divided by each half's agreement with
+    itself (its odd days against its even days). The division corrects for sampling noise. Each line is taken
+    relative to the pooled law of the same days, so a half that was bad for all lines has no effect.
+
+    `days` has each arrival's date as days since 1970. `histograms` counts the chosen arrivals by line and
+    interval.
     """
     seen = np.unique(days)
     number = np.searchsorted(seen, days)

@@ -1,4 +1,8 @@
-"""A delay law for every line: shrunk where the line is thin, and chosen on days that were not fitted."""
+"""Fitting a law of arrival delay for every line, direction and station.
+
+A line with few arrivals is shrunk towards its station and its category. Its family of distributions is chosen
+by cross-validation over days, with the continuous ranked probability score (CRPS) as the loss.
+"""
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -17,7 +21,7 @@ Indices = NDArray[np.intp]
 
 FAMILIES = (*TAILS, "empirical")
 PRIOR_ARRIVALS = 20
-"""A line's station and category weigh as much as this many of its own arrivals."""
+"""The prior from a line's station and category weighs as much as this many of the line's own arrivals."""
 FOLDS = 3
 """The days are split into this many groups, each of which is held out in turn."""
 FORECAST = timedelta(weeks=2)
@@ -49,14 +53,17 @@ class DelayLaws:
         )
 
     def of(self, calls: pl.DataFrame) -> Indices:
-        """Each call's law: its line's, else its station's, else its category's, else the pooled one."""
+        """The number of each call's law: its line's, else its station's, its category's or the pooled one."""
         kind, kinds = grouped(calls, [*LINE, "category"])
         keys = ((table, table.columns[:-1]) for table in self.keys)
         found = [kinds.join(table, on=on, how="left", maintain_order="left")["law"] for table, on in keys]
         return pl.select(pl.coalesce(*found, pl.zeros(kinds.height, pl.Int64))).to_series().to_numpy()[kind]
 
     def quantile(self, laws: Indices, levels: Floats) -> Floats:
-        """Seconds late at each level, for equally shaped arrays. Uniform levels give a sample."""
+        """The lateness in seconds at each quantile level. Uniform random levels give a random sample.
+
+        `laws` and `levels` have the same shape.
+        """
         return _quantile(self.cdf, laws, levels)
 
     @property
@@ -87,7 +94,10 @@ def crps_by_interval(cdf: Floats, resolution_s: int) -> Floats:
 
 
 def fit_laws(calls: pl.DataFrame) -> DelayLaws:
-    """Fit the arrivals within the analysed hours. Without any delay, the one law is `always on time`."""
+    """Fit the laws to the arrivals within the analysed hours.
+
+    If no arrival has a recorded delay, the result has a single law, under which every train is on time.
+    """
     is_measured = calls["arrives"] & calls["in_hours"] & calls["arrival_delay_s"].is_not_null()
     arrivals = calls.select(*LINE, "category", "service_date", "resolution_s", "arrival_delay_s")[
         is_measured.arg_true()
@@ -183,9 +193,10 @@ def _fit_families(counts: Floats, resolution_s: int) -> tuple[list[Tail], Floats
 
 
 def _choose(folds: Floats, lines: pl.DataFrame, resolution_s: int) -> tuple[Indices, Floats]:
-    """Each line's family, and each family's mean CRPS on the line's days while they were held out.
+    """Choose each line's family by cross-validation. Also returns each family's mean CRPS per line.
 
-    A few arrivals would choose by chance, so the whole source's scores weigh in as well.
+    With few arrivals the choice would be down to chance, so each family's mean score over the whole source is
+    added, with the weight of `PRIOR_ARRIVALS` arrivals.
     """
     folds = folds[folds.any(axis=(1, 2))]
     losses = np.zeros((len(FAMILIES), lines.height))
@@ -230,7 +241,7 @@ def _bands(lines: pl.DataFrame, counts: Floats, cdf: Floats, resolution_s: int) 
 
 
 def _quantile(cdf: Floats, laws: Indices, levels: Floats) -> Floats:
-    """Linear between the edges, and capped at the last one."""
+    """Quantiles of the laws, interpolated linearly between `EDGES_S` and capped at the last edge."""
     size = len(EDGES_S)
     # Shifting each law's row by its number makes one sorted array of them all.
     all_rows = (np.maximum.accumulate(cdf, axis=1) + 2 * np.arange(len(cdf))[:, None]).ravel()

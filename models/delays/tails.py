@@ -1,8 +1,8 @@
 """Maximum likelihood for a mass at zero plus a parametric tail, for thousands of histograms at once.
 
-Delays are counted in intervals, so whole-minute records are fitted as what they are. Each family's
-interval probabilities are tabulated once on a fine grid of sizes and shapes; a fit is a search in
-that table.
+Delays are counted in intervals, so a record in whole minutes is treated as interval-censored. Each family's
+interval probabilities are tabulated once on a fine grid of sizes and shapes, and a fit is a search in that
+table.
 """
 
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ class _Grid:
     log_beyond_first: Floats
     """Log chance of each interval after the first."""
     past_first: Floats
-    """Chance that a late train shows as late."""
+    """The chance that a delay from the tail lies beyond the first interval, and so is recorded as late."""
 
 
 @cache
@@ -92,7 +92,7 @@ def fit_tail(family: str, counts: Floats, resolution_s: int) -> Tail:
 
 
 def _search(grid: _Grid, shares: Floats) -> NDArray[np.intp]:
-    """Each row's best grid point: the best of a coarse subset, then steps that halve."""
+    """Each row's most likely grid point: the best of a coarse subset, refined by hill climbing."""
     dimensions = (len(grid.shape) // len(_SIZES_S), len(_SIZES_S))
     late = shares[:, 1:]
     # Where every late train shows as late, the mass at zero does not depend on the tail.

@@ -14,7 +14,7 @@ from knockon._models.records.calls import along_run, first_run_like
 from knockon._models.stats.groups import in_order, key_of, stacked
 
 OUTSIDE = -1
-"""The place before a run's first recorded stop and after its last."""
+"""The place number that stands for whatever lies before a run's first recorded stop or after its last."""
 ARRIVALS_AT_ONCE = 100_000
 
 _place, _time = pl.col("place"), pl.col("time")
@@ -26,13 +26,13 @@ class Changing(NamedTuple):
     walk_min: float
     window_min: float
     sides: pl.DataFrame
-    """The `same_sides` of the days of learning, so that no day's connections depend on its batch."""
+    """`same_sides` of the days of learning, so that a day's connections do not depend on its batch."""
 
 
 def find_connections(
     calls: pl.DataFrame, walk_min: float, window_min: float, sides: pl.DataFrame | None = None
 ) -> pl.DataFrame:
-    """One row per analysed arrival and departure that connects with it, in the order of the departures.
+    """One row per connection from an analysed arrival to a departure, in the order of the departures.
 
     `sides` are the `same_sides` of a longer period. Without them, those of these calls are used.
     """
@@ -42,15 +42,16 @@ def find_connections(
 def find_transfers(
     calls: pl.DataFrame, walk_min: float, window_min: float, sides: pl.DataFrame | None = None
 ) -> pl.DataFrame:
-    """The same connections without the next train, which takes as long again to find."""
+    """The same as `find_connections`, but without the time to the next train, which doubles the work."""
     return _station_by_station(calls, (walk_min, window_min), sides, with_next_train=False)
 
 
 def same_sides(calls: pl.DataFrame) -> pl.DataFrame:
-    """Each `station` with two stops, `via` and `beyond`, of which some train reaches one by way of the other.
+    """The stops that lie on the same side of a `station`: some train reaches `beyond` by way of `via`.
 
-    This shows that a stopping train goes back the way an express came, so that nobody changes between them.
-    The topology cannot tell: two trains may share their first track and then part.
+    For example, an express comes to C straight from A, and a stopping train leaves C for B and then A. The
+    stopping train goes back the way the express came, so the two are no connection. The topology cannot
+    decide this, because two trains may share their first section and then part.
     """
     patterns = _patterns(_stops(calls))
     sides = _same_sides(_stop_pairs(patterns, patterns["place"].unique()))
@@ -101,7 +102,7 @@ def _transfers(stops: pl.DataFrame, sides: pl.DataFrame, walk_min: float, window
 
 
 def _stops(calls: pl.DataFrame) -> pl.DataFrame:
-    """Stopping calls with their neighbours."""
+    """The calls at which trains stop, with the places `before` and `after` each, and the run's `pattern`."""
     before, after, departure = pl.col("before"), pl.col("after"), pl.col("planned_departure")
     # A run seen at only one station gets a made-up neighbour per line, so that different lines connect.
     alone = before.is_null() & after.is_null()
@@ -145,7 +146,7 @@ def _numbered(column: str) -> pl.Expr:
 
 
 def _stop_pairs(patterns: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
-    """For each stop of a pattern at these places, every `other` stop of it, so many `steps` later."""
+    """Pair each stop of a pattern at these places with every `other` stop of it, `steps` stops later."""
     others = patterns.select("pattern", other=_place, other_position="position")
     return (
         patterns.select("pattern", "position", "place", "before", "after")
@@ -166,7 +167,10 @@ def _same_sides(stop_pairs: pl.DataFrame) -> pl.DataFrame:
 def _within_window(
     arrivals: pl.DataFrame, departures: pl.DataFrame, window_s: tuple[int, int]
 ) -> Iterator[pl.DataFrame]:
-    """Each arrival with the departures of other trains that lead elsewhere than it came from or goes to."""
+    """Pair each arrival with the other trains' departures within the window, a chunk of arrivals at a time.
+
+    A departure is left out if its next stop is the arriving train's previous stop or next stop.
+    """
 
     def sort_key(event: str) -> pl.Expr:  # Place and time in one number; 2**34 s is over 500 years.
         return (_place.cast(pl.Int64) * 2**34 + pl.col(f"planned_{event}")).alias("sort_key")
@@ -206,9 +210,10 @@ def _paired(coming: pl.DataFrame, leaving: pl.DataFrame, window_s: tuple[int, in
 def _with_next_train(
     connecting: pl.DataFrame, departures: pl.DataFrame, stop_pairs: pl.DataFrame
 ) -> pl.DataFrame:
-    """The next train is the first that also calls halfway along the rest of this one's run.
+    """Add `next_train_s`: how long a passenger who misses each connecting departure waits for the next train.
 
-    Where the records show no further stop, it is the next one of the same line and direction.
+    The next train is the first that also calls at the stop halfway along the rest of the missed train's run.
+    Where the records show no further stop, it is the next train of the same line and direction.
     """
     stop, steps = ["pattern", "position"], ((pl.col("stops_ahead") + 1) // 2).alias("steps")
     ahead = stop_pairs.filter(pl.col("steps") > 0).select(*stop, "place", "steps", target=pl.col("other"))

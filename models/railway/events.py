@@ -30,7 +30,10 @@ delay = pl.col("actual") - pl.col("planned")
 
 
 def events_of(calls: pl.DataFrame, run_through: pl.DataFrame, has_run: bool = False) -> pl.DataFrame:
-    """Calls with no actual time count as a timetable, unless `has_run`. `run_through` is the topology's."""
+    """Build the table of events from calls. `run_through` is `Topology.run_through`.
+
+    Calls without any actual time are treated as a timetable, unless `has_run` is set.
+    """
     passages = with_run_through(calls, run_through, ["service_date", "line", "category"])
     has_run |= any(passages[f"actual_{event}"].count() for event in ("arrival", "departure"))
     both = pl.concat(
@@ -64,7 +67,7 @@ def event_ids(first_event: Rows, calls: Rows) -> tuple[Rows, Rows]:
 
 
 def with_times(events: pl.DataFrame, actual: pl.Series) -> pl.DataFrame:
-    """The same events as a feed would record them with these times, which are empty where there is none."""
+    """The same events with new actual times. Where `actual` is null, the event is treated as unrecorded."""
     return _with_estimates(
         _with_nearest_records(events.with_columns(actual=actual, recorded=actual.is_not_null()))
     )
@@ -102,7 +105,7 @@ def _one_side(passages: pl.DataFrame, event: str, has_run: bool) -> pl.DataFrame
 
 
 def _with_estimates(events: pl.DataFrame) -> pl.DataFrame:
-    """The delay is taken to change evenly from one recorded event to the next."""
+    """Estimate the actual times between two recorded events, by interpolating the delay over planned time."""
     event, ahead = between_records(events)
     times = events.select("planned", "actual")
     first, last = (floats(times[events[end].gather(event)], delay) for end in ("previous", "booked_on"))
@@ -111,7 +114,10 @@ def _with_estimates(events: pl.DataFrame) -> pl.DataFrame:
 
 
 def between_records(events: pl.DataFrame) -> tuple[Rows, Floats]:
-    """The events between two recorded ones, and how much of the planned time between those lies ahead."""
+    """The ids of the unrecorded events that lie between two recorded ones, and each one's position there.
+
+    The position is the share of the planned time between the two records that is still ahead.
+    """
     is_between = ~events["recorded"] & events["previous"].is_not_null() & events["booked_on"].is_not_null()
     event, planned = np.flatnonzero(is_between.to_numpy()), events["planned"]
     start, end = (planned.gather(events[name].gather(event)) for name in ("previous", "booked_on"))
@@ -119,7 +125,7 @@ def between_records(events: pl.DataFrame) -> tuple[Rows, Floats]:
 
 
 def first_events(events: pl.DataFrame) -> Rows:
-    """Each call's arrival. Its departure is the next event."""
+    """The id of each call's arrival. Its departure is the next event."""
     return np.flatnonzero(events["call"].ne_missing(events["call"].shift()).to_numpy())
 
 

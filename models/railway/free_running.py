@@ -23,7 +23,7 @@ def free_time(column: str, quantile: float) -> pl.Expr:
 def from_like_trains(
     trains: pl.DataFrame, past: pl.DataFrame, figure: pl.Expr, groupings: Sequence[Sequence[str]]
 ) -> pl.Expr:
-    """For each train, the figure of its group in `past`, by the first grouping that has enough runs."""
+    """For each train, `figure` over its group in `past`, by the first grouping with `FEWEST_RUNS` runs."""
     kind, kinds = grouped(trains, list(dict.fromkeys(name for keys in groupings for name in keys)))
     found = []
     for keys in groupings:
@@ -34,11 +34,12 @@ def from_like_trains(
 
 
 def with_free_times(passages: pl.DataFrame, learn_from: pl.Expr, quantile: float) -> pl.DataFrame:
-    """Adds `free_reaches` and `free_leaves`: a clock whose differences along a run are free running times.
+    """Add `free_reaches` and `free_leaves`, whose differences along a run are free running times.
 
-    A section's time is that of the line, or else of the category or of all trains. A stop's is never the
-    line's own, since a line that is always overtaken does not show its shortest stop. Where nothing was
-    measured the planned time is used, and the running totals `unmeasured_reaching` and `_leaving` go up.
+    A section's free time comes from the line's runs, or else from its category's or all trains'. A stop's
+    never comes from the line alone, since a line that is always overtaken there does not show its shortest
+    stop. Where nothing was measured, the planned time is used, and the cumulative counts
+    `unmeasured_reaching` and `unmeasured_leaving` go up by one.
     """
     calls = _with_sections(passages.filter(~pl.col("interpolated")))
 
@@ -68,7 +69,11 @@ def with_free_times(passages: pl.DataFrame, learn_from: pl.Expr, quantile: float
 
 
 def _with_sections(calls: pl.DataFrame) -> pl.DataFrame:
-    """A `timing` tells apart a pass (0), a stop timed at the section's end (1) and one timed beyond (2)."""
+    """Add the running time to the next call, the stop time, and how each end of the section is timed.
+
+    `timing` and `to_timing` are 0 for a pass, 1 for a stop with a planned time at that end of the section,
+    and 2 for a stop without one, whose dwell is then part of the running time.
+    """
     return calls.with_columns(
         pl.col("line", "category").fill_null(""),
         timing=pl.when("passes").then(0).when(has_departure).then(1).otherwise(2),

@@ -36,7 +36,7 @@ class Railway:
     hours: tuple[int, int]
 
     def passages(self, calls: pl.DataFrame, *kept: str) -> pl.DataFrame:
-        """From calls, a timetable or what `near` gives, in running order, with any further columns."""
+        """The passages of calls, of a timetable or of the result of `near`. `kept` names further columns."""
         return with_run_through(calls, self.topology.run_through, [*_RUN, *kept]).with_columns(
             in_hours=within_hours(local_hour, self.hours),
             previous_station=along_run("station", 1),
@@ -47,9 +47,10 @@ class Railway:
         )
 
     def near(self, calls: pl.DataFrame, stations: Collection[str], *kept: str) -> pl.DataFrame:
-        """What the passages at these stations rest on: some calls, each with its position as `call`.
+        """The calls from which the passages at these stations are worked out, with their position as `call`.
 
-        A run that leaves the stations and comes back counts as two.
+        These are the calls at the stations, the calls after which a train runs through one, and one call on
+        either side. A run that leaves the stations and comes back is numbered as two runs.
         """
         hop, stations = key_of("station", "next_station"), list(stations)
         passing = self.topology.run_through.filter(pl.col("through").is_in(stations)).select(hop).to_series()
@@ -102,9 +103,10 @@ def _interpolated(rows: pl.DataFrame, run_through: pl.DataFrame) -> pl.DataFrame
 
 
 def _leads(passages: pl.DataFrame) -> pl.Expr:
-    """Portions are coupled if they are planned to leave one platform together for the same neighbour.
+    """Whether each passage is the one that stands for its train's coupled portions.
 
-    This also works without platforms. Where a run ends, its call tells whether it arrived coupled.
+    Portions are coupled if they are planned to leave one platform together for the same neighbour. This also
+    works without platforms. Where a run ends, the call's own `leads` tells whether it arrived coupled.
     """
     first = first_equal(passages, ["station", "platform", "next_station", planned_leaves, "cancelled"])
     leads = first == np.arange(passages.height)

@@ -43,11 +43,11 @@ def platform_routes(tracks: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_usual_platforms(calls: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
-    """Calls or a timetable in which the usual platform stands in for a missing planned one.
+    """Fill in the missing planned platforms of calls or a timetable, and mark them as `platform_assumed`.
 
-    It is the one that the train used most in `past`, the training period, or else the one that its line did.
-    Only calls that had no planned platform there count, so a feed that has them is left as it is.
-    `platform_assumed` marks the stand-ins.
+    The platform is the one that the train used most in `past`, the training period, or else the one that its
+    line used most. Only past calls without a planned platform count, so a feed that has planned platforms is
+    left as it is.
     """
     used = past.lazy().filter(pl.col("platform").is_null(), pl.col("held_platform").is_not_null(), "leads")
     uses = used.select(*LINE, "train_number", usual="held_platform").collect()

@@ -10,10 +10,10 @@ Times = Literal["planned", "actual"]
 
 
 def stays(calls: pl.DataFrame, turns: pl.DataFrame, times: Times, rules: Rules) -> pl.DataFrame:
-    """Row for row with the calls: the `start` and `end` of the stay, clearance included, and its `stock`.
+    """For each call, the `start` and `end` of its stay at the platform, clearance included, and its `stock`.
 
-    A turn is one stay, which stands on the row of its arrival. Its departure has none, unless the arrival
-    has no time. `stock` is the call's `train`, or for the departure of a turn that of the arrival.
+    A turn is one stay, which is given on the row of its arrival. The row of its departure is null, unless the
+    arrival has no time. `stock` is the call's `train`, or for the departure of a turn the arrival's `train`.
     """
     arrival, departure = calls[f"{times}_arrival"], calls[f"{times}_departure"]
     first, second = turns["call"], turns["next_call"]

@@ -81,7 +81,7 @@ class Topology:
         return list(busiest.values())
 
     def busiest_way(self, here: str, there: str) -> Route:
-        """The stations over which most trains run between the two, or none if no train does.
+        """The stations over which most trains run between these two. Empty if no train joins them.
 
         A train that passes one of the two twice, as on a ring, counts for its quickest way between them.
         """
@@ -113,7 +113,7 @@ def _stretches(route: Route, here: str, there: str) -> list[Route]:
 
 
 def learn_topology(calls: pl.DataFrame) -> Topology:
-    """From prepared calls or a timetable, in whole runs and running order."""
+    """Learn the topology from prepared calls or a timetable, which must hold whole runs in running order."""
     hops = (
         calls.lazy()
         .select("station", "next_station", seconds=planned_time.shift(-1) - planned_leaves)

@@ -1,8 +1,9 @@
 """The resources that trains take one after another: platform tracks, sections and their two ends.
 
-A use has the `event` that takes its `resource` and the `release` that frees it. On a section that both
-directions share, only uses of opposite `side` conflict. `since` is the event from which the train is in the
-way of those behind it.
+A use is one train's occupation of one `resource`. Its `event` takes the resource, and its `release` event
+frees it. On a section that both directions share, only uses of opposite `side` conflict. `since` is the event
+that fixes the train's place in the queue. It equals `event`, except that the order of the exits from a
+section is fixed by the entries.
 """
 
 from collections.abc import Mapping
@@ -26,7 +27,7 @@ SITUATIONS = {
     "turn": "turn",
     "connection": "connection",
 }
-"""Which two events are kept apart, and the kind of hindrance that results."""
+"""Each situation (which two events are kept apart), and the kind of hindrance that results from it."""
 
 Situation = pl.Enum(list(SITUATIONS))
 _number = pl.col("situation").cast(Situation).to_physical()
@@ -45,13 +46,13 @@ def situation(name: str) -> pl.Expr:
 
 
 def by_situation(frame: pl.DataFrame, values: Mapping[str, float], otherwise: float) -> Floats:
-    """Each row's value, given those of some situations."""
+    """Each row's value in `values` by its situation, or `otherwise` if the situation is not listed."""
     table = np.array([values.get(name, otherwise) for name in SITUATIONS], np.float64)
     return table[frame["situation"].to_physical().to_numpy()]
 
 
 def traversals(events: pl.DataFrame) -> pl.DataFrame:
-    """Each train on each section, as the use of a `block`: that direction of it, from end to end."""
+    """One `block` use per train and section: it holds that direction of the section from entry to exit."""
     found = events.select(
         *SECTION, "event", "recorded", "is_departure", "leads", ends=pl.col("recorded").shift(-1)
     )
@@ -77,7 +78,10 @@ def on_sections(blocks: pl.DataFrame, sections: pl.DataFrame) -> pl.DataFrame:
 
 
 def both_ways(blocks: pl.DataFrame) -> pl.DataFrame:
-    """The same traversals, on a track that the two directions share."""
+    """The traversals as `opposing` uses, in which both directions of a section are one resource.
+
+    Sections that are used in only one direction are dropped.
+    """
     sections = blocks.select(*SECTION, "resource").filter(pl.col("resource").is_first_distinct())
     back = sections.select(station="neighbour", neighbour="station", back="resource")
     both, resource = sections.join(back, on=SECTION), blocks["resource"].to_numpy()
@@ -92,7 +96,11 @@ def both_ways(blocks: pl.DataFrame) -> pl.DataFrame:
 
 
 def section_uses(events: pl.DataFrame, exclusive: pl.DataFrame) -> list[pl.DataFrame]:
-    """`exclusive` names the sections that hold one train at a time, by `situation`."""
+    """The uses of sections, as four frames: `entry`, `exit`, `block` and `opposing`.
+
+    The last two cover only the sections that `exclusive` lists for that situation as holding one train at a
+    time.
+    """
     blocks = traversals(events)
     entries = blocks.with_columns(situation("entry"), release=_event)
     exits = blocks.with_columns(situation("exit"), event="release", station="neighbour", neighbour="station")
@@ -120,7 +128,8 @@ def platform_uses(events: pl.DataFrame, turns: pl.DataFrame) -> pl.DataFrame:
         )
     )
     tracks = platform_tracks(stays)
-    # `4` also has a track to itself. It stands for any `4b` that these days happen not to show.
+    # A platform such as `4` also gets a track of its own, which stands for any part, such as `4b`, that these
+    # days happen not to show.
     whole = tracks.filter(~pl.col("platform").cast(pl.String).str.contains("[a-f]"))
     tracks = pl.concat([tracks, whole.with_columns(track=pl.col("platform").cast(pl.String))]).unique(
         maintain_order=True
@@ -131,7 +140,7 @@ def platform_uses(events: pl.DataFrame, turns: pl.DataFrame) -> pl.DataFrame:
 
 
 def same_side_uses(events: pl.DataFrame) -> pl.DataFrame:
-    """Where the feed names no platform, the trains that stop on their way from one side may share one."""
+    """Uses for stops without a named platform. Trains from the same neighbour are taken to share one."""
     goes = pl.col("leads").shift(-1)
     shares = ~pl.col("is_departure") & pl.col("leads") & pl.col("stops") & goes & pl.col("platform").is_null()
     stays = events.select("event", *SECTION).filter(events.select(shares).to_series())

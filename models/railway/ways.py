@@ -11,12 +11,18 @@ Route = tuple[str, ...]
 STOP_LOSS_S = 60
 # A hop follows a way over other stations if that way, without its stops, takes at most this factor longer.
 SLOWEST_FACTOR = 1.25
-# If one train calls at all of those stations, the way may take half the hop's time more, up to this limit.
+# If some train calls at all of those stations, the way may take longer still: by half the hop's time, up to
+# this many seconds.
 MOST_EXTRA_S = 600
 
 
 def find_ways(patterns: dict[Route, int], running_s: dict[Hop, float]) -> dict[Hop, Route]:
-    """Replace each hop by a way over the remaining ones, slowest first, so that no way contains itself."""
+    """For each hop that runs through other stations, all the stations of its way from end to end.
+
+    A hop is replaced by a way over other hops if that way is quick enough. The stop sequences of real trains
+    are tried first, and then the shortest paths. The slowest hops go first, and a replaced hop is removed
+    from the network, so that no way contains itself.
+    """
     links: dict[str, dict[str, float]] = defaultdict(dict)
     for (here, there), seconds in sorted(running_s.items()):
         links[here][there] = without_stop_s(seconds)
@@ -80,7 +86,7 @@ def _detour(links: dict[str, dict[str, float]], start: str, end: str, limit_s: f
 
 
 def _without_loops(stations: list[str]) -> Route:
-    """A train that runs through does not follow the stopping trains into a dead end and out again."""
+    """Cut out any loop: a through train does not follow the stopping trains into a dead end and out again."""
     way: list[str] = []
     for name in stations:
         way = [*way[: way.index(name)], name] if name in way else [*way, name]

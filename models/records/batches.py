@@ -1,4 +1,4 @@
-"""Cutting the calls into batches of whole days or whole stations, so that wide work needs little memory.
+"""Cutting the calls into batches of whole days or whole stations, to bound the memory that a step needs.
 
 No result depends on where the cuts fall.
 """
@@ -14,16 +14,17 @@ from numpy.typing import NDArray
 from knockon._models.stats.groups import Rows, grouped, in_order
 
 CALLS_PER_BATCH = 125_000
-"""About the size of a batch, unless one day or station has more. Smaller ones cost more than they save."""
+"""The target size of a batch; one day or station may exceed it. Smaller batches cost more than they save."""
 
-# No train depends on another that is further away in time than this.
+# No train depends on another that is further away in time than this. A batch therefore includes only those
+# runs of its neighbouring days that come this close to its own.
 REACH_S = 3600
 
 _day, _times = pl.col("service_date"), pl.col("^(planned|actual)_(arrival|departure)$")
 
 
 def by_stations(calls: pl.DataFrame) -> Iterator[tuple[NDArray[np.uint32], pl.DataFrame]]:
-    """Each batch's positions in the calls, and its calls in their order. Stations follow the alphabet."""
+    """Yield batches of whole stations, in alphabetical order, as (positions in `calls`, rows)."""
     station, names = grouped(calls, ["station"])
     by_name, batch_of = in_order(names["station"]), np.zeros(names.height, np.uint16)
     sizes = np.bincount(station)[by_name]
@@ -34,7 +35,10 @@ def by_stations(calls: pl.DataFrame) -> Iterator[tuple[NDArray[np.uint32], pl.Da
 
 
 def spans(sizes: Iterable[tuple[date, int]]) -> list[list[date]]:
-    """Successive days in batches, given their numbers of calls. A later day changes only the last batch."""
+    """Group successive days into batches, given each day's number of calls.
+
+    Adding a later day changes only the last batch, so the stored results of the earlier batches stay valid.
+    """
     found: list[list[date]] = []
     room = 0
     for day, size in sizes:
@@ -56,15 +60,15 @@ class DayBatch:
 
     days: list[date]
     position: Rows
-    """Of each of the batch's calls among all calls."""
+    """The position of each of the batch's calls among all calls."""
     is_own: NDArray[np.bool_]
-    """Whether each belongs to one of `days`. The others are only there to be met."""
+    """Whether each call belongs to one of `days`. The others are there because these may meet them."""
     days_read: list[date]
     """`days`, and the day on either side if the period has it."""
 
 
 def by_days(calls: pl.DataFrame, start: int = 0, end: int | None = None) -> list[DayBatch]:
-    """The batches of one period of calls or of a timetable: the rows from `start` up to `end`."""
+    """Cut the rows from `start` up to `end` of the calls, or of a timetable, into batches of whole days."""
     period = calls[start:end].select(_day, "run", _times)
     sizes, run = day_sizes(period), pl.col("run")
     first, last = pl.min_horizontal(_times), pl.max_horizontal(_times)

@@ -87,7 +87,7 @@ local_hour = ((planned_time + pl.col("utc_offset_s")) // 3600 % 24).cast(pl.Int8
 
 
 def as_planned(calls: pl.DataFrame) -> pl.DataFrame:
-    """The timetable of prepared calls: nothing that happened on a test day shows in it."""
+    """The timetable of prepared calls: only the planned columns, and no extra train or stop of a test day."""
     planned = calls.head(int(calls["in_timetable"].sum()))
     return planned.select(
         *PLANNED,
@@ -104,7 +104,7 @@ def along_run(column: str, rows_back: int) -> pl.Expr:
 
 
 def first_run_like(calls: pl.DataFrame, column: str) -> Rows:
-    """For each call, the first run that has the same sequence of this column as its own."""
+    """For each call, the first run that has the same sequence of values in `column` as the call's run."""
     run = calls["run"].rle_id().to_numpy()
     first = first_rows(run)
     steps = calls.select(key_of(column, pl.lit(np.arange(calls.height) - first[run])).hash()).to_series()
@@ -113,6 +113,6 @@ def first_run_like(calls: pl.DataFrame, column: str) -> Rows:
 
 
 def within_hours(hour: pl.Expr, hours: tuple[int, int]) -> pl.Expr:
-    """The end is excluded, and the hours may run past midnight."""
+    """Whether the hour lies in the range. The end is excluded, and the range may run past midnight."""
     after, before = hour >= hours[0], hour < hours[1]
     return after & before if hours[0] < hours[1] else after | before

@@ -1,4 +1,4 @@
-"""What a planner knows of the railway, to be used in place of what the records show."""
+"""The `[[rules.dependency]]` settings: what a planner knows of the railway, overriding what is learnt."""
 
 from typing import Literal, Self
 

@@ -8,7 +8,7 @@ from itertools import groupby
 from knockon._models.errors import ModelError
 
 LONGEST_TRAINING = timedelta(weeks=8)
-LONGEST_TEST = timedelta(weeks=4)  # With a longer one the training days go stale.
+LONGEST_TEST = timedelta(weeks=4)  # With a longer test period, the training days are out of date.
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,11 @@ def split(
 
 
 def newest_weeks(sizes: Sequence[tuple[date, int]], most_calls: int) -> list[date]:
-    """All these days if their calls fit, else the newest weeks that do, with at least seven days.
+    """Choose the days of learning, given each training day's number of calls.
 
-    The weeks end on a Sunday, so that night after night the same days are chosen until the next one.
+    All days are chosen if they have at most `most_calls` together, or are fewer than 14. Otherwise the newest
+    weeks that fit are chosen, with at least seven days. The weeks end on a Sunday, so that every nightly
+    refresh chooses the same days until another week is complete.
     """
     if sum(size for _, size in sizes) <= most_calls or len(sizes) < 14:
         return [day for day, _ in sizes]

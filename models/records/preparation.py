@@ -1,4 +1,4 @@
-"""From the rows of `core.calls_as_run` to the frame that `models.calls` describes."""
+"""Preparing the rows of `core.calls_as_run` as the frame that `models.records.calls` describes."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,10 @@ JOURNEY_GAP_S = 12 * 3600
 
 
 def joined(batches: Sequence[pl.DataFrame], rules: Rules) -> pl.DataFrame:
-    """The prepared calls, from `described` batches of days in order. The test days' extra calls come last."""
+    """Join the `described` batches of days, given in order, and add the columns that need all days together.
+
+    The test days' extra calls come last.
+    """
     extras = [batch.filter(~pl.col("in_timetable")) for batch in batches]
     planned = [batch.filter("in_timetable") for batch in batches]
     return _with_handling(_with_trains(stacked([*planned, *extras]), rules), rules)
@@ -35,7 +38,10 @@ def described(
     hours: tuple[int, int],
     stations: Sequence[str],
 ) -> pl.DataFrame:
-    """All that whole days tell by themselves. Test days come with the training period as their `past`."""
+    """Sort a batch of whole days into running order, and add the columns that need no other day.
+
+    For test days, `past` is the training period's calls. For training days it is None.
+    """
     platforms = pl.col("planned_platform", "actual_platform").str.to_lowercase()
     calls = as_categories(calls.with_columns(platforms.str.replace_all(" ", "", literal=True)))
     calls = with_timetable_marked(calls, past)
@@ -74,7 +80,10 @@ def described(
 
 
 def _with_trains(calls: pl.DataFrame, rules: Rules) -> pl.DataFrame:
-    """The portions of one train may run under two service dates, so this needs all days together."""
+    """Add `run`, `train` and `leads`. Calls with the same platform and planned start are coupled portions.
+
+    The portions of one train may run under two service dates, so this needs all days together.
+    """
     start = pl.coalesce("planned_arrival", pl.col("planned_departure") - rules.stand_in_s)
     at_platform = calls["platform"].is_not_null().arg_true().to_numpy()
     stays = calls.select("station", "platform", start=start)[at_platform]

@@ -1,8 +1,9 @@
-"""Which arriving train leaves again as which other. No feed says so, but the order at a platform shows it.
+"""Turns: which arriving train leaves again as which other, with the same rolling stock.
 
-A frame of turns has `call` and `next_call`: the positions of the arrival and the departure in the calls.
-`seen_turns` are those of the records. `planned_turns` are those to expect in a timetable: the ones that its
-platforms suggest, corrected by those of the past.
+No feed says so, but the order of the trains at a platform shows it. A frame of turns has `call` and
+`next_call`: the positions of the arrival and the departure in the calls. `seen_turns` finds the turns in the
+records. `planned_turns` finds those to expect in a timetable: the ones that its platforms suggest, corrected
+by the turns of the training period.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ _seen = pl.coalesce("actual_arrival", "actual_departure", planned_time)
 
 
 def turns_by_plan(calls: pl.DataFrame, longest_s: int) -> pl.DataFrame:
-    """The turns that the planned platforms and times suggest. A timetable will do for `calls`."""
+    """The turns that the planned platforms and times suggest. `calls` may be a timetable."""
     return _in_order(calls, "platform", planned_time, longest_s)
 
 
@@ -40,7 +41,10 @@ def seen_turns(calls: pl.DataFrame, longest_s: int) -> pl.DataFrame:
 
 
 def _in_order(calls: pl.DataFrame, platform: str, time: pl.Expr, longest_s: int) -> pl.DataFrame:
-    """A train that ends turns into the next one at its platform, if that starts there for its operator."""
+    """Pair each train that ends with the next train at its platform, if that one starts there.
+
+    The two must have the same operator, and be at most `longest_s` apart.
+    """
 
     def same_for_next(column: str) -> pl.Expr:
         return pl.col(column).eq_missing(pl.col(column).shift(-1))
@@ -83,7 +87,7 @@ class PastTurns:
     made: pl.DataFrame
     """How often each two train numbers turned into each other at a station."""
     termini: pl.DataFrame
-    """Every start and end of a run, which tell how often they could have."""
+    """Every start and end of a run, which show on how many days a turn was possible."""
 
     @classmethod
     def of(cls, calls: pl.DataFrame, rules: Rules) -> Self:
@@ -92,9 +96,10 @@ class PastTurns:
 
 
 def planned_turns(timetable: pl.DataFrame, past: PastTurns, rules: Rules) -> pl.DataFrame:
-    """`call` and `next_call` in the timetable.
+    """The turns to expect in a timetable, as `call` and `next_call`.
 
-    The timetable's own suggestion counts as one more day on record, and so decides for new trains.
+    A turn is expected if it was `USUALLY` made on the past days on which it was possible. What the
+    timetable's platforms suggest counts as one more such day, and so decides for trains without a past.
     """
     suggested = turns_by_plan(timetable, rules.longest_turn_s)
     candidates = pl.concat([past.made.select(_NUMBERS), _numbered(suggested, timetable)]).unique()

@@ -1,6 +1,6 @@
-"""What was decided on the day, and must be kept out of the timetable that predictions see.
+"""Marking what was decided on the day, which must be kept out of the timetable that predictions see.
 
-This takes rows of `core.calls_as_run`, before `models.preparation.prepare` has put them in order.
+This works on rows of `core.calls_as_run`, before `preparation.described` sorts them.
 """
 
 import polars as pl
@@ -10,10 +10,12 @@ _unplanned = pl.col("unplanned").fill_null(False)
 
 
 def with_timetable_marked(calls: pl.DataFrame, past: pl.DataFrame | None) -> pl.DataFrame:
-    """Adds `in_timetable`, false for the extra trains and stops of test days, which are those with a `past`.
+    """Add `in_timetable`, which is false for the extra trains and stops of test days.
 
-    Training tells what a feed does not: a diverted run's usual stops, if none of its stops is marked as
-    added, and the planned platform of a cancelled call, which some feeds erase.
+    `past` is the training period's calls, or None if `calls` are training days themselves. It fills two gaps
+    in the feeds. If a diverted run has no stop marked as added, its stops that the train did not make in
+    training are taken as added. And a cancelled call whose planned platform was erased gets the train's usual
+    platform.
     """
     if past is None:
         return calls.with_columns(in_timetable=True)

@@ -8,10 +8,11 @@ from knockon._models.stats.shrinkage import PRIOR_CASES, Shrinkage
 
 
 class History:
-    """For each case, its train's record at that place, shrunk to its line's, the place's and everyone's.
+    """A baseline that predicts each case by the mean of the same train at the same place in training.
 
-    `past` has the training period's cases. Both frames need the columns of the place and the train, `line`
-    and `direction`. A case that was not observed is no part of the record.
+    That mean is shrunk towards the line's, the line's towards the place's, and the place's towards the
+    overall mean. `past` has the training period's cases. Both frames need the `place` and `train` columns,
+    `line` and `direction`. Past cases without an observed value are ignored.
     """
 
     def __init__(

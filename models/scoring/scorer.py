@@ -1,4 +1,4 @@
-"""The one scorer. `compare` reduces predictions to a row per day, and `scorecard` judges those."""
+"""The scorer that all models share. `compare` gives a row of scores per day, and `scorecard` judges them."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -10,8 +10,9 @@ from knockon._models.outcome import Note
 from knockon._models.scoring.verdicts import VERDICTS, verdict
 from knockon._models.stats.intervals import ratio_of_days
 
-# A model may gain a little on most days and lose much on a rare one, which a short test period lacks.
-# With this allowance, a skill's lower end holds at every length for days as skewed as an exponential law.
+# Widens the confidence interval of a skill. A model may gain a little on most days and lose much on a rare
+# one, which a short test period lacks. With this allowance, the interval's lower end is valid for any number
+# of days if the daily scores are no more skewed than an exponential distribution.
 SKEW_ALLOWANCE = 3.5
 
 LABELS = ["question", "model", "metric", "baseline"]
@@ -30,11 +31,14 @@ def compare(
 ) -> pl.DataFrame:
     """Daily scores of a frame with `service_date`, `observed`, `predicted`, `baseline` and `history`.
 
-    `history` comes from `models.stats.history`; only the estimates can be validated without it.
-    A model that adds something to another has that one's prediction as `simpler`, and must beat it too.
-    For brier, mse and mae the scores follow from those columns. For any other metric the frame brings
-    them, as `value`, `baseline_value` and `history_value`. Rows without an observation are left out.
-    So are the cases for which the model or a rival has no finite figure, which each day counts as `unjudged`.
+    `history` comes from `models.scoring.history`; only the estimates can be validated without it. A model
+    that extends another gives the other's prediction as `simpler`, and must beat that too.
+
+    For the metrics brier, mse and mae, the scores are computed from those columns. For any other metric the
+    frame must have them, as `value`, `baseline_value` and `history_value`.
+
+    Rows without an observation are left out. So are the cases for which the model or a rival has no finite
+    figure, and each day counts those as `unjudged`.
     """
     frame = frame.drop_nulls("observed").with_columns(pl.col("observed").cast(pl.Float64))
     if metric in ("brier", "mse", "mae"):

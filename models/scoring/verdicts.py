@@ -1,4 +1,4 @@
-"""What a model's scores allow us to say of it."""
+"""The rules that turn a model's scores into a verdict."""
 
 from collections.abc import Mapping
 from math import isnan
@@ -10,7 +10,7 @@ VERDICTS = VALIDATED, NO_BETTER, REJECTED, TOO_LITTLE = (
     "rejected",
     "too little data",
 )
-"""The best first."""
+"""The verdicts, from best to worst."""
 
 TOLERANCE = 0.2  # A model whose mean is further than this share from reality would mislead a planner.
 LEAST_SKILL = 0.01  # A smaller gain over history is not worth a model, however certain it is.

@@ -1,4 +1,7 @@
-"""Grouping and sorting by several columns at once. Both go several times faster by one number."""
+"""Fast grouping and sorting by several columns.
+
+The columns are combined into one integer per row, which is several times faster than comparing them in turn.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
@@ -15,11 +18,11 @@ Rows = NDArray[np.int64]
 # Any large odd number would do. It makes the key depend on which column holds which value.
 _MIXER = 0x9E3779B97F4A7C15
 _SAMPLE = 4096
-_EMPTY = -0x2545F4914F6CDD1D  # No column holds anything near it.
+_EMPTY = -0x2545F4914F6CDD1D  # Stands for null. No real column has a value near it.
 
 
 def key_of(*columns: str | pl.Expr) -> pl.Expr:
-    """A 64-bit hash of these columns, in which empty equals empty. It holds within one process only."""
+    """A 64-bit hash of these columns, in which null equals null. It is stable only within one process."""
     hashes = ((pl.col(each) if isinstance(each, str) else each).to_physical().hash() for each in columns)
     return reduce(lambda key, more: key * pl.lit(_MIXER, pl.UInt64) + more, hashes).alias("key_of")
 
@@ -35,12 +38,16 @@ def group_numbers(frame: pl.DataFrame, keys: Sequence[str | pl.Expr]) -> Rows:
 
 
 def first_equal(frame: pl.DataFrame, keys: Sequence[str | pl.Expr]) -> Rows:
-    """For each row, the first with the same keys."""
+    """For each row, the position of the first row with the same keys."""
     return _first_equal(_mixed(frame, keys))
 
 
 def _first_equal(mixed: Rows) -> Rows:
-    """Sorts by the leading bits, with each row's position in the others."""
+    """For each hash, the position of the first equal one.
+
+    The hash's low bits are replaced by the row's position, so that a plain sort groups the rows. The few rows
+    whose hashes differ only in those bits are corrected afterwards.
+    """
     positions = (1 << len(mixed).bit_length()) - 1
     packed = np.sort(mixed & ~positions | np.arange(len(mixed)))
     order, first = packed & positions, np.empty(len(mixed), np.int64)
@@ -63,7 +70,7 @@ def _mixed(frame: pl.DataFrame, keys: Sequence[str | pl.Expr]) -> Rows:
 
 
 def _whole_numbers(column: pl.Series) -> NDArray[np.integer]:
-    """Equal values give equal numbers, and others do not."""
+    """The column as integers, such that equal values give equal integers. Other types are hashed."""
     numbers = column.to_physical()
     if not (numbers.dtype.is_integer() or numbers.dtype == pl.Boolean) or numbers.dtype == pl.UInt64:
         return numbers.hash().to_numpy().view(np.int64)
@@ -73,7 +80,7 @@ def _whole_numbers(column: pl.Series) -> NDArray[np.integer]:
 
 
 def is_first(numbers: pl.Series) -> pl.Series:
-    """As `is_first_distinct`, for numbers that lie close together, such as positions."""
+    """A faster `is_first_distinct` for integers in a narrow range, such as row positions."""
     values, rows = numbers.to_numpy(), np.arange(len(numbers), dtype=np.uint32)
     values = values - (values.min() if len(values) else 0)
     first = np.full(int(values.max(initial=0)) + 1, len(rows), np.uint32)
@@ -82,7 +89,7 @@ def is_first(numbers: pl.Series) -> pl.Series:
 
 
 def first_rows(group: NDArray[np.integer]) -> Rows:
-    """Each group's first row, for groups that are numbered in that order."""
+    """Each group's first row. The groups must be numbered in order of appearance, as by `group_numbers`."""
     so_far = np.maximum.accumulate(group)
     return np.flatnonzero(np.append(len(group) > 0, so_far[1:] != so_far[:-1]))
 
@@ -94,9 +101,9 @@ def grouped(frame: pl.DataFrame, keys: Sequence[str]) -> tuple[Rows, pl.DataFram
 
 
 def in_order(*keys: pl.Series | NDArray[Any]) -> Rows:
-    """The positions that sort by these keys, the first foremost. Ties keep their order; empty comes last.
+    """The positions that sort the rows by these keys: a stable argsort, with the first key most significant.
 
-    Numbers count as whole ones, and text goes by the alphabet.
+    Nulls come last, numbers are truncated to integers, and text is sorted alphabetically.
     """
     order, packed = None, np.arange(len(keys[0]))
     bits = position_bits = len(packed).bit_length()
@@ -140,7 +147,7 @@ def as_text(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def as_categories(frame: pl.DataFrame) -> pl.DataFrame:
-    """As the calls hold their text: a quarter of the size, and quicker to compare."""
+    """Cast text to categorical, as in the calls. It takes a quarter of the memory, and compares faster."""
     return frame.cast({pl.String: pl.Categorical})
 
 
