@@ -76,11 +76,8 @@ def with_prediction(study: BlamedStudy, runner: Runner) -> PredictedStudy:
 
     def inputs(batch: DayBatch) -> list[object]:
         """Events and slots are numbered from the first day on, so all the days before a batch count."""
-        return [
-            training,
-            batch.days,
-            runner.calls_of(day for day in study.test_days if day <= batch.days_read[-1]),
-        ]
+        so_far = [day for day in study.test_days if day <= batch.days_read[-1]]
+        return [training, batch.days, runner.calls_of(so_far)]
 
     calibration = runner.once("calibrate", [training], calibrate)
     later = runner.by_days("meetings", by_days(planned.timetable, trained), inputs, meetings)

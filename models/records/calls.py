@@ -65,7 +65,7 @@ class Rules(Input):
     """Count times that were last reported before the event as actual ones."""
     learning_calls: PositiveInt = 1_000_000
     """The network and its dependencies are learnt from the newest whole weeks of training that have no more
-    calls than this, and at least a week. A million take about 0.7 GB."""
+    calls than this, and at least a week. Under 14 training days are all used. A million take about 0.7 GB."""
     trusted_days: list[str] = []
     """Days or periods (A..B) to use although they failed a data check, such as a strike day."""
     dependency: list[Dependency] = []
