@@ -14,11 +14,13 @@ from knockon._models.papers.dispatch.options import Options as Dispatch
 from knockon._models.papers.dispatch.records.fitting import fit, trains_at_merges
 from knockon._models.papers.network.options import Options as Network
 from knockon._models.papers.network.records.corridors import default_ways
-from knockon._models.papers.station import nightly
 from knockon._models.papers.station.options import Options as Station
 from knockon._models.papers.station.records.paper_layouts import entry_tracks
 from knockon._warehouse.home import Home
 from tests.records import study_of
+from tests.stages import family
+
+run = family("station")
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +55,7 @@ def test_a_route_follows_from_the_side_and_the_platform(neighbour, platform, tra
 
 def test_own_routes_replace_the_papers_layout(study):
     def stations(**settings):
-        tables = nightly.run(study, Station(simulate_busiest=0, simulation={"hours": 10}, **settings)).tables
+        tables = run(study, Station(simulate_busiest=0, simulation={"hours": 10}, **settings)).tables
         return tables["results.stations"].rows_by_key("station", named=True, unique=True)
 
     own, plain = (

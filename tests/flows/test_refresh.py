@@ -107,11 +107,11 @@ def test_a_backfill_outside_the_periods_recomputes_nothing(knockon, home):
     assert done.refresh_id is None
 
 
-def _crashes(study, options):
+def _crashes(study, options, solved):
     raise ZeroDivisionError("no trains")
 
 
-def _returns_a_wrong_table(study, options):
+def _returns_a_wrong_table(study, options, solved):
     return Outcome({"validation.arrivals": study.calls})
 
 
@@ -143,8 +143,8 @@ def test_a_failing_station_is_a_row_and_keeps_its_results(loaded, knockon, query
     stations = "select station, count(*) from results.station_lines group by 1 order by 1"
     before, sound = query(stations), registry.nightly("station").run
 
-    def fails_at_b(study, options):
-        outcome = sound(study, options)
+    def fails_at_b(*inputs):
+        outcome = sound(*inputs)
         lines = outcome.tables["results.station_lines"]
         outcome.tables["results.station_lines"] = lines.filter(lines["station"] != "B")
         with outcome.isolated("B"):

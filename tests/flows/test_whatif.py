@@ -8,8 +8,7 @@ from datetime import timedelta
 import pytest
 
 import knockon as package
-from knockon._flows.refresh import plan
-from knockon._models import study
+from knockon._flows.refresh import plan, stages
 from knockon._models.whatif import comparison
 from knockon._warehouse.home import Home
 from tests.railways.changes import changed
@@ -123,7 +122,7 @@ def test_a_change_that_does_not_hold_on_the_days_kept_back_is_not_offered(
 
 
 def test_it_takes_what_the_refresh_learnt_and_leaves_that_as_it_is(whatif, knockon, home, monkeypatch):
-    monkeypatch.setattr(plan, "FEWEST_CALLS", 0)
+    monkeypatch.setattr(plan, "LARGE_CALLS", 0)
     days = f'days = "{MONDAY}..{MONDAY + timedelta(8)}"\n'
     alone = whatif(days + LATER, "--format", "json").json()
     assert (
@@ -131,8 +130,8 @@ def test_it_takes_what_the_refresh_learnt_and_leaves_that_as_it_is(whatif, knock
         == 0
     )
     before = contents(home)
-    assert any(home.summaries.rglob("*.zip"))
-    monkeypatch.setattr(study, "learn", None)
+    assert any(home.stages.rglob("*.parquet"))
+    monkeypatch.setattr(stages, "learn", None)
     assert whatif(days + LATER, "--format", "json").json() == alone
     assert whatif(f'days = "{MONDAY}..{MONDAY + timedelta(2)}"\n' + LATER).returncode == 0
     assert contents(home) == before

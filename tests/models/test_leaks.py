@@ -16,6 +16,7 @@ from knockon._models import registry
 from knockon._models.papers.junction import nightly as junction
 from knockon._models.scoring import scorer as scoring
 from knockon._warehouse.home import Home
+from tests import stages
 from tests.records import study_of
 
 FIRST_TEST_DAY = FIRST_DAY + timedelta(11)
@@ -89,7 +90,7 @@ def studies(tmp_path_factory):
 
 def predictions(family, study, monkeypatch):
     """For each model, how often the scorer was given each combination of day, prediction and baselines."""
-    nightly, found = registry.nightly(family), defaultdict(Counter)
+    found = defaultdict(Counter)
     options = type(Settings().night_options(family))
     compare = scoring.compare
 
@@ -105,7 +106,7 @@ def predictions(family, study, monkeypatch):
                 patch.setattr(module, "compare", recording)
         patch.setattr(junction, "SOLVER", replace(junction.SOLVER, most_states=500, runs=2, trains=500))
         quick = {name: value for name, value in QUICK.items() if name in options.model_fields}
-        outcome = nightly.run(study, options(**quick))
+        outcome = stages.family(family)(study, options(**quick))
     assert not [note for note in outcome.notes if note.kind == "failed"]
     assert found.keys() == {score.select("question", "model", "metric").row(0) for score in outcome.scores}
     return found, sum(score["observed"].sum() for score in outcome.scores)

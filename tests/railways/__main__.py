@@ -10,6 +10,7 @@ from tests.railways.demo import simulate_demo
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import simulate
 from tests.records import study_of
+from tests.stages import blamed
 
 SEED = 1
 """The method was developed on seed 0, which the tests use."""
@@ -27,7 +28,7 @@ def main():
         rows, waits = simulate(railway, seed=SEED) if railway else simulate_demo(seed=SEED)
         free = railway and both_precisions(simulate(replace(railway, blocking=False), seed=SEED)[0])
         for times, study in both_precisions(rows).items():
-            shares = [f"{share:.0%}" for share in accuracy(study.knock_on.hindrances, waits).values()]
+            shares = [f"{share:.0%}" for share in accuracy(blamed(study).knock_on.hindrances, waits).values()]
             left = f"{knock_on_s(free[times]) / knock_on_s(study):.1%}" if free else "not run"
             print("|", " | ".join([name, times, *shares, left]), "|", flush=True)
 

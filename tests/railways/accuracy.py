@@ -7,6 +7,7 @@ import polars as pl
 
 from knockon._models.stats.groups import as_text
 from tests.records import MONDAY
+from tests.stages import blamed
 
 PAIR = ["service_date", "train_number", "by_train_number"]
 
@@ -19,7 +20,7 @@ def in_whole_minutes(study):
 
 
 def knock_on_s(study):
-    hindrances = study.knock_on.hindrances
+    hindrances = blamed(study).knock_on.hindrances
     return (hindrances["delay_s"] * hindrances["confidence"]).sum()
 
 
@@ -33,8 +34,8 @@ def accuracy(hindrances, waits):
     """
     rows = [(MONDAY + timedelta(w.day), str(w.train), str(w.by), float(w.seconds)) for w in waits]
     true = pl.DataFrame(rows, [*PAIR, "true_s"], orient="row").group_by(PAIR).sum()
-    blamed = as_text(hindrances).group_by(PAIR).agg(blamed_s=(pl.col("delay_s") * pl.col("confidence")).sum())
-    both = true.join(blamed, on=PAIR, how="full", coalesce=True).fill_null(0)
+    found = as_text(hindrances).group_by(PAIR).agg(blamed_s=(pl.col("delay_s") * pl.col("confidence")).sum())
+    both = true.join(found, on=PAIR, how="full", coalesce=True).fill_null(0)
     true_s, blamed_s = pl.col("true_s"), pl.col("blamed_s")
     right_s, is_long = pl.min_horizontal(true_s, blamed_s), true_s >= 60
     return both.select(

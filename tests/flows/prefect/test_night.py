@@ -19,7 +19,7 @@ from tests.support import have_ended, load, running, start, wait_until, write_se
 
 STATION_ONLY = '[refresh]\nmodels = ["station"]\n'
 ALL_COMPLETED = dict.fromkeys(["nightly", "ingest", "refresh"], "COMPLETED")
-IN_SMALL_PARTS = "from knockon._models import parts; parts.CALLS_AT_ONCE = 240"
+IN_SMALL_BATCHES = "from knockon._models.records import batches; batches.CALLS_PER_BATCH = 240"
 IMPATIENT = """
 import pathlib, sys
 from knockon._flows.prefect import engine
@@ -243,7 +243,7 @@ def test_two_dask_workers_give_the_results_of_a_local_run(
     examples = ["betuwe", "simple-station", "junction-at-grade", "nymburk"]
     with Client(address) as client:
         client.wait_for_workers(2, timeout=300)
-        night = start(home, "run", before=IN_SMALL_PARTS)
+        night = start(home, "run", before=IN_SMALL_BATCHES)
         _, errors = night.communicate(timeout=600)
         assert night.returncode == 0, errors
         swept = knockon_process("sweep", *examples, "--format", "json").json()

@@ -2,14 +2,16 @@ import duckdb
 import polars as pl
 import pytest
 
-from knockon._models.estimate import nightly
 from knockon._models.estimate.options import Options
 from knockon._models.scoring.scorer import scorecard
 from tests.records import call, study_of
+from tests.stages import family
+
+run = family("estimate")
 
 
 def estimates(home, rows, table="params.lines", **request):
-    return nightly.run(study_of(home, rows, **request), Options()).tables[table]
+    return run(study_of(home, rows, **request), Options()).tables[table]
 
 
 def test_rates_are_over_the_hours_that_a_line_runs(home):
@@ -97,7 +99,7 @@ def test_hours_may_run_past_midnight(home):
 
 
 def test_a_source_without_departures_says_what_cannot_be_estimated(home):
-    outcome = nightly.run(study_of(home, [call(101, "A", 600, day=day) for day in range(5)]), Options())
+    outcome = run(study_of(home, [call(101, "A", 600, day=day) for day in range(5)]), Options())
     assert outcome.tables["params.lines"].select("handling_s", "handling_assumed").row(0) == (None, False)
     assert any(note.kind == "not possible" and "handling" in note.note for note in outcome.notes)
 
@@ -121,7 +123,7 @@ def test_real_records_agree_with_plain_sql(shared_data, knockon, query):
 
 
 def scores(study):
-    card = scorecard(pl.concat(nightly.run(study, Options()).scores), needs_history=False)
+    card = scorecard(pl.concat(run(study, Options()).scores), needs_history=False)
     return card.rows_by_key(["question", "model", "metric"], named=True, unique=True)
 
 
@@ -134,7 +136,7 @@ def test_handling_follows_the_planned_stop_when_the_timetable_changes(home):
         for day in range(10)
     ]
     study = study_of(home, short + long)
-    tables = nightly.run(study, Options()).tables
+    tables = run(study, Options()).tables
     bands = tables["params.handling"].select("planned_from_s", "planned_to_s", pl.col("overrun_s").round())
     assert bands.rows() == [(60, 120, 20), (240, 480, -40)]
     assert tables["params.lines"]["handling_overrun_s"].item() == pytest.approx(-40 / 3, abs=0.1)
@@ -151,5 +153,5 @@ def test_only_lasting_cancellations_are_expected(home, days, share):
         for day in range(15)
     ]
     study = study_of(home, rows)
-    assert nightly.run(study, Options()).tables["params.lines"]["running_share"].item() == share
+    assert run(study, Options()).tables["params.lines"]["running_share"].item() == share
     assert scores(study)["arrivals per line and day", "line parameters", "mse"]["predicted"] == 4 * share

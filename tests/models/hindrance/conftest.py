@@ -8,11 +8,12 @@ from tests.railways.demo import simulate_demo
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import simulate
 from tests.records import study_of
+from tests.stages import blamed
 
 
 @pytest.fixture(scope="session")
 def simulated(tmp_path_factory):
-    """A railway's study and true waits, made once."""
+    """A railway's blamed study and true waits, made once."""
 
     @cache
     def of(name, blocking=True):
@@ -20,6 +21,6 @@ def simulated(tmp_path_factory):
             rows, waits = simulate_demo(days=21)
         else:
             rows, waits = simulate(replace(RAILWAYS[name], blocking=blocking))
-        return study_of(Home(tmp_path_factory.mktemp(name)), rows), waits
+        return blamed(study_of(Home(tmp_path_factory.mktemp(name)), rows)), waits
 
     return of

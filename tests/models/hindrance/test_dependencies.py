@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from knockon._models.records.calls import Rules
 from tests.railways.layouts import SUBURBAN, TRUNK, VALLEY
+from tests.stages import blamed
 
 
 def learnt(study, column, **place):
@@ -15,7 +16,7 @@ def learnt(study, column, **place):
 
 
 def with_settings(study, *settings):
-    return replace(study, rules=Rules(dependency=list(settings)))
+    return blamed(replace(study, rules=Rules(dependency=list(settings))))
 
 
 def test_separations_are_those_of_each_place(simulated):

@@ -3,9 +3,11 @@
 import polars as pl
 import pytest
 
-from knockon._models.hindrance import nightly
 from knockon._models.hindrance.options import Options
 from tests.records import call, study_of, write_calls
+from tests.stages import family
+
+run = family("hindrance")
 
 
 def queue(days=30):
@@ -46,7 +48,7 @@ def test_a_chain_is_followed_back_to_the_delay_that_began_it(home, knockon, quer
 
 
 def test_a_refresh_of_one_station_keeps_to_it(home):
-    tables = nightly.run(study_of(home, queue(), stations=["B"]), Options()).tables
+    tables = run(study_of(home, queue(), stations=["B"]), Options()).tables
     assert tables["results.hindrances"].is_empty()
     assert (
         set(tables["results.delay_origins"]["station"])
@@ -58,21 +60,21 @@ def test_a_refresh_of_one_station_keeps_to_it(home):
 def test_doubtful_hindrances_can_be_left_out(home):
     study = study_of(home, queue())
     every, sure = (
-        nightly.run(study, Options(least_confidence=least)).tables["results.hindrances"] for least in (0, 1)
+        run(study, Options(least_confidence=least)).tables["results.hindrances"] for least in (0, 1)
     )
     assert sure.equals(every.filter(pl.col("confidence") == 1)) and sure.height < every.height
 
 
 def test_a_timetable_without_running_gives_a_note_and_no_hindrances(home):
     rows = [row | {"arrival_delay_s": None, "departure_delay_s": None} for row in queue(6)]
-    outcome = nightly.run(study_of(home, rows), Options())
+    outcome = run(study_of(home, rows), Options())
     assert "results.hindrances" not in outcome.tables
     assert any("no actual times" in note.note for note in outcome.notes)
 
 
 def test_a_lone_train_is_held_up_by_nobody(home):
     rows = [call(1, "A", 600, 601, late=(40 * day, 40 * day), day=day) for day in range(3)]
-    tables = nightly.run(study_of(home, rows), Options()).tables
+    tables = run(study_of(home, rows), Options()).tables
     assert tables["results.hindrances"].is_empty()
     assert tables["validation.hindrance_placebo"]["knock_on_min"].to_list() == [0] * 5
 

@@ -6,7 +6,6 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from knockon._models.hindrance.nightly import run
 from knockon._models.hindrance.options import Options
 from knockon._models.hindrance.predict.expected import KINDS
 from knockon._models.scoring.scorer import scorecard
@@ -16,6 +15,9 @@ from tests.models.papers.station.railway import weeks
 from tests.railways.layouts import TRUNK, VALLEY
 from tests.railways.simulation import simulate
 from tests.records import call, study_of
+from tests.stages import family
+
+run = family("hindrance")
 
 PAIRS = "results.hindrance_pairs"
 OBSERVED = ["observed_share", "observed_min"]

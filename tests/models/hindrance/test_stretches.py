@@ -8,13 +8,13 @@ import pytest
 from knockon._models.hindrance.stretches import FOR_TRACK
 from knockon._models.papers.junction import nightly as junction
 from knockon._models.papers.junction.options import Options as JunctionOptions
-from knockon._models.papers.network import nightly as network
 from knockon._models.papers.network.options import Options as NetworkOptions
 from knockon._models.scoring.scorer import scorecard
 from knockon._warehouse.home import Home
 from tests.railways.layouts import TRUNK, VALLEY
 from tests.railways.simulation import simulate
 from tests.records import study_of
+from tests.stages import family
 
 TEST = {"test": "2025-03-17..2025-03-23"}
 
@@ -47,7 +47,7 @@ def expects_as_much_as_in_training(table):
 
 def test_a_junctions_knock_on_is_the_true_waiting_on_the_way_through(trunk):
     study, waits = trunk
-    outcome = junction.run(study, JunctionOptions(busiest=1))
+    outcome = family("junction")(study, JunctionOptions(busiest=1))
     found = scores(outcome, "knock-on at a junction (min)")
     assert set(found) == {"chain", "simulation", "timetable"}
     timetable = found["timetable"]
@@ -62,7 +62,7 @@ def test_a_junctions_knock_on_is_the_true_waiting_on_the_way_through(trunk):
 def test_a_corridors_knock_on_adds_up_along_it_whatever_the_free_time(trunk):
     study, _ = trunk
     outcomes = [
-        network.run(
+        family("network")(
             study, NetworkOptions(corridors=["A", "E"], simulated_trains=100, free_running_quantile=share)
         )
         for share in (0.05, 0.4)
@@ -81,8 +81,11 @@ def test_the_double_track_models_do_not_apply_to_single_track(home):
     study = study_of(home, simulate(VALLEY, days=21)[0], **TEST)
     site = {"station": "C", "trunk": "B", "branches": ["D", "S"]}
     for outcome, table in (
-        (junction.run(study, JunctionOptions(site=[site])), "results.junction_sites"),
-        (network.run(study, NetworkOptions(busiest=1, simulated_trains=100)), "results.network_components"),
+        (family("junction")(study, JunctionOptions(site=[site])), "results.junction_sites"),
+        (
+            family("network")(study, NetworkOptions(busiest=1, simulated_trains=100)),
+            "results.network_components",
+        ),
     ):
         assert outcome.tables[table]["single_track"].all()
         assert any("double-track model does not apply" in note.note for note in outcome.notes)

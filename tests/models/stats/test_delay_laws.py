@@ -5,6 +5,7 @@ import pytest
 from knockon._models.delays.laws import crps_by_interval, interval_of
 from knockon._models.delays.tails import edges, fit_tail
 from tests.records import call, study_of
+from tests.stages import with_laws
 
 TAILS = {
     "exponential": (1, 200, lambda rng, n: rng.exponential(200, n)),
@@ -52,7 +53,7 @@ def test_a_thin_line_leans_on_its_station_and_a_new_one_takes_its_law(home):
     study = study_of(
         home, arrivals("busy", busy) + arrivals("thin", [3000, 3000]) + arrivals("calm", calm, "B")
     )
-    laws = study.laws
+    laws = with_laws(study).laws
     chosen = {row["line"]: row for row in laws.table.filter("chosen").to_dicts()}
     assert chosen["busy"]["p95_s"] == pytest.approx(np.quantile(busy, 0.95), rel=0.08)
     assert chosen["thin"]["p50_s"] < 200
@@ -63,7 +64,7 @@ def test_a_thin_line_leans_on_its_station_and_a_new_one_takes_its_law(home):
 
 def test_a_wrong_family_loses_on_held_out_days(home):
     rng = np.random.default_rng(0)
-    table = study_of(home, arrivals("L", rng.lognormal(np.log(300), 0.3, 4000))).laws.table
+    table = with_laws(study_of(home, arrivals("L", rng.lognormal(np.log(300), 0.3, 4000)))).laws.table
     crps = dict(table.select("family", "crps_s").rows())
     assert crps["exponential"] > 1.2 * crps["lognormal"]
     assert table.filter("chosen")["family"].item() == min(crps, key=crps.get)

@@ -10,6 +10,7 @@ from knockon._warehouse.home import Home
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import simulate
 from tests.records import study_of
+from tests.stages import blamed
 
 DAYS = 24
 
@@ -31,7 +32,7 @@ def replays(studies):
     @cache
     def replay(name, whole_minutes=False):
         study = studies(name, whole_minutes)
-        return Replay.of(study, study.train_days[0], study.test_days[-1])
+        return Replay.of(blamed(study), study.train_days[0], study.test_days[-1])
 
     return replay
 

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from knockon._models.papers.connection.options import Options as Transfers
-from knockon._models.records import batches as parts
+from knockon._models.records import batches
 from knockon._models.whatif.answer import what_if
 from knockon._models.whatif.changes.editing import ChangeError, without_records
 from knockon._models.whatif.changes.file import Changes
@@ -14,6 +14,7 @@ from knockon._models.whatif.replay.replay import Replay
 from knockon._warehouse.home import Home
 from tests.models.whatif.conftest import measure
 from tests.records import call, study_of
+from tests.stages import blamed
 
 
 def run(number, text, **columns):
@@ -75,7 +76,7 @@ def test_a_number_that_is_given_to_another_hour_is_another_train(ask, replays):
 def test_a_timetable_that_cannot_show_the_passing_trains_is_named(study):
     stopping = [*run(1, "A 0, B 10"), *run(1, "A 0, B 10", day=1)]
     records = study(stopping, run(2, "A 20 p, B 25 p"))
-    replay = Replay.of(records, records.train_days[0], records.train_days[0])
+    replay = Replay.of(blamed(records), records.train_days[0], records.train_days[0])
     timetable = without_records(replay.plan.calls.filter(~pl.col("passes")))
     [note] = what_if(replay, Changes(), Transfers(), timetable).tables["notes"]["note"]
     assert note.startswith("Trains pass a station 0 times in the timetable and 2 times in the records")
@@ -83,7 +84,7 @@ def test_a_timetable_that_cannot_show_the_passing_trains_is_named(study):
 
 def test_the_same_trains_at_other_times_run_on_later_days_too(studies):
     study = studies("trunk")
-    replay = Replay.of(study, *study.test_days[:2])
+    replay = Replay.of(blamed(study), *study.test_days[:2])
     later = pl.col("planned_arrival", "planned_departure") + 120 * (pl.col("line") == "fast")
     timetable = without_records(replay.plan.calls).with_columns(later)
     shift = Changes.model_validate({"shift": [{"line": "fast", "minutes": 2}]})
@@ -106,12 +107,12 @@ def test_trains_outside_the_records_are_named(ask, replays):
 
 
 def test_days_without_actual_times_are_refused_or_passed_over(study, monkeypatch):
-    monkeypatch.setattr(parts, "CALLS_AT_ONCE", 1)
+    monkeypatch.setattr(batches, "CALLS_PER_BATCH", 1)
     late = [(60, 60), (None, None), (60, 60)]
     both = study(*(run(1, "A 0, B 10, C 20", day=day, late=late[day]) for day in range(3)))
 
     def answer(first, last):
-        return what_if(Replay.of(both, first, last), Changes(), Transfers()).tables
+        return what_if(Replay.of(blamed(both), first, last), Changes(), Transfers()).tables
 
     with pytest.raises(ChangeError, match="no actual arrival times"):
         answer(both.train_days[1], both.train_days[1])

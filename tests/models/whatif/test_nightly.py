@@ -7,16 +7,18 @@ import pytest
 
 from knockon._flows.settings.schema import load_settings
 from knockon._models.scoring.scorer import scorecard
-from knockon._models.whatif import nightly
 from knockon._models.whatif.options import NightOptions
 from tests.models.whatif.conftest import DAYS
 from tests.railways.changes import changed, daily_delay_min
 from tests.railways.layouts import RAILWAYS
+from tests.stages import family
+
+run = family("whatif")
 
 
 @pytest.fixture(scope="module")
 def outcome(studies):
-    return nightly.run(studies("trunk"), NightOptions())
+    return run(studies("trunk"), NightOptions())
 
 
 def test_the_simulated_mean_is_near_reality(outcome):
@@ -37,7 +39,7 @@ def test_the_best_suggestion_is_feasible_and_really_helps(outcome, ask):
 
 def test_the_search_keeps_to_its_budget_and_repeats(studies):
     def found(**options):
-        return nightly.run(studies("trunk"), NightOptions(replications=1, **options))
+        return run(studies("trunk"), NightOptions(replications=1, **options))
 
     first, second = (found(search_calls=150_000).tables["results.suggestions"] for _ in range(2))
     assert first.height == 1 and first.equals(second)

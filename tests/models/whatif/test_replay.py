@@ -14,6 +14,7 @@ from knockon._models.whatif.replay.replay import Replay
 from tests.models.whatif.conftest import DAYS, measure
 from tests.railways.changes import changed, daily_delay_min, one_way
 from tests.railways.layouts import RAILWAYS
+from tests.stages import blamed
 
 FAST, VALLEY = one_way("trunk", 300), one_way("valley", 100)
 CHANGES = {
@@ -96,7 +97,7 @@ def test_the_faster_train_gains_when_it_goes_first(ask):
 
 def test_simpy_replays_a_changed_day_as_the_kernel_does(studies):
     study = studies("trunk")
-    replay = Replay.of(study, study.train_days[0], study.train_days[0])
+    replay = Replay.of(blamed(study), study.train_days[0], study.train_days[0])
     plan = replay.planned(edited(replay.plan.calls, Changes.model_validate(CHANGES["a line more"][1])))
     quick, readable = replay.run(plan), replace(replay, engine=replay_by_simpy).run(plan)
     assert quick.wait_s.sum() > 0

@@ -2,10 +2,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from knockon._models.papers.connection.nightly import run
 from knockon._models.papers.connection.options import Options
 from knockon._models.scoring.scorer import scorecard
 from tests.records import call, study_of, write_calls
+from tests.stages import family
+
+run = family("connection")
 
 
 def hub(limit_s, days=30, later_from_day=None, step_s=1, **marks):

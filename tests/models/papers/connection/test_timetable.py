@@ -1,8 +1,10 @@
 import pytest
 
-from knockon._models.papers.connection.nightly import run
 from knockon._models.papers.connection.options import Options
 from tests.records import call, study_of
+from tests.stages import family
+
+run = family("connection")
 
 
 def train(number, *stops, **columns):

@@ -3,13 +3,15 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from knockon._models.papers.dispatch.nightly import run
 from knockon._models.papers.dispatch.options import Options
 from knockon._models.papers.dispatch.records.habits import BLUR_S
 from knockon._models.papers.dispatch.records.order_changes import FITTED
 from knockon._models.scoring.scorer import scorecard
 from knockon._warehouse.home import Home
 from tests.records import call, study_of, write_calls
+from tests.stages import family
+
+run = family("dispatch")
 
 QUICK = Options(simulated_trains=1)
 

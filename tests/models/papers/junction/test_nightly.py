@@ -3,10 +3,12 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from knockon._models.papers.junction.nightly import run
 from knockon._models.papers.junction.options import Options
 from knockon._warehouse.home import Home
 from tests.records import call, study_of, write_calls
+from tests.stages import family
+
+run = family("junction")
 
 ROUTES = [("T", "J", "M"), ("M", "J", "T"), ("T", "J", "S"), ("S", "J", "T"), ("T", "M"), ("M", "J", "T")]
 

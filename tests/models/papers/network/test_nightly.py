@@ -5,11 +5,13 @@ import pytest
 from polars.testing import assert_frame_equal
 from pydantic import ValidationError
 
-from knockon._models.papers.network.nightly import run
 from knockon._models.papers.network.options import Options
 from knockon._warehouse.home import Home
 from tests.models.papers.network.scenarios import column
 from tests.records import call, study_of, write_calls
+from tests.stages import family
+
+run = family("network")
 
 DAYS = 10
 

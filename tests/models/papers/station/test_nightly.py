@@ -3,12 +3,14 @@ import pytest
 from polars.testing import assert_frame_equal
 from pytest import approx
 
-from knockon._models.papers.station.nightly import run
 from knockon._models.papers.station.options import Options
 from knockon._warehouse.home import Home
 from knockon._warehouse.tables import all_tables
 from tests.models.papers.station.railway import weeks
 from tests.records import call, study_of
+from tests.stages import family
+
+run = family("station")
 
 QUICK = Options(simulate_busiest=0)
 

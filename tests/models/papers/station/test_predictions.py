@@ -6,12 +6,14 @@ from pytest import approx
 from scipy.special import expit
 
 from knockon._models.hindrance.predict.regression.calibration import calibrate
-from knockon._models.papers.station.nightly import run
 from knockon._models.papers.station.options import Options
 from knockon._models.scoring.scorer import scorecard
 from knockon._warehouse.home import Home
 from tests.models.papers.station.railway import TEST, TEST_DAYS, TRAIN, run_of, weeks
 from tests.records import study_of
+from tests.stages import family
+
+run = family("station")
 
 QUICK = Options(simulate_busiest=0)
 

@@ -3,10 +3,12 @@
 import polars as pl
 import pytest
 
-from knockon._models.papers.station.nightly import run
 from knockon._warehouse.home import Home
 from tests.models.papers.station.test_nightly import QUICK, assert_declared
 from tests.records import call, study_of
+from tests.stages import family
+
+run = family("station")
 
 TEST_DAYS = (8, 9)
 
