@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -18,29 +19,43 @@ def blocks(page):
     return re.findall(r"^```(sh|python|sql|toml)\n(.*?)^```", page.read_text("utf-8"), flags=re.M | re.S)
 
 
+def steps(script):
+    """A shell block in order: the words of each plain `knockon` command, and the text of all between them."""
+    plain = r"""^knockon ((?:"[^"$`\\]*"|[\w ./:-])*)\n"""
+    for place, text in enumerate(re.split(plain, script, flags=re.M)):
+        if text.strip():
+            yield shlex.split(text) if place % 2 else text
+
+
 def name(page):
     return page.relative_to(ROOT).as_posix()
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(kind != "toml" for kind, _ in blocks(p))], ids=name)
-def test_examples_run(page, demo_copy, knockon, tmp_path):
-    """Each page starts in an empty folder with the demo. A toml block that begins `# name` is saved there."""
+def test_examples_run(page, demo_copy, knockon, tmp_path, monkeypatch):
+    """Each page starts in an empty folder with the demo. A toml block that begins `# name` is saved there.
+
+    Python and plain `knockon` commands run in this process, where a page's own `--home` comes last and wins.
+    """
     demo_copy.path.rename(tmp_path / "knockon-data")
     demo_copy.path.symlink_to(tmp_path / "knockon-data")
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "PYTHONPATH": str(ROOT),
-        "KNOCKON_HOME": "knockon-data",
-    }
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setenv("KNOCKON_HOME", "knockon-data")
     for kind, code in blocks(page):
         if kind == "sql":
             assert knockon("sql", code, "--format", "json").json(), code
-        elif kind != "toml":
-            command = ["bash", "-eo", "pipefail", "-c"] if kind == "sh" else [sys.executable, "-c"]
-            done = subprocess.run(
-                [*command, code], cwd=tmp_path, env=environment, capture_output=True, text=True
-            )
-            assert done.returncode == 0, f"{code}\n{done.stderr}"
+        elif kind == "python":
+            exec(code, {"__name__": "__main__"})
+        elif kind == "sh":
+            for step in steps(code):
+                if isinstance(step, list):
+                    done = knockon(*step)
+                else:
+                    shell = ["bash", "-eo", "pipefail", "-c", step]
+                    done = subprocess.run(shell, capture_output=True, text=True)
+                assert done.returncode == 0, f"{step}\n{done.stderr}"
         elif file := re.match(r"# (\S+\.toml)\n", code):
             (tmp_path / file[1]).write_text(code, encoding="utf-8")
 
