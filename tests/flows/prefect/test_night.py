@@ -12,14 +12,14 @@ import pytest
 
 from knockon._flows.demo import home as demo_home
 from knockon._flows.feeds.months import shifted
-from knockon._models.registry import FAMILIES
+from knockon._models import registry
 from knockon._warehouse.tables import all_tables
 from tests.records import MONDAY, write_calls
 from tests.support import have_ended, load, running, start, wait_until, write_settings
 
 STATION_ONLY = '[refresh]\nmodels = ["station"]\n'
 ALL_COMPLETED = dict.fromkeys(["nightly", "ingest", "refresh"], "COMPLETED")
-IN_SMALL_BATCHES = "from knockon._models.records import batches; batches.CALLS_PER_BATCH = 240"
+IN_SMALL_BATCHES = "from knockon._models.records import batches; batches.CALLS_PER_BATCH = 150"
 IMPATIENT = """
 import pathlib, sys
 from knockon._flows.prefect import engine
@@ -46,25 +46,26 @@ def closed_port():
 
 
 def test_a_real_month_fills_every_layer_and_loads_only_once(
-    shared_data, prefect, server, home, knockon_process, query, tmp_path
+    shared_data, server, home, knockon_flow, query, tmp_path
 ):
     archive, records = tmp_path / "archive.csv.gz", shared_data / "calls" / "meppel-assen-2019-03_04.csv"
     subprocess.run([sys.executable, shared_data.parent / "tools" / "as_rdt.py", archive, records], check=True)
     server.replies["/services-2019-04.csv.gz"] = archive.read_bytes()
-    write_settings(home, f'[sources.rdt]\nformat = "rdt"\nurl = "{server.url}/services-{{month}}.csv.gz"')
+    source = f'[sources.rdt]\nformat = "rdt"\nurl = "{server.url}/services-{{month}}.csv.gz"'
+    write_settings(home, STATION_ONLY + source)
     counts = "select (select count(*) from core.calls), (select count(*) from core.loads)"
 
-    done = knockon_process("run", "--month", "2019-04")
+    done = knockon_flow("run", "--month", "2019-04")
     assert done.returncode == 0, done.stderr
     for table in ("params.lines", "results.station_lines", "validation.arrivals", "validation.scorecard"):
         assert query(f"from {table} limit 1"), table
     first = query(counts)
-    assert knockon_process("run", "--month", "2019-04").returncode == 0
+    assert knockon_flow("run", "--month", "2019-04").returncode == 0
     assert query(counts) == first and first[0][0] > 20_000
 
 
 def test_a_night_is_recorded_and_its_repeat_changes_nothing(
-    prefect, server, home, knockon_process, query, tmp_path
+    prefect, server, home, knockon_process, knockon_flow, query, tmp_path
 ):
     """The repeat is what a scheduler does when the clocks go back."""
     content = as_bytes(tmp_path, running(range(10)))
@@ -82,12 +83,12 @@ def test_a_night_is_recorded_and_its_repeat_changes_nothing(
     assert {"loss", "delay laws"} <= {row["model"] for row in json.loads(artifact["data"])}
 
     before = home.warehouse.stat()
-    again = knockon_process("run", "--month", "2025-03")
+    again = knockon_flow("run", "--month", "2025-03")
     assert again.returncode == 0 and "Nothing new" in again.stdout
     assert home.warehouse.stat().st_ino == before.st_ino and query("select count(*) from meta.runs") == [(1,)]
 
 
-def test_missed_months_are_caught_up(prefect, server, home, knockon, knockon_process, query, tmp_path):
+def test_missed_months_are_caught_up(server, home, knockon, knockon_flow, query, tmp_path):
     months = [shifted(f"{date.today():%Y-%m}", -back) for back in (3, 2, 1)]
     offsets = [(date.fromisoformat(f"{month}-10") - MONDAY).days for month in months]
     load(knockon, home, running(offsets[:1]), source="feed")
@@ -99,7 +100,7 @@ def test_missed_months_are_caught_up(prefect, server, home, knockon, knockon_pro
     )
     server.replies["/hook"] = b"ok"
 
-    done = knockon_process("run")
+    done = knockon_flow("run")
     assert done.returncode == 0 and "source feed is stale" in done.stderr
     assert query("select strftime(service_date, '%Y-%m') from core.coverage order by 1") == [
         (m,) for m in months
@@ -149,10 +150,10 @@ def test_a_failing_model_fails_the_flow(prefect, home, query):
 
 
 def test_a_first_night_without_network_leaves_its_failure_and_room_for_the_demo(
-    prefect, server, home, knockon, knockon_process, query, closed_port
+    server, home, knockon, knockon_process, knockon_flow, query, closed_port
 ):
     write_settings(home, f'[sources.feed]\nurl = "{server.url}/{{month}}.csv"')
-    done = knockon_process("run")
+    done = knockon_flow("run")
     assert done.returncode == 1 and "never given a file" in done.stderr and "not published" not in done.stderr
 
     write_settings(
@@ -182,7 +183,9 @@ def test_a_mistake_in_the_settings_is_status_2_and_reaches_the_webhook(knockon, 
     assert "evening" in json.loads(server.requests[0].body)["message"]
 
 
-def test_a_killed_night_takes_its_server_along_and_the_next_completes(home, knockon_process, query):
+def test_a_killed_night_takes_its_server_along_and_the_next_completes(
+    prefect_database, home, knockon_process, query
+):
     write_calls(home.path / "incoming" / "calls.csv", running(range(10)))
     write_settings(home, STATION_ONLY + '[sources.feed]\npath = "incoming"')
     hangs = "import time, knockon._models.papers.station.nightly as m; m.run = lambda *_: time.sleep(600)"
@@ -221,9 +224,7 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_two_dask_workers_give_the_results_of_a_local_run(
-    prefect, home, knockon, knockon_process, query, cluster
-):
+def test_two_dask_workers_give_the_results_of_a_local_run(home, knockon, knockon_flow, query, cluster):
     from distributed import Client
 
     def results():
@@ -246,9 +247,9 @@ def test_two_dask_workers_give_the_results_of_a_local_run(
         night = start(home, "run", before=IN_SMALL_BATCHES)
         _, errors = night.communicate(timeout=600)
         assert night.returncode == 0, errors
-        swept = knockon_process("sweep", *examples, "--format", "json").json()
+        swept = knockon_flow("sweep", *examples, "--format", "json").json()
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert sum(executed.values()) > len(FAMILIES) + len(examples) and all(executed.values())
+    assert sum(executed.values()) > len(registry.FAMILIES) + len(examples) and all(executed.values())
 
     on_dask = results()
     assert knockon("refresh").returncode == 0
@@ -267,10 +268,9 @@ def test_two_dask_workers_give_the_results_of_a_local_run(
     assert query("select count(*) from core.coverage") == [(11,)] and rounded(results()) == rounded(on_dask)
 
 
-def test_a_sweep_keeps_what_succeeded(prefect, home):
-    broken = "import knockon._models.papers.junction.scenario as m; m.solve = lambda *_: 1 / 0"
-    process = start(home, "sweep", "junction-at-grade", "simple-station", "--format", "json", before=broken)
-    tables, errors = process.communicate(timeout=600)
-    assert process.returncode == 1 and "junction-at-grade: ZeroDivisionError" in errors
-    assert {row["scenario_file"] for row in json.loads(tables)["lines"]} == {"simple-station"}
+def test_a_sweep_keeps_what_succeeded(home, knockon_flow, monkeypatch):
+    monkeypatch.setattr(registry.scenarios("junction"), "solve", lambda *_: 1 / 0)
+    done = knockon_flow("sweep", "junction-at-grade", "simple-station", "--format", "json")
+    assert done.returncode == 1 and "junction-at-grade: ZeroDivisionError" in done.stderr
+    assert {row["scenario_file"] for row in json.loads(done.stdout)["lines"]} == {"simple-station"}
     assert not home.warehouse.exists()

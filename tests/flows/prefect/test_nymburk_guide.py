@@ -52,7 +52,7 @@ def sightings():
 
 
 def test_the_guide_leads_from_nothing_to_connections_with_collected_delays(
-    prefect, server, home, knockon, knockon_process, monkeypatch
+    server, home, knockon, knockon_flow, monkeypatch
 ):
     monkeypatch.setenv("GOLEMIO_API_KEY", "a-key")
     server.replies["/v2/vehiclepositions"] = positions(*sightings())
@@ -72,7 +72,7 @@ def test_the_guide_leads_from_nothing_to_connections_with_collected_delays(
     for command in re.findall(r'(?m)^\$ knockon --home nymburk ((?:"[^"]*"|[^"\n])*)', GUIDE):
         words = shlex.split(command)
         words += {"collect": ["--once"], "sql": ["--format", "json"]}.get(words[0], [])
-        done = (knockon_process if words == ["run"] else knockon)(*words)
+        done = (knockon_flow if words == ["run"] else knockon)(*words)
         assert done.returncode == 0, done.stdout + done.stderr
     [row] = done.json()
     assert (row["feeder_train"], row["connecting_train"], row["departure_time"]) == ("25822", "6036", "09:04")

@@ -14,7 +14,9 @@ from tests.support import have_ended, running, start, wait_until, write_settings
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")
-def test_the_schedule_fires_a_failure_alarms_and_the_children_stop(home, query, server, knockon_process):
+def test_the_schedule_fires_a_failure_alarms_and_the_children_stop(
+    prefect_database, home, query, server, knockon_process
+):
     write_calls(home.path / "incoming" / "calls.csv", running(range(10)))
     server.replies["/hook"] = b"ok"
     write_settings(
