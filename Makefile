@@ -10,7 +10,7 @@ demo: .venv/.product
 	$(BIN)/knockon demo
 
 test: .venv/.tools
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(TESTS)
 
 # Every real set in $KNOCKON_RECORDS through the whole product. SETS=most-2024 takes only that one.
 records: .venv/.product

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -23,21 +24,38 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-# Each worker takes the next file when it is free. One makes the demo, for the manual, while the other has
-# the nights, which do not wait for it. The other long files follow, so that both workers end together.
-FIRST = [
-    "test_night",
-    "test_docs",
-    "test_serve",
-    "test_refresh",
-    "test_leaks",
-    "test_gtfs",
-    "test_nothing_lost",
+# Each worker takes the next group when it is free. A group is one file, or all that share what is slow to
+# make: the simulated railways, Prefect's server or the browser. One worker makes the demo, for the manual,
+# while the other has the nights. The other long groups follow, so that both workers end together.
+GROUPS = [
+    ("flows/prefect/",),
+    ("test_docs.py",),
+    ("models/hindrance/", "models/whatif/", "flows/test_whatif.py"),
+    ("test_rough_records.py",),
+    ("report/",),
+    ("flows/test_refresh.py",),
+    ("models/test_leaks.py",),
+    ("ingest/readers/test_gtfs.py",),
+    ("warehouse/test_nothing_lost.py",),
 ]
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: FIRST.index(item.path.stem) if item.path.stem in FIRST else len(FIRST))
+    def group(item):
+        file = item.path.relative_to(ROOT / "tests").as_posix()
+        listed = ((place, starts[0]) for place, starts in enumerate(GROUPS) if file.startswith(starts))
+        return next(listed, (len(GROUPS), file))
+
+    items.sort(key=lambda item: group(item)[0])
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(group(item)[1]))
+
+
+def pytest_collection_finish():
+    """The garbage collector need not search the imported modules, nor start after every 700 new objects."""
+    gc.freeze()
+    gc.set_threshold(50_000, 10, 10)
 
 
 @pytest.fixture(autouse=True)
@@ -79,6 +97,25 @@ def home(tmp_path):
     return Home(tmp_path / "home")
 
 
+@pytest.fixture(scope="session")
+def _prepared_homes():
+    return {}
+
+
+@pytest.fixture
+def prepare(home, _prepared_homes, tmp_path_factory):
+    """`prepare(name, fill)` calls `fill` in the first test that asks. Later ones get a copy of its home."""
+
+    def once(name, fill):
+        if name in _prepared_homes:
+            shutil.copytree(_prepared_homes[name], home.path, dirs_exist_ok=True)
+        else:
+            fill()
+            _prepared_homes[name] = shutil.copytree(home.path, tmp_path_factory.mktemp("prepared") / "home")
+
+    return once
+
+
 @pytest.fixture
 def query(home):
     """Rows of the published warehouse, as tuples."""
@@ -98,7 +135,7 @@ class Result(subprocess.CompletedProcess):
 
 @pytest.fixture
 def knockon(home, capsys, monkeypatch):
-    """The command, in this process. For those that start Prefect use `knockon_process`."""
+    """The command, in this process. For those that start Prefect use `knockon_process` or `knockon_flow`."""
 
     def run(*words):
         arguments = ["knockon", "--home", str(home.path), *map(str, words)]

@@ -16,17 +16,16 @@ from knockon._models.papers.network.options import Options as Network
 from knockon._models.papers.network.records.corridors import default_ways
 from knockon._models.papers.station.options import Options as Station
 from knockon._models.papers.station.records.paper_layouts import entry_tracks
-from knockon._warehouse.home import Home
-from tests.records import study_of
+from tests.records import study_from
 from tests.stages import family
 
 run = family("station")
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
+def study():
     calls = simulate(weeks=1).filter(pl.col("service_date").dt.weekday() <= 2).drop("region")
-    return study_of(Home(tmp_path_factory.mktemp("home")), calls.to_dicts())
+    return study_from(calls.to_dicts())
 
 
 @pytest.fixture(scope="module")

@@ -15,8 +15,13 @@ REQUEST = Refresh(models=["station"])
 
 
 @pytest.fixture
-def loaded(knockon, home):
-    load(knockon, home, running(range(10)))
+def loaded(knockon, home, prepare):
+    prepare("ten days", lambda: load(knockon, home, running(range(10))))
+
+
+@pytest.fixture
+def refreshed(loaded, knockon, prepare):
+    prepare("ten days with their stations", lambda: knockon("refresh", *STATION))
 
 
 def results(query):
@@ -117,9 +122,8 @@ def _returns_a_wrong_table(study, options, solved):
 
 @pytest.mark.parametrize("broken", [_crashes, _returns_a_wrong_table])
 def test_a_failing_family_keeps_its_results_and_the_rest_is_published(
-    loaded, knockon, home, query, monkeypatch, broken
+    refreshed, knockon, home, query, monkeypatch, broken
 ):
-    knockon("refresh", *STATION)
     before = results(query)
     load(knockon, home, running([10, 11]), "more.csv")
     with monkeypatch.context() as patch:
@@ -138,8 +142,7 @@ def test_a_failing_family_keeps_its_results_and_the_rest_is_published(
     assert query("from validation.notes where kind = 'failed'") == []
 
 
-def test_a_failing_station_is_a_row_and_keeps_its_results(loaded, knockon, query, monkeypatch):
-    knockon("refresh", *STATION)
+def test_a_failing_station_is_a_row_and_keeps_its_results(refreshed, knockon, query, monkeypatch):
     stations = "select station, count(*) from results.station_lines group by 1 order by 1"
     before, sound = query(stations), registry.nightly("station").run
 

@@ -7,10 +7,13 @@ from tests.records import call, write_calls
 
 
 @pytest.fixture
-def loaded(knockon, tmp_path):
-    rows = [call(1, "=SUM(A1)", 600, 601, (-30, 0)), call(2, "\x1b[31mB", 700, 701)]
-    done = knockon("ingest", write_calls(tmp_path / "calls.csv", rows), "--timezone", "Europe/Prague")
-    assert done.returncode == 0, done.stderr
+def loaded(knockon, tmp_path, prepare):
+    def fill():
+        rows = [call(1, "=SUM(A1)", 600, 601, (-30, 0)), call(2, "\x1b[31mB", 700, 701)]
+        done = knockon("ingest", write_calls(tmp_path / "calls.csv", rows), "--timezone", "Europe/Prague")
+        assert done.returncode == 0, done.stderr
+
+    prepare("two calls with odd names", fill)
 
 
 def test_without_a_warehouse_it_says_how_to_get_one(knockon, home):

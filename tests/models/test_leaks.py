@@ -15,13 +15,13 @@ from knockon._flows.settings.schema import Settings
 from knockon._models import registry
 from knockon._models.papers.junction import nightly as junction
 from knockon._models.scoring import scorer as scoring
-from knockon._warehouse.home import Home
 from tests import stages
-from tests.records import study_of
+from tests.records import study_from
 
 FIRST_TEST_DAY = FIRST_DAY + timedelta(11)
 PERIODS = {"test": f"{FIRST_TEST_DAY}..{FIRST_DAY + timedelta(12)}"}
-QUICK = {"busiest": 1, "simulated_trains": 100}
+# The search for suggestions scores nothing, and the stations' simulation is no prediction.
+QUICK = {"busiest": 1, "simulated_trains": 100, "suggestions": 0, "simulate_busiest": 0}
 
 is_test = pl.col("service_date") >= FIRST_TEST_DAY
 times, delays = pl.col("^planned_(arrival|departure)$"), pl.col("^.*_delay_s$")
@@ -80,12 +80,9 @@ def disturbed(calls):
 
 
 @pytest.fixture(scope="module")
-def studies(tmp_path_factory):
+def studies():
     calm = calm_railway()
-    return [
-        study_of(Home(tmp_path_factory.mktemp("home")), calls.to_dicts(), **PERIODS)
-        for calls in (calm, disturbed(calm))
-    ]
+    return [study_from(calls.to_dicts(), **PERIODS) for calls in (calm, disturbed(calm))]
 
 
 def predictions(family, study, monkeypatch):

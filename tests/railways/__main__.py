@@ -1,15 +1,12 @@
 """`python -m tests.railways` prints the table of accuracy in docs/background/hindrance.md."""
 
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from knockon._warehouse.home import Home
 from tests.railways.accuracy import accuracy, in_whole_minutes, knock_on_s
 from tests.railways.demo import simulate_demo
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import simulate
-from tests.records import study_of
+from tests.records import study_from
 from tests.stages import blamed
 
 SEED = 1
@@ -17,8 +14,7 @@ SEED = 1
 
 
 def both_precisions(rows):
-    with TemporaryDirectory() as folder:
-        study = study_of(Home(Path(folder)), rows)
+    study = blamed(study_from(rows))
     return {"seconds": study, "whole minutes": in_whole_minutes(study)}
 
 
@@ -28,7 +24,7 @@ def main():
         rows, waits = simulate(railway, seed=SEED) if railway else simulate_demo(seed=SEED)
         free = railway and both_precisions(simulate(replace(railway, blocking=False), seed=SEED)[0])
         for times, study in both_precisions(rows).items():
-            shares = [f"{share:.0%}" for share in accuracy(blamed(study).knock_on.hindrances, waits).values()]
+            shares = [f"{share:.0%}" for share in accuracy(study.knock_on.hindrances, waits).values()]
             left = f"{knock_on_s(free[times]) / knock_on_s(study):.1%}" if free else "not run"
             print("|", " | ".join([name, times, *shares, left]), "|", flush=True)
 

@@ -13,14 +13,14 @@ PAIR = ["service_date", "train_number", "by_train_number"]
 
 
 def in_whole_minutes(study):
-    """The same study from a feed that cuts its delays to whole minutes."""
+    """The same study, blamed anew, from a feed that cuts its delays to whole minutes."""
     calls = study.calls.with_columns(pl.col("arrival_delay_s", "departure_delay_s") // 60 * 60)
     times = {f"actual_{e}": pl.col(f"planned_{e}") + pl.col(f"{e}_delay_s") for e in ("arrival", "departure")}
-    return replace(study, calls=calls.with_columns(**times))
+    return blamed(replace(study, calls=calls.with_columns(**times)))
 
 
 def knock_on_s(study):
-    hindrances = blamed(study).knock_on.hindrances
+    hindrances = study.knock_on.hindrances
     return (hindrances["delay_s"] * hindrances["confidence"]).sum()
 
 

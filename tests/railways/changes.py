@@ -1,6 +1,7 @@
 """What a what-if file's changes really do to a simulated railway."""
 
 from dataclasses import replace
+from functools import cache
 
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import Day
@@ -61,10 +62,10 @@ def changed(railway, changes):
     return replace(railway, trains=tuple(trains), holds=holds, keeps_order_s=keeps_order_s)
 
 
+@cache
 def daily_delay_min(railway, days, seed=0):
     """The sum of the late arrivals' delays."""
-    rows = (row for day in range(days) for row in Day(railway, day, seed).calls())
-    return sum(max(0, row["arrival_delay_s"] or 0) for row in rows) / 60 / days
+    return sum(Day(railway, day, seed).late_s() for day in range(days)) / 60 / days
 
 
 def one_way(name, first):

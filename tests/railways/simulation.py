@@ -7,7 +7,7 @@ import math
 import random
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import simpy
@@ -32,7 +32,7 @@ class Train:
     """The train that turns into this one."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Railway:
     trains: tuple[Train, ...]
     single_track: frozenset[frozenset[str]] = frozenset()
@@ -214,6 +214,15 @@ class Day:
         self.bound_for.add((train.number, ahead.station))
         return exit_s
 
+    def late_s(self):
+        """The sum of the late arrivals' delays, as `calls` would give them."""
+        return sum(
+            max(0, round(self.times[train.number, stop.station][0] - stop.arrival_s))
+            for train in self.railway.trains
+            for stop in train.stops[1:]
+            if stop.platform
+        )
+
     def calls(self, whole_minutes=False):
         """Rows of plain calls."""
         step = 60 if whole_minutes else 1
@@ -229,9 +238,13 @@ class Day:
                 yield call(train.number, stop.station, arrival, departure, late, self.day, **columns)
 
 
+_day = lru_cache(maxsize=128)(Day)
+"""Many tests ask for the first days of the same few railways."""
+
+
 def simulate(railway, days=28, seed=0, whole_minutes=False):
     """The plain calls of these days, and the true waits."""
-    ran = [Day(railway, day, seed) for day in range(days)]
+    ran = [_day(railway, day, seed) for day in range(days)]
     return [row for day in ran for row in day.calls(whole_minutes)], [
         wait for day in ran for wait in day.waits
     ]

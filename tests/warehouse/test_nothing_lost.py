@@ -17,9 +17,9 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals,
 
 
 @pytest.fixture
-def more(knockon, home, tmp_path):
+def more(knockon, home, tmp_path, prepare):
     """Five days are published, and this file holds three more."""
-    load(knockon, home, running(range(5)))
+    prepare("five days", lambda: load(knockon, home, running(range(5))))
     return write_calls(tmp_path / "more.csv", running(range(5, 8)))
 
 

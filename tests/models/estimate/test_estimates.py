@@ -4,17 +4,17 @@ import pytest
 
 from knockon._models.estimate.options import Options
 from knockon._models.scoring.scorer import scorecard
-from tests.records import call, study_of
+from tests.records import call, study_from
 from tests.stages import family
 
 run = family("estimate")
 
 
-def estimates(home, rows, table="params.lines", **request):
-    return run(study_of(home, rows, **request), Options()).tables[table]
+def estimates(rows, table="params.lines", **request):
+    return run(study_from(rows, **request), Options()).tables[table]
 
 
-def test_rates_are_over_the_hours_that_a_line_runs(home):
+def test_rates_are_over_the_hours_that_a_line_runs():
     minutes = {
         "half-hourly": range(400, 1300, 30),
         "two-hourly": range(400, 1300, 120),
@@ -26,18 +26,18 @@ def test_rates_are_over_the_hours_that_a_line_runs(home):
         for m in minutes[line]
         for day in range(3)
     ]
-    lines = estimates(home, rows)
+    lines = estimates(rows)
     assert dict(lines.select("line", "per_hour").rows()) == {"half-hourly": 2, "two-hourly": 0.5, "peak": 4}
     assert lines["interval_cv"].to_list() == [0, 0, 0]
 
 
-def test_rates_by_day_type_and_hour(home):
+def test_rates_by_day_type_and_hour():
     rows = [call(101, "A", 480, day=day) for day in (0, 1, 5)] + [call(103, "A", 510), call(105, "A", 540)]
-    rates = estimates(home, rows, "params.rates").select("day_type", "hour", "per_hour").rows()
+    rates = estimates(rows, "params.rates").select("day_type", "hour", "per_hour").rows()
     assert rates == [("saturday", 8, 1), ("weekday", 8, 1.5), ("weekday", 9, 0.5)]
 
 
-def test_delays_handling_and_cancellations(home):
+def test_delays_handling_and_cancellations():
     rows = [
         call(101, "A", 600, 602, (-60, 0)),
         call(103, "A", 630, 632, (0, 0)),
@@ -53,15 +53,15 @@ def test_delays_handling_and_cancellations(home):
         **{"mean_delay_s": 130, "mean_late_delay_s": 290, "late_share": 0.5, "handling_s": 120},
         **{"punctual_3min_share": 0.5, "punctual_5min_share": 0.75},
     }
-    assert estimates(home, rows).select(list(expected)).row(0, named=True) == pytest.approx(expected)
+    assert estimates(rows).select(list(expected)).row(0, named=True) == pytest.approx(expected)
 
 
-def test_leaving_before_arriving_spoils_only_the_handling_time(home):
-    line = estimates(home, [call(101, "A", 600, 601, (300, 0))]).row(0, named=True)
+def test_leaving_before_arriving_spoils_only_the_handling_time():
+    line = estimates([call(101, "A", 600, 601, (300, 0))]).row(0, named=True)
     assert (line["mean_delay_s"], line["handling_s"], line["handling_assumed"]) == (300, None, False)
 
 
-def test_a_turn_is_measured_where_it_is_clear_and_else_assumed(home):
+def test_a_turn_is_measured_where_it_is_clear_and_else_assumed():
     rows = [
         call(101, "A", 600, None, (60, 0), planned_platform="1"),
         call(102, "A", None, 608, (0, 30), planned_platform="1"),
@@ -69,7 +69,7 @@ def test_a_turn_is_measured_where_it_is_clear_and_else_assumed(home):
         call(301, "A", 605, 606, planned_platform="2"),
         call(202, "A", None, 612, planned_platform="2"),
     ]
-    lines = estimates(home, rows).filter(pl.col("arrivals") > 0)
+    lines = estimates(rows).filter(pl.col("arrivals") > 0)
     assert lines.select("line", "handling_s", "turns", "handling_assumed").rows() == [
         ("100", 450, 1, False),
         ("200", 600, 0, True),
@@ -77,29 +77,29 @@ def test_a_turn_is_measured_where_it_is_clear_and_else_assumed(home):
     ]
 
 
-def test_coupled_portions_are_one_train_in_a_rate(home):
+def test_coupled_portions_are_one_train_in_a_rate():
     rows = [call(n, "A", 600, 602, planned_platform="1") for n in (101, 103)]
-    assert estimates(home, rows).select("arrivals", "per_hour").row(0) == (2, 1)
+    assert estimates(rows).select("arrivals", "per_hour").row(0) == (2, 1)
 
 
-def test_running_times(home):
+def test_running_times():
     rows = [
         row
         for n in range(21)
         for row in (call(101, "A", None, 600, day=n), call(101, "B", 610, None, (10 * n - 50, 0), day=n))
     ]
-    section = estimates(home, rows, "params.sections").row(0, named=True)
+    section = estimates(rows, "params.sections").row(0, named=True)
     assert (section["running_s"], section["free_running_s"], section["planned_running_s"]) == (650, 560, 600)
     assert section["running_low_s"] == pytest.approx(650 - 2.086 * 62.05 / 21**0.5, abs=0.1)
 
 
-def test_hours_may_run_past_midnight(home):
+def test_hours_may_run_past_midnight():
     rows = [call(101 + 2 * n, "A", minute) for n, minute in enumerate([1319, 1320, 1500, 1560])]
-    assert estimates(home, rows, hours="22-2")["arrivals"].sum() == 2
+    assert estimates(rows, hours="22-2")["arrivals"].sum() == 2
 
 
-def test_a_source_without_departures_says_what_cannot_be_estimated(home):
-    outcome = run(study_of(home, [call(101, "A", 600, day=day) for day in range(5)]), Options())
+def test_a_source_without_departures_says_what_cannot_be_estimated():
+    outcome = run(study_from([call(101, "A", 600, day=day) for day in range(5)]), Options())
     assert outcome.tables["params.lines"].select("handling_s", "handling_assumed").row(0) == (None, False)
     assert any(note.kind == "not possible" and "handling" in note.note for note in outcome.notes)
 
@@ -127,7 +127,7 @@ def scores(study):
     return card.rows_by_key(["question", "model", "metric"], named=True, unique=True)
 
 
-def test_handling_follows_the_planned_stop_when_the_timetable_changes(home):
+def test_handling_follows_the_planned_stop_when_the_timetable_changes():
     """One-minute stops overrun by 20 s, and longer ones are cut by 40 s. The test days have only those."""
     short = [call(101 + 2 * n, "A", 60 * n, 60 * n + 1, (0, 20), day) for n in range(20) for day in range(8)]
     long = [
@@ -135,7 +135,7 @@ def test_handling_follows_the_planned_stop_when_the_timetable_changes(home):
         for n in range(20)
         for day in range(10)
     ]
-    study = study_of(home, short + long)
+    study = study_from(short + long)
     tables = run(study, Options()).tables
     bands = tables["params.handling"].select("planned_from_s", "planned_to_s", pl.col("overrun_s").round())
     assert bands.rows() == [(60, 120, 20), (240, 480, -40)]
@@ -146,12 +146,12 @@ def test_handling_follows_the_planned_stop_when_the_timetable_changes(home):
 
 
 @pytest.mark.parametrize(("days", "share"), [(range(15), 0.75), (range(5), 1)], ids=["lasting", "a closure"])
-def test_only_lasting_cancellations_are_expected(home, days, share):
+def test_only_lasting_cancellations_are_expected(days, share):
     rows = [
         call(101 + 2 * n, "A", 600 + 30 * n, day=day, cancelled=n == 0 and day in days)
         for n in range(4)
         for day in range(15)
     ]
-    study = study_of(home, rows)
+    study = study_from(rows)
     assert run(study, Options()).tables["params.lines"]["running_share"].item() == share
     assert scores(study)["arrivals per line and day", "line parameters", "mse"]["predicted"] == 4 * share

@@ -3,16 +3,15 @@ from functools import cache
 
 import pytest
 
-from knockon._warehouse.home import Home
 from tests.railways.demo import simulate_demo
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import simulate
-from tests.records import study_of
+from tests.records import study_from
 from tests.stages import blamed
 
 
 @pytest.fixture(scope="session")
-def simulated(tmp_path_factory):
+def simulated():
     """A railway's blamed study and true waits, made once."""
 
     @cache
@@ -20,7 +19,7 @@ def simulated(tmp_path_factory):
         if name == "demo":
             rows, waits = simulate_demo(days=21)
         else:
-            rows, waits = simulate(replace(RAILWAYS[name], blocking=blocking))
-        return blamed(study_of(Home(tmp_path_factory.mktemp(name)), rows)), waits
+            rows, waits = simulate(RAILWAYS[name] if blocking else replace(RAILWAYS[name], blocking=False))
+        return blamed(study_from(rows)), waits
 
     return of

@@ -10,7 +10,7 @@ from knockon._models.hindrance.options import Options
 from tests.railways.accuracy import accuracy, in_whole_minutes, knock_on_s
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import simulate
-from tests.records import study_of
+from tests.records import study_from
 from tests.stages import blamed, family
 
 run = family("hindrance")
@@ -29,7 +29,7 @@ def test_waits_go_to_the_train_that_caused_them(simulated, name, found):
 @pytest.mark.parametrize("name", ["trunk", "valley"])
 def test_whole_minutes_lose_some_waits_but_invent_few(simulated, name):
     study, waits = simulated(name)
-    shares = accuracy(blamed(in_whole_minutes(study)).knock_on.hindrances, waits)
+    shares = accuracy(in_whole_minutes(study).knock_on.hindrances, waits)
     assert shares["named"] >= 0.85 and shares["right"] >= 0.85
     assert shares["total"] == pytest.approx(1, abs=0.2)
 
@@ -70,12 +70,12 @@ def test_the_training_days_hindrances_ignore_the_test_days(simulated):
     assert not before.equals(after)
 
 
-def test_a_wait_behind_a_train_with_no_departure_is_left_out_and_counted(home):
+def test_a_wait_behind_a_train_with_no_departure_is_left_out_and_counted():
     """Every third train has no time at its origin, so nobody knows when it came into the way."""
     rows, _ = simulate(replace(RAILWAYS["suburban"], mishaps=3), 10)
     for row in rows:
         if row["planned_arrival"] is None and int(row["train_number"]) % 3 == 0:
             row["departure_delay_s"] = None
-    study = study_of(home, rows)
+    study = study_from(rows)
     assert blamed(study).knock_on.hindrances["delay_s"].is_finite().all()
     assert any("cannot be judged" in note.note for note in run(study, Options()).notes)

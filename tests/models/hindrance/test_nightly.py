@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from knockon._models.hindrance.options import Options
-from tests.records import call, study_of, write_calls
+from tests.records import call, study_from, write_calls
 from tests.stages import family
 
 run = family("hindrance")
@@ -22,7 +22,7 @@ def queue(days=30):
     return rows
 
 
-def test_a_chain_is_followed_back_to_the_delay_that_began_it(home, knockon, query, tmp_path):
+def test_a_chain_is_followed_back_to_the_delay_that_began_it(knockon, query, tmp_path):
     assert knockon("ingest", write_calls(tmp_path / "calls.csv", queue())).returncode == 0
     done = knockon("refresh", "--model", "hindrance")
     assert done.returncode == 0, done.stderr
@@ -47,8 +47,8 @@ def test_a_chain_is_followed_back_to_the_delay_that_began_it(home, knockon, quer
     assert query("select 1 from validation.notes where family = 'hindrance' and note like '%lower bounds%'")
 
 
-def test_a_refresh_of_one_station_keeps_to_it(home):
-    tables = run(study_of(home, queue(), stations=["B"]), Options()).tables
+def test_a_refresh_of_one_station_keeps_to_it():
+    tables = run(study_from(queue(), stations=["B"]), Options()).tables
     assert tables["results.hindrances"].is_empty()
     assert (
         set(tables["results.delay_origins"]["station"])
@@ -57,24 +57,24 @@ def test_a_refresh_of_one_station_keeps_to_it(home):
     )
 
 
-def test_doubtful_hindrances_can_be_left_out(home):
-    study = study_of(home, queue())
+def test_doubtful_hindrances_can_be_left_out():
+    study = study_from(queue())
     every, sure = (
         run(study, Options(least_confidence=least)).tables["results.hindrances"] for least in (0, 1)
     )
     assert sure.equals(every.filter(pl.col("confidence") == 1)) and sure.height < every.height
 
 
-def test_a_timetable_without_running_gives_a_note_and_no_hindrances(home):
+def test_a_timetable_without_running_gives_a_note_and_no_hindrances():
     rows = [row | {"arrival_delay_s": None, "departure_delay_s": None} for row in queue(6)]
-    outcome = run(study_of(home, rows), Options())
+    outcome = run(study_from(rows), Options())
     assert "results.hindrances" not in outcome.tables
     assert any("no actual times" in note.note for note in outcome.notes)
 
 
-def test_a_lone_train_is_held_up_by_nobody(home):
+def test_a_lone_train_is_held_up_by_nobody():
     rows = [call(1, "A", 600, 601, late=(40 * day, 40 * day), day=day) for day in range(3)]
-    tables = run(study_of(home, rows), Options()).tables
+    tables = run(study_from(rows), Options()).tables
     assert tables["results.hindrances"].is_empty()
     assert tables["validation.hindrance_placebo"]["knock_on_min"].to_list() == [0] * 5
 

@@ -9,12 +9,11 @@ from polars.testing import assert_frame_equal
 from knockon._models.hindrance.options import Options
 from knockon._models.hindrance.predict.expected import KINDS
 from knockon._models.scoring.scorer import scorecard
-from knockon._warehouse.home import Home
 from knockon._warehouse.tables import all_tables
 from tests.models.papers.station.railway import weeks
 from tests.railways.layouts import TRUNK, VALLEY
 from tests.railways.simulation import simulate
-from tests.records import call, study_of
+from tests.records import call, study_from
 from tests.stages import family
 
 run = family("hindrance")
@@ -29,9 +28,9 @@ def apart(row):
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
+def study():
     rows = simulate(TRUNK, 15, 0)[0] + [apart(row) for row in simulate(VALLEY, 15, 0)[0]]
-    return study_of(Home(tmp_path_factory.mktemp("prediction")), rows, test="2025-03-13..2025-03-17")
+    return study_from(rows, test="2025-03-13..2025-03-17")
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +108,7 @@ def test_more_time_for_a_turn_lowers_its_chance_in_a_new_timetable(study, outcom
     ],
     ids=["no test period", "only a timetable", "one train"],
 )
-def test_a_source_that_shows_no_hindrances_stays_on_the_scorecard_unjudged(home, rows):
-    scores = scorecard(pl.concat(run(study_of(home, rows), Options()).scores))
+def test_a_source_that_shows_no_hindrances_stays_on_the_scorecard_unjudged(rows):
+    scores = scorecard(pl.concat(run(study_from(rows), Options()).scores))
     assert scores["verdict"].to_list() == ["too little data"] * (len(KINDS) + 2)
     assert scores.filter(metric="mse")["n"].item() == 0

@@ -10,10 +10,9 @@ from knockon._models.papers.junction import nightly as junction
 from knockon._models.papers.junction.options import Options as JunctionOptions
 from knockon._models.papers.network.options import Options as NetworkOptions
 from knockon._models.scoring.scorer import scorecard
-from knockon._warehouse.home import Home
 from tests.railways.layouts import TRUNK, VALLEY
 from tests.railways.simulation import simulate
-from tests.records import study_of
+from tests.records import study_from
 from tests.stages import family
 
 TEST = {"test": "2025-03-17..2025-03-23"}
@@ -25,10 +24,10 @@ def coarse_solver(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def trunk(tmp_path_factory):
+def trunk():
     """The study, and the test period's true waits for track."""
     rows, waits = simulate(TRUNK, days=21)
-    study = study_of(Home(tmp_path_factory.mktemp("trunk")), rows, **TEST)
+    study = study_from(rows, **TEST)
     return study, pl.DataFrame(waits).filter(pl.col("day") >= 14, pl.col("kind").is_in(FOR_TRACK))
 
 
@@ -77,8 +76,8 @@ def test_a_corridors_knock_on_adds_up_along_it_whatever_the_free_time(trunk):
     expects_as_much_as_in_training(low)
 
 
-def test_the_double_track_models_do_not_apply_to_single_track(home):
-    study = study_of(home, simulate(VALLEY, days=21)[0], **TEST)
+def test_the_double_track_models_do_not_apply_to_single_track():
+    study = study_from(simulate(VALLEY, days=21)[0], **TEST)
     site = {"station": "C", "trunk": "B", "branches": ["D", "S"]}
     for outcome, table in (
         (family("junction")(study, JunctionOptions(site=[site])), "results.junction_sites"),

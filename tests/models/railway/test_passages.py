@@ -7,8 +7,7 @@ import pytest
 
 from knockon._models import study as study_module
 from knockon._models.railway.free_running import with_free_times
-from knockon._warehouse.home import Home
-from tests.records import call, study_of
+from tests.records import call, study_from
 
 
 def run(number, stops, day, slower_s=0, **columns):
@@ -20,7 +19,7 @@ def run(number, stops, day, slower_s=0, **columns):
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
+def study():
     """Twelve training days, then three on which trains are slow and one is diverted over X."""
     rows = []
     for day in range(15):
@@ -28,7 +27,7 @@ def study(tmp_path_factory):
         rows += run(1, {"A": 0, "B": 5, "C": 10}, day, slower_s, line="stopping")
         rows += run(2, {"A": 56, "C": 65}, day, line="fast") + run(3, {"A": 56, "C": 65}, day, line="fast")
     rows += run(4, {"A": 20, "X": 25, "C": 30}, 14, line="stopping")
-    return study_of(Home(tmp_path_factory.mktemp("railway")), rows)
+    return study_from(rows)
 
 
 def test_the_test_period_does_not_enter_the_topology(study):

@@ -1,7 +1,7 @@
 import polars as pl
 
 from knockon._models.records.unplanned import with_timetable_marked
-from tests.records import call, study_of
+from tests.records import call, study_from
 from tests.support import load
 
 STOPS = ["A", "B", "C"]
@@ -25,15 +25,15 @@ def run(number, day, stations=STOPS, start=480, late=(0, 0), **columns):
     ]
 
 
-def study_with(home, last_day):
-    return study_of(home, [row for day in range(4) for row in run(2216, day)] + last_day)
+def study_with(last_day):
+    return study_from([row for day in range(4) for row in run(2216, day)] + last_day)
 
 
-def test_a_replacement_gives_its_train_the_times_that_it_ran(home):
+def test_a_replacement_gives_its_train_the_times_that_it_ran():
     original = run(2216, 4)
     original[1]["departure_cancelled"], original[2]["cancelled"] = True, True
     marks = {"stands_in_for": "2216", "planned_platform": "7"}
-    study = study_with(home, original + run(302216, 4, ["B", "C", "D"], 495, (30, 60), **marks))
+    study = study_with(original + run(302216, 4, ["B", "C", "D"], 495, (30, 60), **marks))
     columns = "train_number", "platform", "held_platform", "arrival_delay_s", "departure_delay_s", "cancelled"
     assert study.test.select(columns).rows() == [
         ("2216", "1", "1", None, 0, False),
@@ -45,8 +45,8 @@ def test_a_replacement_gives_its_train_the_times_that_it_ran(home):
     ]
 
 
-def test_an_extra_train_ran_but_is_in_no_timetable(home):
-    study = study_with(home, run(2216, 4) + run(11, 4, start=470, unplanned=True))
+def test_an_extra_train_ran_but_is_in_no_timetable():
+    study = study_with(run(2216, 4) + run(11, 4, start=470, unplanned=True))
     assert set(study.timetable["train_number"]) == set(study.test["train_number"]) == {"2216"}
     assert study.calls.filter("leads", train_number="11")["station"].to_list() == STOPS
 

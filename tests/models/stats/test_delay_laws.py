@@ -4,7 +4,7 @@ import pytest
 
 from knockon._models.delays.laws import crps_by_interval, interval_of
 from knockon._models.delays.tails import edges, fit_tail
-from tests.records import call, study_of
+from tests.records import call, study_from
 from tests.stages import with_laws
 
 TAILS = {
@@ -48,11 +48,9 @@ def arrivals(line, delays, station="A"):
     ]
 
 
-def test_a_thin_line_leans_on_its_station_and_a_new_one_takes_its_law(home):
+def test_a_thin_line_leans_on_its_station_and_a_new_one_takes_its_law():
     busy, calm = recorded("gamma", 4000, 1), [-5] * 2000
-    study = study_of(
-        home, arrivals("busy", busy) + arrivals("thin", [3000, 3000]) + arrivals("calm", calm, "B")
-    )
+    study = study_from(arrivals("busy", busy) + arrivals("thin", [3000, 3000]) + arrivals("calm", calm, "B"))
     laws = with_laws(study).laws
     chosen = {row["line"]: row for row in laws.table.filter("chosen").to_dicts()}
     assert chosen["busy"]["p95_s"] == pytest.approx(np.quantile(busy, 0.95), rel=0.08)
@@ -62,9 +60,9 @@ def test_a_thin_line_leans_on_its_station_and_a_new_one_takes_its_law(home):
     assert laws.cdf[laws.of(new.cast({"line": pl.Categorical})), 0] == pytest.approx([0.4, 1], abs=0.03)
 
 
-def test_a_wrong_family_loses_on_held_out_days(home):
+def test_a_wrong_family_loses_on_held_out_days():
     rng = np.random.default_rng(0)
-    table = with_laws(study_of(home, arrivals("L", rng.lognormal(np.log(300), 0.3, 4000)))).laws.table
+    table = with_laws(study_from(arrivals("L", rng.lognormal(np.log(300), 0.3, 4000)))).laws.table
     crps = dict(table.select("family", "crps_s").rows())
     assert crps["exponential"] > 1.2 * crps["lognormal"]
     assert table.filter("chosen")["family"].item() == min(crps, key=crps.get)

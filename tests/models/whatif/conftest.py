@@ -6,23 +6,22 @@ from knockon._models.papers.connection.options import Options as Transfers
 from knockon._models.whatif.answer import what_if
 from knockon._models.whatif.changes.file import Changes
 from knockon._models.whatif.replay.replay import Replay
-from knockon._warehouse.home import Home
 from tests.railways.layouts import RAILWAYS
 from tests.railways.simulation import simulate
-from tests.records import study_of
+from tests.records import study_from
 from tests.stages import blamed
 
 DAYS = 24
 
 
 @pytest.fixture(scope="session")
-def studies(tmp_path_factory):
+def studies():
     """Each simulated railway's study, made when it is first asked for."""
 
     @cache
     def study(name, whole_minutes=False):
         rows, _ = simulate(RAILWAYS[name], DAYS, whole_minutes=whole_minutes)
-        return study_of(Home(tmp_path_factory.mktemp(name)), rows)
+        return study_from(rows)
 
     return study
 

@@ -11,9 +11,8 @@ from knockon._models.whatif.changes.file import Changes
 from knockon._models.whatif.changes.listing import listed_like
 from knockon._models.whatif.replay.borrowing import Hops, with_same_trains
 from knockon._models.whatif.replay.replay import Replay
-from knockon._warehouse.home import Home
 from tests.models.whatif.conftest import measure
-from tests.records import call, study_of
+from tests.records import call, study_from
 from tests.stages import blamed
 
 
@@ -27,8 +26,8 @@ def run(number, text, **columns):
 
 
 @pytest.fixture
-def study(tmp_path_factory):
-    return lambda *runs: study_of(Home(tmp_path_factory.mktemp("home")), [row for run in runs for row in run])
+def study():
+    return lambda *runs: study_from([row for run in runs for row in run])
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """The replay against simulated railways, which can really run the changed timetable on the same draws."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import polars as pl
@@ -39,7 +38,6 @@ CHANGES = {
 }
 
 
-@cache
 def true_delay_min(name):
     return daily_delay_min(RAILWAYS[name], DAYS)
 

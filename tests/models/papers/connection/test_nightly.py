@@ -4,7 +4,7 @@ import pytest
 
 from knockon._models.papers.connection.options import Options
 from knockon._models.scoring.scorer import scorecard
-from tests.records import call, study_of, write_calls
+from tests.records import call, study_from, write_calls
 from tests.stages import family
 
 run = family("connection")
@@ -32,8 +32,8 @@ def scores(outcome):
 
 
 @pytest.mark.parametrize("step_s", [1, 60])
-def test_a_planted_rule_is_found_and_predicts_the_test_period(home, step_s):
-    study = study_of(home, hub(300, days=70, step_s=step_s))
+def test_a_planted_rule_is_found_and_predicts_the_test_period(step_s):
+    study = study_from(hub(300, days=70, step_s=step_s))
     outcome = run(study, Options())
     limits, score = outcome.tables["results.connection_limits"], scores(outcome)
     assert limits["fitted_limit_min"].to_list() == [5] * 12
@@ -48,38 +48,38 @@ def test_a_planted_rule_is_found_and_predicts_the_test_period(home, step_s):
         assert fitted["value"] < never["value"]
 
 
-def test_leaving_late_anyway_is_not_taken_for_waiting(home):
-    limits = run(study_of(home, hub(0, days=60)), Options()).tables["results.connection_limits"]
+def test_leaving_late_anyway_is_not_taken_for_waiting():
+    limits = run(study_from(hub(0, days=60)), Options()).tables["results.connection_limits"]
     assert (limits["fitted_hold_share"] * limits["fitted_limit_min"]).max() < 0.3
     assert limits["missed_unheld_share"].mean() == pytest.approx(
         limits["observed_missed_share"].mean(), abs=0.08
     )
 
 
-def test_fitted_waiting_is_not_validated_where_no_train_waits(home):
+def test_fitted_waiting_is_not_validated_where_no_train_waits():
     """The delay laws beat history here, and that is no merit of the holds."""
-    score = scores(run(study_of(home, hub(0, days=150), test="2025-04-01..2025-07-30"), Options()))
+    score = scores(run(study_from(hub(0, days=150), test="2025-04-01..2025-07-30"), Options()))
     assert score["no waiting", "brier"]["verdict"] == "validated"
     for metric in ("brier", "mse"):
         assert score["fitted waiting", metric]["verdict"] == "no better than baseline"
 
 
-def test_a_train_marked_not_to_wait_is_not_predicted_to(home):
-    outcome = run(study_of(home, hub(300, does_not_wait=True)), Options())
+def test_a_train_marked_not_to_wait_is_not_predicted_to():
+    outcome = run(study_from(hub(300, does_not_wait=True)), Options())
     cases = outcome.tables["validation.connection_transfers"]
     assert cases["p_fitted"].to_list() == pytest.approx(cases["p_never"].to_list())
     assert outcome.tables["results.connection_sweep"]["limit_min"].to_list() == [0] * 12
 
 
-def test_a_late_feeder_misses_its_connection_and_a_cancelled_train_is_not_scored(home):
+def test_a_late_feeder_misses_its_connection_and_a_cancelled_train_is_not_scored():
     rows = hub(300, later_from_day=24)
     rows[-2]["cancelled"] = True
-    made = run(study_of(home, rows), Options()).tables["validation.connection_transfers"]["made"]
+    made = run(study_from(rows), Options()).tables["validation.connection_transfers"]["made"]
     assert (made.null_count(), made.sum()) == (1, 0)
 
 
-def test_the_hours_choose_the_arrivals(home):
-    outcome = run(study_of(home, hub(300, days=5), hours="8-10"), Options())
+def test_the_hours_choose_the_arrivals():
+    outcome = run(study_from(hub(300, days=5), hours="8-10"), Options())
     assert outcome.tables["results.connection_limits"]["departure_time"].to_list() == ["08:05", "09:05"]
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from knockon._models.papers.connection.options import Options
-from tests.records import call, study_of
+from tests.records import call, study_from
 from tests.stages import family
 
 run = family("connection")
@@ -27,9 +27,9 @@ FEEDER = train(101, ("A", 560), ("X", 600))
 
 
 @pytest.fixture
-def connections(home):
+def connections():
     def find(rows, **options):
-        tables = run(study_of(home, rows, stations=["X"]), Options(**options)).tables
+        tables = run(study_from(rows, stations=["X"]), Options(**options)).tables
         limits = tables.get("results.connection_limits")
         return (
             {}

@@ -7,8 +7,7 @@ from knockon._models.papers.dispatch.options import Options
 from knockon._models.papers.dispatch.records.habits import BLUR_S
 from knockon._models.papers.dispatch.records.order_changes import FITTED
 from knockon._models.scoring.scorer import scorecard
-from knockon._warehouse.home import Home
-from tests.records import call, study_of, write_calls
+from tests.records import call, study_from, write_calls
 from tests.stages import family
 
 run = family("dispatch")
@@ -41,8 +40,8 @@ def records(days=10, keeps_order=False, measured=True, together=False):
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    return study_of(Home(tmp_path_factory.mktemp("home")), records(days=20))
+def study():
+    return study_from(records(days=20))
 
 
 @pytest.fixture(scope="module")
@@ -78,13 +77,13 @@ def test_records_of_first_come_first_served_are_recognised(outcome):
     assert scores(outcome)["timetable order"]["verdict"] == "rejected"
 
 
-def test_records_of_timetable_order_are_recognised(home):
-    found = scores(run(study_of(home, records(keeps_order=True)), QUICK))
+def test_records_of_timetable_order_are_recognised():
+    found = scores(run(study_from(records(keeps_order=True)), QUICK))
     assert found["timetable order"]["value"] == 0 < found["first come first served"]["value"]
 
 
-def test_the_fitted_policy_learns_what_the_dispatchers_do(outcome, home):
-    keeping = run(study_of(home, records(keeps_order=True)), QUICK)
+def test_the_fitted_policy_learns_what_the_dispatchers_do(outcome):
+    keeping = run(study_from(records(keeps_order=True)), QUICK)
     margins_s = [found.tables["results.dispatch_habits"]["margin_s"].item() for found in (outcome, keeping)]
     assert abs(margins_s[0]) < BLUR_S
     assert margins_s[1] > 300
@@ -93,8 +92,8 @@ def test_the_fitted_policy_learns_what_the_dispatchers_do(outcome, home):
     assert all(row["skill_over_history"] is not None for row in scores(outcome).values())
 
 
-def test_the_fitted_policy_knows_that_trains_are_late_together(home):
-    found = scores(run(study_of(home, records(together=True)), QUICK))
+def test_the_fitted_policy_knows_that_trains_are_late_together():
+    found = scores(run(study_from(records(together=True)), QUICK))
     assert found[FITTED]["observed"] == 0
     assert found[FITTED]["predicted"] < 0.02 < 0.1 < found["first come first served"]["predicted"]
 
@@ -104,8 +103,8 @@ def test_the_same_study_gives_the_same_rows(study, outcome):
         assert_frame_equal(table, outcome.tables[name])
 
 
-def test_only_the_chosen_hours_count(home):
-    found = run(study_of(home, records(), hours="20-7"), QUICK)
+def test_only_the_chosen_hours_count():
+    found = run(study_from(records(), hours="20-7"), QUICK)
     assert found.tables["results.dispatch_streams"]["trains"].to_list() == [30, 30]
 
 
@@ -121,8 +120,8 @@ def test_only_the_chosen_hours_count(home):
     ],
     ids=["one day", "timetable only", "no trains in the hours", "no merge there", "one station", "one line"],
 )
-def test_thin_data_gives_a_note_and_stays_on_the_scorecard(home, rows, request_, has_rules):
-    found = run(study_of(home, rows, **request_), QUICK)
+def test_thin_data_gives_a_note_and_stays_on_the_scorecard(rows, request_, has_rules):
+    found = run(study_from(rows, **request_), QUICK)
     assert [row["verdict"] for row in scores(found).values()] == ["too little data"] * 6
     assert "not possible" in {note.kind for note in found.notes}
     assert ("results.dispatch_rules" in found.tables) == has_rules

@@ -4,8 +4,7 @@ import pytest
 from pytest import approx
 
 from knockon._models.papers.junction.options import Options
-from knockon._warehouse.home import Home
-from tests.records import call, study_of, write_calls
+from tests.records import call, study_from, write_calls
 from tests.stages import family
 
 run = family("junction")
@@ -30,8 +29,8 @@ def records(days=5, measured=True):
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    return study_of(Home(tmp_path_factory.mktemp("junction")), records())
+def study():
+    return study_from(records())
 
 
 @pytest.fixture(scope="module")
@@ -95,14 +94,12 @@ def test_a_branch_for_freight_alone_need_not_be_in_the_feed(study):
     assert outcome.tables["results.junction_approaches"]["per_hour"].head(3).to_list() == approx([7, 4, 3])
 
 
-def test_a_line_may_be_named_by_a_station_further_along(home):
+def test_a_line_may_be_named_by_a_station_further_along():
     routes = ["FTJM", "FTJS"]
     rows = [
         call(n, name, 600 + 5 * i, 600 + 5 * i) for n, way in enumerate(routes) for i, name in enumerate(way)
     ]
-    outcome = run(
-        study_of(home, rows), Options(site=[{"station": "J", "trunk": "F", "branches": ["S", "M"]}])
-    )
+    outcome = run(study_from(rows), Options(site=[{"station": "J", "trunk": "F", "branches": ["S", "M"]}]))
     assert outcome.tables["results.junction_sites"].select("trunk", "branch_b").row(0) == ("T", "S")
 
 
@@ -123,8 +120,8 @@ def test_an_overloaded_junction_gets_a_note(study):
     ],
     ids=["timetable only", "one day", "other hours", "other station", "one station"],
 )
-def test_what_cannot_be_scored_stays_on_the_scorecard(home, rows, request_, why):
-    outcome = run(study_of(home, rows, **request_), Options())
+def test_what_cannot_be_scored_stays_on_the_scorecard(rows, request_, why):
+    outcome = run(study_from(rows, **request_), Options())
     assert why in notes(outcome)
     assert [days["n"].sum() for days in outcome.scores] == [0] * 5
 

@@ -6,9 +6,8 @@ from polars.testing import assert_frame_equal
 from pydantic import ValidationError
 
 from knockon._models.papers.network.options import Options
-from knockon._warehouse.home import Home
 from tests.models.papers.network.scenarios import column
-from tests.records import call, study_of, write_calls
+from tests.records import call, study_from, write_calls
 from tests.stages import family
 
 run = family("network")
@@ -39,8 +38,8 @@ ROWS = [row for day in range(DAYS) for row in day_of_trains(day)]
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    return study_of(Home(tmp_path_factory.mktemp("home")), ROWS)
+def study():
+    return study_from(ROWS)
 
 
 def eastward(outcome, table):

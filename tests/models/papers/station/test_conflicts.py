@@ -6,8 +6,7 @@ import pytest
 from knockon._models.papers.station.records.conflicts import with_conflicts
 from knockon._models.railway.platforms import platform_tracks
 from knockon._models.records.calls import Rules
-from knockon._warehouse.home import Home
-from tests.records import call, study_of
+from tests.records import call, study_from
 
 UNMEASURED = {"late": (None, None)}
 # Train 1 is planned on platform 4 from minute 600 to 601. A case gives the other train and what differs.
@@ -56,7 +55,7 @@ def an_hour_late(times, columns):
 
 
 @pytest.fixture(scope="module")
-def calls(tmp_path_factory):
+def calls():
     rows = []
     for number, (name, (_, times, other, own)) in enumerate(CASES.items()):
         own = {"planned_platform": "4", "run_id": f"{number}-1"} | own
@@ -66,7 +65,7 @@ def calls(tmp_path_factory):
         if name != "coupled":
             times, other = an_hour_late(times, other)
         rows.append(call(2, name, *times, **{"planned_platform": "4", "run_id": f"{number}-2"} | other))
-    return study_of(Home(tmp_path_factory.mktemp("conflicts")), rows).calls
+    return study_from(rows).calls
 
 
 def asked(calls, name, rules=None):

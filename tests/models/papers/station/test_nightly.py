@@ -4,10 +4,9 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from knockon._models.papers.station.options import Options
-from knockon._warehouse.home import Home
 from knockon._warehouse.tables import all_tables
 from tests.models.papers.station.railway import weeks
-from tests.records import call, study_of
+from tests.records import call, study_from
 from tests.stages import family
 
 run = family("station")
@@ -16,8 +15,8 @@ QUICK = Options(simulate_busiest=0)
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    return study_of(Home(tmp_path_factory.mktemp("nightly")), weeks(), stations=["X"])
+def study():
+    return study_from(weeks(), stations=["X"])
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +87,7 @@ def test_routes_in_the_settings_replace_the_platforms(study):
     assert "station.route[2] applies to no train" in notes
 
 
-def test_a_turning_train_and_coupled_portions_count_once(home):
+def test_a_turning_train_and_coupled_portions_count_once():
     rows = []
     for hour in range(6, 16):
         rows += [call(100 + hour, "X", 60 * hour, None, line="in", planned_platform="1")]
@@ -97,18 +96,18 @@ def test_a_turning_train_and_coupled_portions_count_once(home):
             call(n + hour, "X", 60 * hour, 60 * hour + 1, line="two", planned_platform="2")
             for n in (300, 400)
         ]
-    lines = run(study_of(home, [row | {"direction": "up"} for row in rows]), QUICK).tables[
+    lines = run(study_from([row | {"direction": "up"} for row in rows]), QUICK).tables[
         "results.station_lines"
     ]
     assert lines.select("line", "handling_s").rows() == [("in", 1200), ("two", 60)]
     assert lines["per_hour"].to_list() == approx([1, 1], rel=0.05)
 
 
-def test_a_quiet_halt_is_averaged_over_its_empty_hours_too(home):
+def test_a_quiet_halt_is_averaged_over_its_empty_hours_too():
     rows = [
         call(hour, "X", 60 * hour, 60 * hour + 1, line="A", planned_platform="1") for hour in (7, 11, 15, 19)
     ]
-    lines = run(study_of(home, rows, hours="9-17"), QUICK).tables["results.station_lines"]
+    lines = run(study_from(rows, hours="9-17"), QUICK).tables["results.station_lines"]
     assert lines["per_hour"].to_list() == [0.25]
 
 
@@ -130,8 +129,8 @@ def without(key, rows):
     ],
     ids=["one day", "two days", "timetable", "no hours", "no platforms", "one train", "lost", "gained"],
 )
-def test_thin_sources_stay_on_the_scorecard(home, rows, request_, predicted):
-    outcome = run(study_of(home, rows, **request_), QUICK)
+def test_thin_sources_stay_on_the_scorecard(rows, request_, predicted):
+    outcome = run(study_from(rows, **request_), QUICK)
     assert_declared(outcome.tables)
     assert set(pl.concat(outcome.scores)["model"]) == {"loss", "history", "timetable"}
     assert [note for note in outcome.notes if note.kind == "failed"] == []

@@ -10,7 +10,7 @@ from knockon._models.papers.station.options import Options
 from knockon._models.scoring.scorer import scorecard
 from knockon._warehouse.home import Home
 from tests.models.papers.station.railway import TEST, TEST_DAYS, TRAIN, run_of, weeks
-from tests.records import study_of
+from tests.records import study_from
 from tests.stages import family
 
 run = family("station")
@@ -18,8 +18,8 @@ run = family("station")
 QUICK = Options(simulate_busiest=0)
 
 
-def outcome_of(home, test_rows, **request):
-    return run(study_of(home, weeks(range(14)) + test_rows, train=TRAIN, test=TEST, **request), QUICK)
+def outcome_of(test_rows, **request):
+    return run(study_from(weeks(range(14)) + test_rows, train=TRAIN, test=TEST, **request), QUICK)
 
 
 def scores(outcome):
@@ -59,26 +59,26 @@ def test_the_worst_pairs_come_with_their_buffer(outcome):
     assert pairs["observed_conflicts"].sum() == outcome.tables["validation.arrivals"]["conflict"].sum()
 
 
-def test_a_timetable_that_has_not_run_is_predicted_and_not_scored(outcome, home):
-    planned = outcome_of(home, weeks(TEST_DAYS, measured=False))
+def test_a_timetable_that_has_not_run_is_predicted_and_not_scored(outcome):
+    planned = outcome_of(weeks(TEST_DAYS, measured=False))
     assert_frame_equal(predictions(planned), predictions(outcome))
     assert planned.tables["validation.arrivals"]["conflict"].is_null().all()
     assert planned.tables["results.station_pairs"]["observed_conflicts"].is_null().all()
     assert {row["verdict"] for row in scores(planned).values()} == {"too little data"}
 
 
-def test_new_lines_are_judged_by_their_buffer(home):
+def test_new_lines_are_judged_by_their_buffer():
     rows = weeks(TEST_DAYS, measured=False)
     for number, (line, minute) in enumerate([("first", 0), ("overlap", 1), ("tight", 5), ("loose", 35)]):
         rows += run_of(900 + number, line, 600 + minute, 14, None, platform="9")
-    new = predictions(outcome_of(home, rows)).filter(platform="9")
+    new = predictions(outcome_of(rows)).filter(platform="9")
     chance = dict(new.select("line", "p_timetable").rows())
     assert chance["overlap"] > 0.5 > chance["tight"] > 10 * chance["loose"]
     assert new["p_loss"].min() > 0
 
 
-def test_choosing_hours_and_stations_changes_no_timetable_prediction(outcome, home):
-    some = predictions(outcome_of(home, weeks(TEST_DAYS, seed=1), hours="8-10", stations=["X"]))
+def test_choosing_hours_and_stations_changes_no_timetable_prediction(outcome):
+    some = predictions(outcome_of(weeks(TEST_DAYS, seed=1), hours="8-10", stations=["X"]))
     both = some.join(predictions(outcome), on=["service_date", "run_id"])
     assert both.height == some.height == 7 * 2 * 3
     assert both["p_timetable"].to_list() == approx(both["p_timetable_right"].to_list())

@@ -3,9 +3,8 @@
 import polars as pl
 import pytest
 
-from knockon._warehouse.home import Home
 from tests.models.papers.station.test_nightly import QUICK, assert_declared
-from tests.records import call, study_of
+from tests.records import call, study_from
 from tests.stages import family
 
 run = family("station")
@@ -56,9 +55,9 @@ def day_of(day):
 
 
 @pytest.fixture(scope="module")
-def outcome(tmp_path_factory):
+def outcome():
     rows = [row for day in range(10) for row in day_of(day)]
-    return run(study_of(Home(tmp_path_factory.mktemp("stays")), rows), QUICK)
+    return run(study_from(rows), QUICK)
 
 
 def arrivals(outcome, station, train="3"):
