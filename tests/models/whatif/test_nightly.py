@@ -45,7 +45,8 @@ def test_the_search_keeps_to_its_budget_and_repeats(studies):
     assert first.height == 1 and first.equals(second)
     hurried = found(search_s=1e-6)
     assert hurried.tables["results.suggestions"].is_empty()
-    assert "stopped after" in hurried.notes[-1].note
+    [caution] = [note.note for note in hurried.notes if note.kind == "bias"]
+    assert "stopped after" in caution
 
 
 def test_the_search_is_given_the_settings_for_connections(tmp_path):
