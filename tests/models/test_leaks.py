@@ -87,6 +87,7 @@ def studies():
 
 def predictions(family, study, monkeypatch):
     """For each model, how often the scorer was given each combination of day, prediction and baselines."""
+    registry.nightly(family)  # Its modules must be imported before `compare` is replaced in them.
     found = defaultdict(Counter)
     options = type(Settings().night_options(family))
     compare = scoring.compare
