@@ -23,7 +23,7 @@ from knockon._warehouse.home import Home
 from knockon._warehouse.store import published
 from tests.railways.layouts import TRUNK
 from tests.railways.simulation import simulate
-from tests.records import MONDAY, call, study_of
+from tests.records import MONDAY, call, study_from, study_of
 from tests.stages import blamed
 
 DAYS = 20
@@ -105,7 +105,7 @@ def last_days_meetings(study, earlier):
     return found.with_columns(pl.col(ROWS) - int(first_event_ids(earlier, learnt.run_through)[-1]))
 
 
-def test_a_stopping_pattern_that_runs_only_on_other_days_changes_no_connection(home):
+def test_a_stopping_pattern_that_runs_only_on_other_days_changes_no_connection():
     """Train 2 waits at B for train 1 from A, and goes on to C. On one test day, train 3 runs from B by way of
     C to A. Taken alone, that pattern would say that train 2 only goes back the way that train 1 came."""
     rows = [
@@ -117,30 +117,30 @@ def test_a_stopping_pattern_that_runs_only_on_other_days_changes_no_connection(h
         ]
     ]
     held = {"kind": "connection", "station": "B", "holds": True, "limit_s": 300}
-    study = replace(study_of(home, rows), rules=Rules(dependency=[held]))
+    study = replace(study_from(rows), rules=Rules(dependency=[held]))
     alone = last_days_meetings(study, study.timetable.clear())
     assert alone["kind"].to_list() == ["connection"]
     assert_frame_equal(last_days_meetings(study, study.timetable.filter(train_number="3")), alone)
 
 
-def test_of_equally_tight_places_the_same_is_named_whatever_else_the_batch_holds(home):
+def test_of_equally_tight_places_the_same_is_named_whatever_else_the_batch_holds():
     stopping = [(1, "A", None, 0), (1, "B", 10, 10), (1, "C", 20, 20), (1, "D", 30, None)]
     fast = [row for n in (120, 125) for row in ((n, "A", None, n), (n, "D", n + 30, None))]
-    study = study_of(home, [call(*row, day=day) for day in range(10) for row in stopping + fast])
+    study = study_from([call(*row, day=day) for day in range(10) for row in stopping + fast])
     alone = last_days_meetings(study, study.timetable.clear())
     assert "B" in alone["place"]
     for first in (1, 2):
         assert_frame_equal(last_days_meetings(study, study.timetable[first : len(stopping)]), alone)
 
 
-def test_a_platform_that_only_other_days_use_changes_no_meeting(home):
+def test_a_platform_that_only_other_days_use_changes_no_meeting():
     platforms = ["4", "4a", "4a", "4a", "4"]
     rows = [
         call(number, "A", 600 + 4 * number, 601 + 4 * number, day=day, planned_platform=platform)
         for day in range(10)
         for number, platform in enumerate(platforms)
     ]
-    study = study_of(home, [*rows, call(9, "A", 60, 61, day=8, planned_platform="4b")])
+    study = study_from([*rows, call(9, "A", 60, 61, day=8, planned_platform="4b")])
     alone = last_days_meetings(study, study.timetable.clear())
     assert alone.height > len(platforms)
     assert_frame_equal(last_days_meetings(study, study.timetable.filter(platform="4b")), alone)
