@@ -1,5 +1,4 @@
 import pickle
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ import pytest
 from knockon._models import study as study_module
 from knockon._models.railway.free_running import with_free_times
 from tests.records import call, study_from
+from tests.stages import plain
 
 
 def run(number, stops, day, slower_s=0, **columns):
@@ -43,7 +43,7 @@ def test_coupled_portions_pass_as_one_train_without_platforms(study, calls):
 
 def test_a_passage_without_a_row_has_its_own_hour(study):
     first = study.calls["hour"][0]
-    railway = replace(study, hours=(first + 1, first - 1)).railway
+    railway = plain(replace(study, hours=(first + 1, first - 1))).railway
     assert railway.passages(study.calls).filter(line="fast")["in_hours"][:3].to_list() == [False, True, True]
 
 
@@ -56,13 +56,12 @@ def test_free_times_come_from_the_chosen_days(study):
 def test_the_railway_is_learnt_once_for_all_threads(study, monkeypatch):
     learn, learnt = study_module.learn_topology, []
 
-    def slowly(calls):
+    def counted(calls):
         learnt.append(calls)
-        time.sleep(0.05)
         return learn(calls)
 
-    monkeypatch.setattr(study_module, "learn_topology", slowly)
-    shared = replace(study)
+    monkeypatch.setattr(study_module, "learn_topology", counted)
+    shared = plain(replace(study))
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda _: shared.railway, range(4)))
     assert len(learnt) == 1

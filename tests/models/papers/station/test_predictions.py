@@ -8,7 +8,6 @@ from scipy.special import expit
 from knockon._models.hindrance.predict.regression.calibration import calibrate
 from knockon._models.papers.station.options import Options
 from knockon._models.scoring.scorer import scorecard
-from knockon._warehouse.home import Home
 from tests.models.papers.station.railway import TEST, TEST_DAYS, TRAIN, run_of, weeks
 from tests.records import study_from
 from tests.stages import family
@@ -31,8 +30,8 @@ def predictions(outcome):
 
 
 @pytest.fixture(scope="module")
-def outcome(tmp_path_factory):
-    return outcome_of(Home(tmp_path_factory.mktemp("predictions")), weeks(TEST_DAYS, seed=1))
+def outcome():
+    return outcome_of(weeks(TEST_DAYS, seed=1))
 
 
 def test_the_timetable_model_finds_the_tight_pair(outcome):
