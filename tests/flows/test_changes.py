@@ -4,11 +4,11 @@ from tests.records import MONDAY
 from tests.support import load, running
 
 
-def refresh(knockon, first, last, *words):
+def refresh(knockon, first, last, *words, model="estimate"):
     """On some days after `MONDAY`, of which the last three are for testing."""
     days = [MONDAY + timedelta(day) for day in (first, last - 3, last - 2, last)]
     periods = "--train {}..{} --test {}..{}".format(*days).split()
-    done = knockon("refresh", *periods, "--model", "station", *words)
+    done = knockon("refresh", *periods, "--model", model, *words)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -40,8 +40,8 @@ def test_a_change_too_slow_to_show_between_two_nights_is_named(knockon, home, qu
 
 def test_other_hours_are_not_compared(knockon, home, query):
     load(knockon, home, running(range(10)) + running(range(10, 20), late_s=400))
-    refresh(knockon, 0, 9)
-    refresh(knockon, 10, 19, "--hours", "8-12")
+    refresh(knockon, 0, 9, model="station")
+    refresh(knockon, 10, 19, "--hours", "8-12", model="station")
     assert query("from history.drift") == query("from history.verdict_changes") == []
 
 

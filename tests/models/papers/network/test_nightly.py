@@ -6,11 +6,19 @@ from polars.testing import assert_frame_equal
 from pydantic import ValidationError
 
 from knockon._models.papers.network.options import Options
+from knockon._models.papers.network.records import results
 from tests.models.papers.network.scenarios import column
 from tests.records import call, study_from, write_calls
 from tests.stages import family
 
 run = family("network")
+
+
+@pytest.fixture(autouse=True)
+def short_simulation(monkeypatch):
+    """No test here depends on how precise the simulated waits are."""
+    monkeypatch.setattr(results, "REPLICATIONS", 2)
+
 
 DAYS = 10
 
