@@ -68,8 +68,9 @@ def refresh_sources(
         for name in sources:
             plan, findings = None, []
             try:
-                findings = steps.check(draft, name)
-                plan = steps.plan(draft, name, request, settings, only_changed)
+                with draft.kept_open() as held:
+                    findings = steps.check(held, name)
+                    plan = steps.plan(held, name, request, settings, only_changed)
                 done = _compute(draft, plan, request, settings, steps)
             except (Exception, pl.exceptions.PanicException) as error:
                 if plan is None and isinstance(error, ModelError) and (request.train or request.test):
@@ -115,9 +116,10 @@ def _compute(
     if work.runner.cache:
         work.runner.cache.drop_unused()
     del work  # The study is the largest thing in memory, and storing needs none of it.
-    done = steps.store(draft, plan, outcomes, settings)
-    if done.refresh_id:
-        steps.validate(draft, plan, done.refresh_id, sorted({failure.step for failure in done.failures}))
+    with draft.kept_open() as held:
+        done = steps.store(held, plan, outcomes, settings)
+        if done.refresh_id:
+            steps.validate(held, plan, done.refresh_id, sorted({failure.step for failure in done.failures}))
     return done
 
 
