@@ -4,13 +4,21 @@ BIN := .venv/bin
 
 LINKS := $(addprefix knockon/_,flows ingest models report warehouse)
 
-.PHONY: demo test records lint wheel bench docs figures pins
+.PHONY: demo test lowest records lint wheel bench docs figures pins
 
 demo: .venv/.product
 	$(BIN)/knockon demo
 
 test: .venv/.tools
 	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(TESTS)
+
+# The tests with each dependency at the lowest version that pyproject.toml allows, in an environment of its own.
+LOWEST ?= .venv-lowest
+lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n 's/^    "\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/lowest.txt --editable '.[dev]'
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest $(TESTS)
 
 # Every real set in $KNOCKON_RECORDS through the whole product. SETS=most-2024 takes only that one.
 records: .venv/.product
