@@ -19,7 +19,7 @@ TABLES = {
     "agency": ("", "agency_id agency_name agency_timezone"),
     "stops": ("stop_id", "stop_name parent_station platform_code zone_id stop_lat stop_lon"),
     "routes": ("route_id route_type", "agency_id route_short_name"),
-    "trips": ("route_id service_id trip_id", "trip_short_name"),
+    "trips": ("route_id service_id trip_id", "trip_short_name trip_route_type"),
     "stop_times": ("trip_id stop_id stop_sequence", "arrival_time departure_time pickup_type drop_off_type"),
     "calendar": (
         "service_id start_date end_date monday tuesday wednesday thursday friday saturday sunday",
@@ -125,7 +125,7 @@ class Feed:
         """The ids of the trips and of the routes that are not wanted."""
         self.open()
         routes = "select route_id from gtfs_routes anti join wanted_routes using (route_id)"
-        trips = f"select trip_id from gtfs_trips where route_id in ({routes})"
+        trips = "select trip_id from trip_modes where not is_wanted"
         trip_ids, route_ids = ({id for (id,) in self.db.execute(sql).fetchall()} for sql in (trips, routes))
         return trip_ids, route_ids
 

@@ -25,7 +25,7 @@ SCHEMA = {
     **{"assigned_stop_id": pl.String, "event": pl.String, "uncertain": pl.Boolean, "planned": pl.Int64},
     **{"actual": pl.Int64, "delay_s": pl.Int64},
 }
-# TripDescriptor.ScheduleRelationship, of which older bindings lack some names.
+# Values of TripDescriptor.ScheduleRelationship.
 ADDED, CANCELLED = {1, 2, 6, 8}, {3, 7}
 REPLACEMENT, DUPLICATED = 5, 6
 SKIPPED, NO_DATA = 1, 2
@@ -82,20 +82,39 @@ class Snapshots:
             snapshot = parse(member.read())
             taken = _time(snapshot.header.timestamp)
             trips, routes = self.other_modes(datetime.fromtimestamp(taken, UTC).date()) if taken else ((), ())
-            for entity in snapshot.entity:
-                trip = entity.trip_update.trip
-                is_wanted = trip.trip_id not in trips and trip.route_id not in routes
-                if entity.HasField("trip_update") and is_wanted and not entity.is_deleted:
-                    self._read_once(entity.trip_update, taken)
+            entities = (one for one in snapshot.entity if one.HasField("trip_update") and not one.is_deleted)
+            updates = [entity.trip_update for entity in entities]
+            copies = [update for update in updates if update.trip.schedule_relationship == DUPLICATED]
+            for update in updates:
+                if update.trip.trip_id in trips or update.trip.route_id in routes:
+                    continue
+                if any(_is_sent_again_as(update, copy) for copy in copies):
+                    self.buffer.repeat(_records(update))
+                else:
+                    self._read_once(update, taken)
 
     def _read_once(self, update: Any, taken: int | None) -> None:
         content = update.SerializePartialToString()
         before, then = self.seen.get(update.trip.trip_id, (None, 0))
         if taken and content == before and 0 <= then - taken < REPEAT_WITHIN_S:
-            self.buffer.repeat(len(update.stop_time_update) + update.HasField("delay") or 1)
+            self.buffer.repeat(_records(update))
         else:
             self.seen[update.trip.trip_id] = content, taken or 0
             _read_update(update, _time(update.timestamp) or taken, self.buffer)
+
+
+def _records(update: Any) -> int:
+    return len(update.stop_time_update) + update.HasField("delay") or 1
+
+
+def _is_sent_again_as(update: Any, copy: Any) -> bool:
+    """A producer may send one extra train as ADDED and as DUPLICATED, under the original's id or its own."""
+    trip, properties = update.trip, copy.trip_properties
+    if trip.schedule_relationship not in ADDED - {DUPLICATED} or not trip.trip_id:
+        return False
+    starts = (_start(trip), _start(properties)), (trip.start_date, properties.start_date)
+    starts_alike = all(own == other for own, other in starts if own and other)
+    return bool(trip.trip_id == properties.trip_id or (trip.trip_id == copy.trip.trip_id and starts_alike))
 
 
 def _time(seconds: int) -> int | None:
@@ -116,7 +135,7 @@ def _start(trip: Any) -> str:
 def _train_number(update: Any) -> str | None:
     ovapi = update.trip.Extensions[OVAPI_TRIP]
     in_id = re.search(r"IFF:\w+:(\d+)$", f"{update.trip.trip_id} {ovapi.realtime_trip_id}".strip())
-    name = _text(ovapi.trip_short_name) or _text(getattr(update.trip_properties, "trip_short_name", ""))
+    name = _text(ovapi.trip_short_name) or _text(update.trip_properties.trip_short_name)
     return re.sub(r"^\D+ (\d+)$", r"\1", name) if name else in_id[1] if in_id else None
 
 
@@ -162,7 +181,7 @@ def _whole_trip(update: Any) -> tuple:
 
 
 def _scheduled(event: Any) -> int | None:
-    return _time(getattr(event, "scheduled_time", 0))
+    return _time(event.scheduled_time)
 
 
 def _events(stop: Any, visit: int) -> list[tuple]:

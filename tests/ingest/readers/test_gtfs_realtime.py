@@ -174,3 +174,46 @@ def test_copied_delays_give_no_handling_time_and_a_run_that_is_early_all_the_way
         ("B", None),
         ("C", 75),
     ]
+
+
+def extra_train(kind, trip_id="t1"):
+    """The update of a copy of t1 that starts at 11:00, and leaves two minutes late."""
+    update = {"stop_time_update": [{"stop_id": "A", "departure": {"time": clock("11:02"), "delay": 120}}]}
+    trip = {"trip_id": trip_id, "schedule_relationship": kind}
+    start = {"start_date": "20260302", "start_time": "11:00:00"}
+    if kind == "DUPLICATED":
+        return update | {"trip": trip, "trip_properties": {"trip_id": "copy", **start}}
+    return update | {"trip": trip | start}
+
+
+ADDED, DUPLICATED = extra_train("ADDED"), extra_train("DUPLICATED")
+
+
+@pytest.mark.parametrize(
+    ("snapshots", "extra_run"),
+    [
+        ([[ADDED | {"trip": {"trip_id": "t1", "schedule_relationship": "ADDED"}}, DUPLICATED]], "copy"),
+        ([[DUPLICATED, extra_train("ADDED", "copy")]], "copy"),
+        ([[ADDED], [ADDED, DUPLICATED]], "copy"),
+        ([[ADDED]], "t1@11:00:00"),
+    ],
+)
+def test_an_extra_train_is_one_run_and_leaves_its_original_alone(ingest, query, snapshots, extra_run):
+    original = {"trip": {"trip_id": "t1", "start_date": "20260302"}, "stop_time_update": [late("A", 30)]}
+    messages = [
+        realtime.FeedMessage(
+            header={"gtfs_realtime_version": "2.0", "timestamp": clock("12:00") + step},
+            entity=[{"id": str(n), "trip_update": update} for n, update in enumerate([original, *updates])],
+        ).SerializeToString()
+        for step, updates in enumerate(snapshots)
+    ]
+    ingest(gtfs(), *messages)
+    delays = query("select run_id, departure_delay_s from core.calls where station = 'A' order by 2")
+    assert delays == [("t1", 30), (extra_run, 120)]
+
+
+def test_a_trips_own_route_type_overrides_its_routes(ingest, query):
+    trips = "route_id,service_id,trip_id,trip_route_type\nr,s,t1,3\nb,s,bus,2"
+    ingest(gtfs(trips=trips), sent("12:00", late("A", 30)))
+    assert query("select distinct run_id from core.calls") == [("bus",)]
+    assert query("from core.rejects") == []

@@ -1,7 +1,15 @@
 create or replace temp macro gtfs_date(text) as coalesce(try_strptime(text, '%Y%m%d')::date, try_cast(text as date));
 
+-- A trip's own trip_route_type overrides its route's type, as for a bus that replaces a train.
+create or replace temp table trip_modes as
+select trip_id, route_id,
+    coalesce(try_cast(trip_route_type as integer), try_cast(route_type as integer), -1) in (select unnest($types)) as is_wanted
+from gtfs_trips join gtfs_routes using (route_id);
+
 create or replace temp table wanted_routes as
-from gtfs_routes where try_cast(route_type as integer) in (select unnest($types));
+from gtfs_routes
+where try_cast(route_type as integer) in (select unnest($types))
+    or route_id in (select route_id from trip_modes where is_wanted);
 
 create or replace temp view feed_span as
 with periods as (

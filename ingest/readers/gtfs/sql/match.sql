@@ -1,10 +1,30 @@
 -- Find the timetabled call that each update is about.
--- Its start time counts only for a repeated trip, whose trains need not start on the dot: each takes the nearest run.
+-- An extra train that one snapshot gives as ADDED under its original's id and another as DUPLICATED is the duplicate.
+delete from updates using copies
+where added and copy_of is null and updates.service_date = copies.service_date
+    and without_start(updates.trip_id) = copies.trip_id
+    and clock_s(regexp_extract(updates.trip_id, '[^@]*$')) = copy_start_s;
+
+-- An ADDED trip that has a timetabled trip's id and another start is an extra train, and no news of that trip.
+create or replace temp table extra_starts as
+select service_date, asked.trip_id as given
+from (select distinct service_date, trip_id from updates where added and trip_id <> without_start(trip_id)) as asked
+join trips using (service_date) join feed_days using (service_date)
+where without_start(asked.trip_id) = without_start(trips.trip_id)
+    and (service_date, trips.trip_id) not in (select (service_date, copy_id) from copies)
+group by all
+having not bool_or(
+    (epoch(starts)::bigint + zone_offset(starts, zone) - clock_s(regexp_extract(asked.trip_id, '[^@]*$'))) % 86400 = 0
+);
+
+-- Otherwise the start time counts only for a repeated trip, whose trains need not start on the dot: each takes the
+-- nearest run.
 create or replace temp table named_runs as
 with asked as (
     select service_date, trip_id as given, without_start(trip_id) as trip,
         clock_s(regexp_extract(trip_id, '[^@]*$')) as start_s
-    from (select distinct service_date, trip_id from updates) where trip <> trip_id
+    from (select distinct service_date, trip_id from updates)
+    where trip <> trip_id and (service_date, trip_id) not in (select (service_date, given) from extra_starts)
 ), nearest as (
     select distinct on (asked.service_date, given) asked.service_date, given, trip, run_id, headway_s,
         abs(asked.start_s - repeats.start_s) as gap_s

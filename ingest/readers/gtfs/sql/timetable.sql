@@ -32,7 +32,7 @@ with named as (
         coalesce(regexp_replace(trip_short_name, '^\D+ (\d+)$', '\1'), trip_id) as train_number,
         coalesce(line, if(trip_short_name is null, concat_ws(' ', route_short_name, route_id), null)) as line,
         coalesce(nullif(regexp_extract(trip_short_name, '^(\D+) \d+$', 1), ''), category) as category
-    from gtfs_trips join routes using (route_id)
+    from gtfs_trips join routes using (route_id) semi join (from trip_modes where is_wanted) using (trip_id, route_id)
 )
 select distinct on (service_date, trip_id) * exclude (service_id) from named join services using (service_id)
 union all by name
