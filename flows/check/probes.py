@@ -14,6 +14,7 @@ from knockon._flows.feeds.client import client_for, polls
 from knockon._flows.feeds.load import find_files
 from knockon._flows.feeds.months import shifted
 from knockon._flows.feeds.pull import fill
+from knockon._flows.settings.addresses import period_of
 from knockon._flows.settings.sources import POLLED_ONLY, Source
 from knockon._ingest.errors import IngestError
 from knockon._ingest.fetch import changes, downloads, samples
@@ -27,6 +28,8 @@ from knockon._warehouse.home import Home
 TIMEOUT_S = 12
 LISTEN_S = 10  # InfoPlus sends several messages a second by day, and some every minute at night.
 PERIODS_TRIED = 3  # The newest day or month may not be published yet.
+# Where none of those is, a file from this many days back shows that the archive is behind or has ended.
+OLDER_DAYS = {"date": [7, 30, 180, 365, 730, 1825], "month": [180, 365, 730, 1825]}
 
 
 class Piece(NamedTuple):
@@ -34,6 +37,7 @@ class Piece(NamedTuple):
     sample: Sample | None
     """None where the address answers, and has nothing to show."""
     poll: Poll | None = None
+    remark: str | None = None
 
 
 class Probe(NamedTuple):
@@ -65,31 +69,42 @@ def _client(source: Source, url: str) -> Client:
 def _periods(source: Source, url: str) -> list[str]:
     """The latest that may be published, and then the first that the settings ask for."""
     today, asked = date.today(), [parse_dates(dates)[0] for dates in (source.dates, source.backfill) if dates]
-    if "{date}" in url:
+    if period_of(url) == "date":
         return list(map(str, [today - timedelta(back + 1) for back in range(PERIODS_TRIED)] + asked))
-    if "{month}" in url:
+    if period_of(url) == "month":
         months = [shifted(f"{today:%Y-%m}", -back - 1) for back in range(PERIODS_TRIED)]
         return months + [f"{day:%Y-%m}" for day in asked]
-    if "{year}" in url and source.format == "czptt":
+    if period_of(url) and source.format == "czptt":
         day = parse_dates(source.dates)[0] if source.dates else today
         return list(map(str, due.timetable_years(day, day)))
-    if "{year}" in url:
+    if period_of(url):
         return list(map(str, [today.year, today.year - 1, *(day.year for day in asked)]))
     return [""]
 
 
 def _newest_file(source: Source, kind: str) -> Piece:
-    urls = [
-        fill(str(source.url), period, kind) for period in dict.fromkeys(_periods(source, str(source.url)))
-    ]
-    for url in urls:
+    """An archive without recent files fails, unless the settings ask for older ones that it has."""
+    url, unit = str(source.url), str(period_of(source.url))
+    wanted = list(dict.fromkeys(_periods(source, url)))
+    older = [str(date.today() - timedelta(back))[: len(wanted[0])] for back in OLDER_DAYS.get(unit, [])]
+    recent = wanted[:PERIODS_TRIED]
+    lacking = f"no recent {'days' if unit == 'date' else 'months'} ({recent[-1]} to {recent[0]})"
+    answers = []
+    for period in dict.fromkeys(wanted + older):
         try:
-            return _start_of(source, url)
+            piece = _start_of(source, fill(url, period, kind))
         except NotPublishedError as error:
-            if len(urls) == 1:
-                raise
-            answer = str(error)
-    raise NotPublishedError(f"{answer}, as did {len(urls) - 1} other periods' addresses")
+            answers.append(str(error))
+            continue
+        if period in recent or not older:
+            return piece
+        if period in wanted:
+            return piece._replace(remark=f"The archive has {lacking}, so nights will bring nothing new.")
+        raise IngestError(f"the archive has {lacking}, though it has {piece.origin}")
+    others = f", as did {len(answers) - 1} other periods' addresses" if answers[1:] else ""
+    raise NotPublishedError(
+        answers[0] + others + (f". The archive has {lacking} at this address" if older else "")
+    )
 
 
 def _start_of(source: Source, url: str) -> Piece:

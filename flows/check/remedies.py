@@ -5,13 +5,18 @@ import re
 from knockon._flows.settings.sources import Source
 
 MOVED = {
-    "infoplus": " The archive's own pages list its present file names.",
+    "infoplus": " The archive's own pages list its loggers, and the days that each has.",
     "ns-api": " If NS has moved the boards, set api_path.",
     "rdt": " The years before 2023 are published only whole.",
 }
 # Words in the cause -> the remedy. The first that fits counts.
 REMEDIES = {
     r"environment variable": "Export the key in that variable, also where the nights and the collector run.",
+    r"is banned": "Stop collecting for an hour. Then raise `interval_s`, or ask the server's owner.",
+    r"no recent .* though it has": (
+        "Look for the archive's successor, or pull its old files with `backfill`.{moved}"
+    ),
+    r"403 .*sent no key": "Open {key} in a browser: it may refuse scripts or your network, or want a key.",
     r"answered 40[13]": "Check that the key is right and still valid, and that it is sent as the feed asks.",
     r"answered 4(04|10)": "Correct {key} in the settings: the address is wrong or has moved.{moved}",
     r"answered (408|429|5\d\d)|cut off|empty reply": "The server is busy or at fault. Try again later.",

@@ -48,7 +48,7 @@ def check_sources(home: Home, sources: Mapping[str, Source], keep_in: Path | Non
                 sentences: list[str] = []
                 try:
                     piece = _result(fetching, ends)
-                    sentences.append(_what_came(piece))
+                    sentences += filter(None, [_what_came(piece), piece.remark])
                     path = _save(piece, (keep_in or draft.home.path / "samples") / name, source)
                     if path and key == "changes_url":
                         sentences += reading.understand_change(piece, path)

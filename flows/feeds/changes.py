@@ -7,6 +7,7 @@ from dataclasses import replace
 from knockon._flows.console import tell, warn
 from knockon._flows.feeds.client import client_for
 from knockon._flows.feeds.pull import loaded_origins
+from knockon._flows.settings.addresses import dated
 from knockon._flows.settings.sources import Source
 from knockon._ingest.errors import IngestError
 from knockon._ingest.fetch import changes
@@ -55,7 +56,7 @@ def _listed(
     listed, faults = {}, []
     client = client.keeping_its_connection()
     try:
-        for url in sorted({str(source.changes_url).replace("{year}", str(year)) for year in years}):
+        for url in sorted({dated(str(source.changes_url), str(year)) for year in years}):
             for month in changes.month_folders(client, url):
                 try:
                     listed.update(changes.files_in(client, month))

@@ -1,9 +1,11 @@
 """A source's HTTP client, with its key and rate limit, and the addresses that are polled."""
 
 import os
+from importlib.metadata import version
 from urllib.parse import urlsplit
 
 from knockon._flows.settings.sources import POLLED_ONLY, Source
+from knockon._ingest import recipes
 from knockon._ingest.errors import IngestError
 from knockon._ingest.fetch import czech_polls, ns_polls
 from knockon._ingest.fetch.http import Client
@@ -12,8 +14,11 @@ from knockon._ingest.fetch.snapshots import Poll
 # By format, where the source names none.
 KEY_VARIABLES = {"ns-api": "NS_API_KEY", "golemio": "GOLEMIO_API_KEY"}
 KEY_HEADERS = {"ns-api": "Ocp-Apim-Subscription-Key", "golemio": "X-Access-Token"}
-# NS is said to allow 300 requests in five minutes, and Golemio allows 20 in eight seconds.
-REQUESTS_PER_MINUTE, USUAL_REQUESTS_PER_MINUTE = {"ns-api": 50, "golemio": 120}, 600
+# NS is said to allow 300 requests in five minutes, Golemio allows 20 in eight seconds,
+# and Digitraffic 60 in a minute.
+REQUESTS_PER_MINUTE, USUAL_REQUESTS_PER_MINUTE = {"ns-api": 50, "golemio": 120, "digitraffic": 50}, 600
+# Digitraffic asks for the name of the application, and of no person.
+HEADERS = {"digitraffic": {"Digitraffic-User": f"knockon/{version('knockon')}"}}
 
 
 def client_for(source: Source, url: str) -> Client:
@@ -21,11 +26,18 @@ def client_for(source: Source, url: str) -> Client:
     header = source.key_header or KEY_HEADERS.get(str(source.format))
     if urlsplit(url).netloc != urlsplit(source.realtime_url or url).netloc:
         header = None
-    rate = source.requests_per_minute or REQUESTS_PER_MINUTE.get(
-        str(source.format), USUAL_REQUESTS_PER_MINUTE
-    )
+    feed = recipes.name_of(source.read_options.query) or str(source.format)
+    rate = source.requests_per_minute or REQUESTS_PER_MINUTE.get(feed, USUAL_REQUESTS_PER_MINUTE)
     key = _key(key_variable(source)) if header or "{key}" in url else ""
-    return Client(source.timeout_s, source.attempts, gap_s=60 / rate, key=key, key_header=header)
+    return Client(
+        source.timeout_s,
+        source.attempts,
+        gap_s=60 / rate,
+        key=key,
+        key_header=header,
+        headers=HEADERS.get(feed, {}),
+        bans=feed == "szmap",
+    )
 
 
 def key_variable(source: Source) -> str:

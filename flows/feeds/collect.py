@@ -14,12 +14,13 @@ from knockon._flows.feeds import client
 from knockon._flows.settings.sources import Source
 from knockon._ingest.errors import IngestError
 from knockon._ingest.fetch import ns_polls, snapshots
-from knockon._ingest.fetch.http import LONGEST_WAIT_S, NotPublishedError, TransientError, public
+from knockon._ingest.fetch.http import LONGEST_WAIT_S, BannedError, NotPublishedError, TransientError, public
 from knockon._ingest.fetch.snapshots import Poll
 from knockon._warehouse.home import Home
 from knockon._warehouse.lock import lock_or_refuse
 
 LONGEST_PAUSE_S = 3600  # A server that asks for a longer pause is tried again after this long.
+BAN_PAUSE_S = 1800  # Another client of the Czech train map pauses for 10 to 60 minutes after a 403.
 # How long a stop waits for a request that is under way.
 GRACE_S = 3
 
@@ -84,6 +85,9 @@ class Collector(threading.Thread):
 
         try:
             self.client.with_retries(attempt) if self.once else attempt()
+        except BannedError as error:
+            self._note(subject, str(error), f"pausing for {BAN_PAUSE_S // 60} minutes before each new try")
+            return BAN_PAUSE_S
         except (IngestError, OSError) as error:
             is_unknown_train = isinstance(error, NotPublishedError) and poll.name.startswith("journey")
             self._note(subject, None if is_unknown_train else str(error).partition(". Without a network")[0])
@@ -107,12 +111,12 @@ class Collector(threading.Thread):
             if self.once:
                 return
 
-    def _note(self, subject: str, fault: str | None) -> None:
+    def _note(self, subject: str, fault: str | None, plan: str = "trying on") -> None:
         before = self.faults.pop(subject, None)
         if fault:
             self.faults[subject] = fault
         if fault != before:
-            news = f"{fault}{'' if self.once else '; trying on'}" if fault else "the feed answers again"
+            news = (fault if self.once else f"{fault}; {plan}") if fault else "the feed answers again"
             tell(f"{datetime.now():%Y-%m-%d %H:%M:%S} {self.name}: {news}")
 
 

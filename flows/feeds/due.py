@@ -3,6 +3,7 @@
 The functions return one list per file: the periods to try in turn, until one is published.
 """
 
+import calendar
 from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 
@@ -71,11 +72,12 @@ def timetable_days(last_loaded: date | None, months: Sequence[str], today: date)
 
 
 def timetable_years(first: date, last: date) -> dict[int, tuple[date, date]]:
-    """A period's part in each timetable year, which begins on the second Sunday of the December before."""
+    """A period's part in each timetable year, which begins after the second Saturday of December."""
     parts: dict[int, tuple[date, date]] = {}
     for day in map(date.fromisoformat, days_from(first, last)):
         eighth = date(day.year, 12, 8)
-        year = day.year + (day >= eighth + timedelta(6 - eighth.weekday()))
+        second_saturday = eighth + timedelta((calendar.SATURDAY - eighth.weekday()) % 7)
+        year = day.year + (day > second_saturday)
         parts[year] = parts.get(year, (day, day))[0], day
     return parts
 

@@ -14,6 +14,7 @@ from knockon._flows.console import tell
 from knockon._flows.feeds import due
 from knockon._flows.feeds.client import client_for, polls
 from knockon._flows.feeds.load import find_files
+from knockon._flows.settings.addresses import dated, period_of
 from knockon._flows.settings.sources import POLLED_ONLY, Source
 from knockon._ingest.fetch import changes, downloads, snapshots
 from knockon._ingest.fetch.http import NotPublishedError, public
@@ -31,7 +32,7 @@ def addresses(home: Home, name: str, source: Source, months: Sequence[str]) -> l
     live = [[poll.url] for poll in polls(source)]
     if not source.url or source.format in POLLED_ONLY:
         return live
-    if source.format in TIMETABLES and not re.search(r"\{(date|month)\}", source.url):
+    if source.format in TIMETABLES and period_of(source.url) in (None, "year"):
         return _timetables(home, name, source, months) + live
     kinds = source.kinds if "{kind}" in source.url else [""]
     files = [
@@ -43,26 +44,25 @@ def addresses(home: Home, name: str, source: Source, months: Sequence[str]) -> l
 
 
 def _periods(home: Home, name: str, source: Source, months: Sequence[str], kind: str) -> due.Choices:
-    url, today = str(source.url), date.today()
+    period, today = period_of(source.url), date.today()
     origins = [
         origin for origin in loaded_origins(home, name) if origin.startswith("http") and kind in origin
     ]
-    if "{date}" in url:
+    if period == "date":
         pulled = {day for origin in origins for day in re.findall(r"20\d\d-[01]\d-[0-3]\d", origin)[-1:]}
         return due.days(pulled, months, source.backfill, today)
     loaded = [
         str(day) for day in _column(home, "select service_date from core.coverage where source = ?", name)
     ]
-    if "{month}" in url:
+    if period == "month":
         return due.months({day[:7] for day in loaded}, months, source.backfill, today)
-    if "{year}" in url:
+    if period == "year":
         return due.years({day[:4] for day in loaded}, months, source.backfill, today)
     return [[""]]
 
 
 def fill(url: str, period: str, kind: str = "") -> str:
-    for placeholder, value in {"date": period, "month": period[:7], "year": period[:4], "kind": kind}.items():
-        url = url.replace(f"{{{placeholder}}}", value)
+    url = dated(url, period).replace("{kind}", kind)
     unnamed = [part for part in (kind, period) if part not in public(url)]
     return f"{url}#{','.join(unnamed)}" if unnamed else url
 
@@ -74,11 +74,9 @@ def _timetables(home: Home, name: str, source: Source, months: Sequence[str]) ->
     if source.backfill and not months:
         periods.insert(0, parse_dates(source.backfill))
     url = str(source.url)
-    parts = [due.timetable_years(*period) if "{year}" in url else {0: period} for period in periods]
+    parts = [due.timetable_years(*period) if period_of(url) else {0: period} for period in periods]
     return [
-        [f"{url.replace('{year}', str(year))}#{first}..{last}"]
-        for part in parts
-        for year, (first, last) in part.items()
+        [f"{dated(url, str(year))}#{first}..{last}"] for part in parts for year, (first, last) in part.items()
     ]
 
 
@@ -110,11 +108,7 @@ def pull_files(home: Home, name: str, source: Source, urls: Sequence[str]) -> li
         except NotPublishedError:
             if poll and poll.name.startswith("journey"):
                 tell(f"The NS API does not know train {url.rpartition('=')[2]} today.")
-            elif (
-                poll
-                or source.format in TIMETABLES
-                or not re.search(r"\{(date|month|year)\}", str(source.url))
-            ):
+            elif poll or source.format in TIMETABLES or not period_of(source.url):
                 raise
     return []
 

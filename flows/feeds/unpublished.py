@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from knockon._flows.console import tell
 from knockon._flows.feeds.pull import origin_of
+from knockon._flows.settings.addresses import PLACEHOLDER
 from knockon._flows.settings.sources import Source
 from knockon._ingest.fetch.http import NotPublishedError, public
 
@@ -14,7 +15,7 @@ def wrong_addresses(
 ) -> list[NotPublishedError]:
     """`missing` answered 404 tonight, and `answered` are the origins of all the source's files so far."""
     template, errors = str(source.url), []
-    pattern = re.compile(re.sub(r"\\\{\w+\\\}", ".+", re.escape(public(template))) + r"($|[#!])")
+    pattern = re.compile(".+".join(map(re.escape, PLACEHOLDER.split(public(template))[::2])) + r"($|[#!])")
     for kind in source.kinds if "{kind}" in template else [""]:
         if not (origins := [origin for origin in map(origin_of, missing) if kind in origin]):
             continue

@@ -13,12 +13,13 @@ from pydantic import (
     model_validator,
 )
 
+from knockon._flows.settings.addresses import check_placeholders, period_of
+from knockon._flows.settings.causes import Code, Meaning
 from knockon._ingest import formats, recipes
 from knockon._ingest.formats import ReadOptions
 from knockon._models.inputs import Input
 
 RDT_URL = "https://opendata.rijdendetreinen.nl/public/services/services-{month}.csv.gz"
-PLACEHOLDERS = ["{date}", "{month}", "{year}", "{kind}", "{key}"]
 # Feeds without an archive: every address of theirs is polled.
 POLLED_ONLY = ["ns-api", "golemio", "szmap"]
 
@@ -39,8 +40,7 @@ def _check_address(url: str) -> str:
     parts = urlsplit(url.strip())
     if parts.scheme not in ("http", "https", "tcp") or not parts.hostname:
         raise ValueError("an address begins with https:// or http://; for a local file use `path`")
-    if unknown := [found for found in re.findall(r"\{\w*\}", url) if found not in PLACEHOLDERS]:
-        raise ValueError(f"there is no placeholder {unknown[0]}; choose from {', '.join(PLACEHOLDERS)}")
+    check_placeholders(url)
     return url.strip().partition("#")[0]
 
 
@@ -68,6 +68,7 @@ class Source(Input):
     """Default: detected from the content."""
     url: Address | None = None
     """Address to pull, in which `{date}`, `{month}` and `{year}` stand for YYYY-MM-DD, YYYY-MM and YYYY.
+    Any other way to write a date is a pattern of YYYY, YY, MM and DD, such as `{YYYYMM}` or `{DD.MM.YYYY}`.
     For `ns-api`, the address of the API."""
     path: str | None = None
     """File or folder to load, relative to the home folder."""
@@ -99,7 +100,8 @@ class Source(Input):
     key_header: Header | None = None
     """Header in which the key is sent; or write `{key}` in the address. Those two know their own."""
     requests_per_minute: PositiveFloat | None = None
-    """Default: 50 for `ns-api`, 120 for `golemio`, 2,880 for CZPTT's changes (also their most), else 600."""
+    """Default: 50 for `ns-api` and Digitraffic, 120 for `golemio`, 2,880 for CZPTT's changes (also their
+    most), else 600."""
     timeout_s: PositiveFloat = 60
     """Longest silence of the server before a request is given up."""
     attempts: PositiveInt = 4
@@ -125,6 +127,13 @@ class Source(Input):
     route_types: list[int] = []
     """For `gtfs`: the values of `route_type` to load. Default: rail."""
 
+    causes: dict[Code, Meaning] = {}
+    """What the codes in `arrival_cause` and `departure_cause` mean: code = "a cause, or a kind of knock-on".
+    A code that ends in `*` stands for all that begin so. These add to the mapping of a recipe."""
+    coded_from_s: PositiveFloat | None = None
+    """The least loss of time that gets a code. `validation.causes` counts no smaller one.
+    Default: learnt from the losses that have a code."""
+
     @model_validator(mode="after")
     def _keys_fit_the_format(self) -> Self:
         needs = {"stations": ["ns-api"], "trains": ["ns-api"], "changes_url": ["czptt"]}
@@ -143,8 +152,8 @@ class Source(Input):
             raise ValueError("a tcp:// stream goes in realtime_url")
         if self.realtime_url and self.realtime_url.startswith("tcp") != (self.format == "infoplus"):
             raise ValueError("realtime_url is tcp://HOST:PORT for infoplus, and https://... for the others")
-        if self.backfill and not re.search(r"\{(date|month|year)\}", self.url or ""):
-            raise ValueError("backfill needs {date}, {month} or {year} in url")
+        if self.backfill and not period_of(self.url):
+            raise ValueError("backfill needs {date}, {month} or {year} in url, or a date pattern")
         is_sent = bool(self.key_header) or "{key}" in f"{self.url}{self.realtime_url}{self.changes_url}"
         if self.format not in ("ns-api", "golemio") and is_sent != bool(self.key_env):
             raise ValueError("a key needs both key_env and a place: key_header, or {key} in the address")

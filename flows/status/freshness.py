@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 
+from knockon._flows.settings.addresses import period_of
 from knockon._flows.settings.schema import Settings
 from knockon._flows.settings.sources import Source
 from knockon._warehouse.connection import Connection, scalar
 from knockon._warehouse.home import SIMULATED
 
 # By how often the feed publishes a file: one period, and some time for the publisher.
-LIMIT_DAYS = {"{date}": 3, "{month}": 45, "{year}": 410}
+LIMIT_DAYS = {"date": 3, "month": 45, "year": 410}
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,4 @@ def _limit_days(db: Connection, name: str, settings: Settings) -> int:
         return 0
     if (join := settings.joins.get(name)) and join.delays not in settings.joins:
         return _limit_days(db, join.delays, settings)
-    usual = "{month}" if "rdt" in formats else "{date}"
-    finest = next((period for period in LIMIT_DAYS if period in (source.url or "")), usual)
-    return LIMIT_DAYS[finest]
+    return LIMIT_DAYS[period_of(source.url) or ("month" if "rdt" in formats else "date")]

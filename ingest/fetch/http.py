@@ -40,6 +40,10 @@ class NotPublishedError(IngestError):
     """The server has no such file, or not yet."""
 
 
+class BannedError(IngestError):
+    """The server has probably shut this address out, so that asking again soon would make it worse."""
+
+
 class TransientError(IngestError):
     """Trying again later may work."""
 
@@ -80,6 +84,10 @@ class Client:
     key: str = field(default="", repr=False)
     """Takes the place of `{key}` in an address only as the request is sent."""
     key_header: str | None = None
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """Sent with every request."""
+    bans: bool = False
+    """The server takes no key, and is known to answer 403 to an address that it has banned."""
     session: _Session | None = field(default=None, repr=False)
 
     def keeping_its_connection(self) -> "Client":
@@ -105,7 +113,7 @@ class Client:
     @contextmanager
     def request(self, url: str, unless: Mapping[str, str] | None = None) -> Iterator[requests.Response]:
         """One attempt. The status is 200, or 304 where the conditions `unless` hold."""
-        headers = {"User-Agent": USER_AGENT, **(unless or {})}
+        headers = {"User-Agent": USER_AGENT, **self.headers, **(unless or {})}
         if self.key_header:
             headers[self.key_header] = self.key
         self._wait_for_turn(url)
@@ -115,7 +123,7 @@ class Client:
                 address = url.replace("{key}", quote(self.key, safe=""))
                 with session.get(address, headers=headers, timeout=self.timeout_s, stream=True) as response:
                     if not (unless and response.status_code == 304):
-                        _check_status(response, url)
+                        _check_status(response, url, self)
                     yield response
         except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
             # The library's own message spells out the whole address.
@@ -172,13 +180,17 @@ def check_start(start: bytes, url: str) -> None:
             raise TransientError(f"{public(url)} sent an error message instead of data")
 
 
-def _check_status(response: requests.Response, url: str) -> None:
+def _check_status(response: requests.Response, url: str, client: Client) -> None:
     status = response.status_code
     answer = f"{public(url)} answered {status} {responses.get(status, '')}".strip()
     if status in (404, 410):
         raise NotPublishedError(answer)
     if status in (408, 429) or status >= 500:
         raise TransientError(answer, _retry_after_s(response.headers.get("Retry-After", "0")))
+    if status == 403 and client.bans:
+        raise BannedError(f"{answer}, which from this server probably means that your address is banned")
+    if status == 403 and not client.key:
+        raise IngestError(f"{answer}, and was sent no key; the source's key_env can name one if it needs it")
     if status in (401, 403):
         raise IngestError(f"{answer}; if it needs a key, check the variable that the source's key_env names")
     if status != 200:

@@ -1,6 +1,7 @@
 """Ready queries for operators' exports: one `.sql` file each, which begins with a title and a zone."""
 
 import re
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,6 +26,18 @@ def query(name: str) -> str:
 
 def title(name: str) -> str:
     return query(name).partition("\n")[0].removeprefix("-- ")
+
+
+def name_of(text: str | None) -> str | None:
+    """The recipe that a query is, or was adapted from, going by the title on its first line."""
+    first = (text or "").strip().partition("\n")[0].strip()
+    return next((name for name in names() if first == f"-- {title(name)}"), None)
+
+
+def causes(name: str) -> dict[str, str]:
+    """What the export's cause codes mean, if a `.toml` file beside the recipe says so."""
+    path = FOLDER / f"{name}.toml"
+    return dict(tomllib.loads(path.read_text(encoding="utf-8"))["causes"]) if path.exists() else {}
 
 
 def zone(name: str) -> str:

@@ -186,3 +186,17 @@ def test_a_source_that_cannot_work_is_refused(home, knockon, settings, message):
     configure(home, **settings)
     done = knockon("collect", "--once")
     assert (done.returncode, message in done.stderr, "s3cr3t" in done.stderr) == (2, True, False)
+
+
+def test_a_403_from_the_train_map_is_taken_for_a_ban(server, home, knockon, capsys, monkeypatch):
+    server.replies["/map"] = lambda request: request.answer(403)
+    configure(home, format="szmap", realtime_url=f"{server.url}/map")
+    stop, pauses = threading.Event(), []
+    monkeypatch.setattr(stop, "wait", lambda seconds: (pauses.append(seconds), stop.set()))
+    Collector(home, "feed", load_settings(home.settings).sources["feed"], stop, once=False).run()
+    told = capsys.readouterr().err
+    assert pauses == [1800] and "pausing for 30 minutes" in told
+    once, checked = knockon("collect", "--once"), knockon("check")
+    assert (once.returncode, checked.returncode, len(server.requests)) == (1, 1, 3)
+    for text in (told, once.stderr, checked.stdout):
+        assert "your address is banned" in text and "key" not in text

@@ -258,7 +258,9 @@ def test_a_backfill_does_not_pull_the_months_between():
     assert due.months({"2024-01", "2026-01"}, [], backfill, today) == [["2024-02"], ["2026-02"], ["2026-03"]]
 
 
-def test_the_timetable_year_turns_on_the_second_sunday_of_december():
+def test_the_timetable_year_turns_after_the_second_saturday_of_december():
+    for year, first_day in {2024: 15, 2026: 13, 2029: 9, 2030: 15}.items():
+        assert due.timetable_years(date(year, 12, 1), date(year, 12, 31))[year + 1][0].day == first_day
     assert due.timetable_years(date(2025, 12, 10), date(2025, 12, 15)) == {
         2025: (date(2025, 12, 10), date(2025, 12, 13)),
         2026: (date(2025, 12, 14), date(2025, 12, 15)),
