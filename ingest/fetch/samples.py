@@ -2,12 +2,15 @@
 
 import bz2
 import io
+import json
 import lzma
+import re
 import struct
 import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
@@ -27,6 +30,7 @@ _UNPACKERS: dict[str | None, Callable[[], Any]] = {
     "bzip2": bz2.BZ2Decompressor,
 }
 _ZIP_ENTRY = b"PK\x03\x04"
+_FIRST_ELEMENT, _NEXT_ELEMENT = re.compile(r"\s*\[\s*(?=\{)"), re.compile(r"\s*,\s*")
 
 
 class Sample(NamedTuple):
@@ -67,10 +71,21 @@ def _readable(sample: Sample) -> Sample:
         raise IngestError(f"the archive is damaged ({error})") from error
     if content.startswith(b"PAR1"):
         return sample._replace(unreadable_kind="a Parquet file")
+    if not packing and (elements := _whole_elements(content)):
+        return sample._replace(content=elements)
     if packing or xml.root_name(content) or content.lstrip().startswith((b"[", b"{\n", b"{\r")):
         return sample._replace(unreadable_kind=f"a {packing} archive" if packing else "one long document")
     rows = _whole_rows(content)
     return sample._replace(content=rows) if rows else sample._replace(unreadable_kind="one long line")
+
+
+def _whole_elements(content: bytes) -> bytes:
+    """The start of a JSON list of objects, closed after the last that is all there."""
+    text, end = content.decode("latin-1"), 0
+    with suppress(ValueError, RecursionError):
+        while before := (_NEXT_ELEMENT if end else _FIRST_ELEMENT).match(text, end):
+            _, end = json.JSONDecoder().raw_decode(text, before.end())
+    return content[:end] + b"]" if end else b""
 
 
 def _whole_rows(content: bytes) -> bytes:

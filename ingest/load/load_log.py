@@ -1,6 +1,7 @@
 """The record of what was loaded: core.loads and core.files."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime
@@ -38,6 +39,7 @@ class Load:
     rows_rejected: int = 0
     first_date: date | None = None
     last_date: date | None = None
+    rows_left_out: int = 0
 
 
 class FileEntry(NamedTuple):
@@ -83,10 +85,9 @@ def is_superseded(db: Connection, source: str, origin: str, checksum: str, optio
     return bool(scalar(db, query, source, origin, checksum, options))
 
 
-def record_left_out(db: Connection, load: Load, count: int) -> None:
-    """Which rows a query left out is not known, so they stand in core.rejects without number or content."""
-    query = "insert into core.rejects (source, load_id, file, reason) select ?, ?, ?, ? from range(?)"
-    db.execute(query, [load.source, load.load_id, load.file, LEFT_OUT, count])
+def count_left_out(load: Load, count: int) -> None:
+    """Which rows a query left out is not known, so they count as rejected and are not in core.rejects."""
+    load.rows_left_out = count
     load.rows_read += count
     load.rows_rejected += count
 
@@ -111,9 +112,8 @@ def earlier(db: Connection, home: Home, source: str, format: str) -> list[Loaded
 
 
 def main_reasons(db: Connection, load: Load) -> str:
-    query = (
-        "select reason, count(*) from core.rejects where load_id = ? group by 1 order by 2 desc, 1 limit 3"
+    query = "select reason, count(*) from core.rejects where load_id = ? group by 1 order by 1"
+    counts = Counter(dict(db.execute(query, [load.load_id]).fetchall())) + Counter(
+        {LEFT_OUT: load.rows_left_out}
     )
-    return ", ".join(
-        f"{reason} ({count:,})" for reason, count in db.execute(query, [load.load_id]).fetchall()
-    )
+    return ", ".join(f"{reason} ({count:,})" for reason, count in counts.most_common(3))

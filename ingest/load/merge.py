@@ -21,10 +21,16 @@ def store(db: Connection, load: Load, records: int | None, *, corrects: bool) ->
         touched += _withdraw_earlier_version(db, load)
     is_plain = load.format == "calls" and accepted
     notes = exports.form_calls(db, load) if is_plain else []
-    changed, differing = accepted, []
+    changed, differing, backward = accepted, [], []
     for days in _chunks(db):
         changed -= _merge(db, load, days, resolution, corrects)
         differing += exports.differing_duplicates(db)
+        backward += db.execute("from backward_runs order by all").fetchall()
+    if backward:
+        day, run = backward[0]
+        notes.append(
+            f"the times of {len(backward):,} run(s) go backwards, first {run} on {day}; they are flagged"
+        )
     changed -= exports.repeated_halves(db, load) if is_plain else 0
     [(withdrawn, *span)] = run_file(db, __file__, "withdraw", **names).fetchall()
     if load.format == "stations":
@@ -45,7 +51,7 @@ def _merge(db: Connection, load: Load, days: list[date], resolution_s: int, corr
     """Write the calls of some days, and return how many were there already."""
     assert load.source
     db.execute("set variable first = ?", [days[0]]).execute("set variable last = ?", [days[-1]])
-    run_file(db, __file__, "complete")
+    run_file(db, __file__, "complete", resolution_s=resolution_s)
     directions.learn(db, load.source)
     names = {"source": load.source, "load_id": load.load_id}
     merged = run_file(db, __file__, "merge", resolution_s=resolution_s, corrects=corrects, **names)

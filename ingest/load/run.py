@@ -123,9 +123,9 @@ def _write(
     load = replace(attempt_at(read, checksums), load_id=load_log.next_id(db))
     notes = merge.store(db, load, reading.records, corrects=not formats.takes_batches(str(load.format)))
     if reading.left_out:
-        load_log.record_left_out(db, load, reading.left_out)
+        load_log.count_left_out(load, reading.left_out)
         notes.append(f"the query left out {reading.left_out:,} of its {load.rows_read:,} rows")
-    _set_status(db, load, reading.notes + notes, reading.left_out)
+    _set_status(db, load, reading.notes + notes)
     entries = [entry(file) for file in read]
     load.raw_path = entries[0].raw_path
     load_log.record(db, load, entries)
@@ -135,7 +135,7 @@ def _write(
     return [load, *loads]
 
 
-def _set_status(db: Connection, load: Load, notes: list[str], left_out: int) -> None:
+def _set_status(db: Connection, load: Load, notes: list[str]) -> None:
     """A file of which nothing is usable has failed, though its rows are in core.rejects."""
     if load.rows_rejected and load.rows_rejected == load.rows_read:
         load.status = "failed"
@@ -145,7 +145,9 @@ def _set_status(db: Connection, load: Load, notes: list[str], left_out: int) -> 
             (select load_id from core.loads where status = 'failed' and source = ? and checksum = ?)""",
             [load.source, load.checksum],
         )
-    elif load.rows_rejected - left_out > WARN_REJECTED_SHARE * (load.rows_read - left_out):
+    elif load.rows_rejected - load.rows_left_out > WARN_REJECTED_SHARE * (
+        load.rows_read - load.rows_left_out
+    ):
         share = load.rows_rejected / load.rows_read
         notes = [*notes, f"{share:.0%} of its rows were rejected: {load_log.main_reasons(db, load)}"]
     elif not load.rows_read and not notes:

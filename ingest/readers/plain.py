@@ -20,7 +20,7 @@ KINDS: dict[str, Kind] = {
     "service_date": "date or time",
     "station": "station",
     "stop_sequence": "whole",
-    "stands_in_for": "code",
+    **dict.fromkeys(["stands_in_for", "arrival_cause", "departure_cause"], "code"),
     **dict.fromkeys(["train_number", "run_id", "line", "planned_platform", "actual_platform"], "code"),
     **dict.fromkeys(EVENTS, "time"),
     **dict.fromkeys(

@@ -10,6 +10,7 @@ from typing import Any
 from knockon._ingest.errors import IngestError
 from knockon._ingest.files import archives, limits
 from knockon._ingest.files.limits import LimitError
+from knockon._ingest.files.tabular.json_document import parse
 from knockon._ingest.files.tabular.text import blocks as text_blocks
 from knockon._ingest.readers.batch import RecordBuffer
 
@@ -29,7 +30,7 @@ def within(path: Path, encoding: str | None, buffer: RecordBuffer) -> Iterator[A
         lines = chain.from_iterable(map(bytes.splitlines, chain([document], blocks)))
         for line in filter(bytes.strip, lines):
             try:
-                yield _parse(line)
+                yield parse(line)
             except ValueError:
                 buffer.reject("the JSON is malformed", line.decode(errors="replace"))
         return
@@ -37,27 +38,10 @@ def within(path: Path, encoding: str | None, buffer: RecordBuffer) -> Iterator[A
         if len(document := document + block) > limits.DOCUMENT_BYTES:
             raise LimitError(f"the JSON is over the limit of {limits.size(limits.DOCUMENT_BYTES)}")
     try:
-        content = _parse(document)
+        content = parse(document)
     except ValueError as error:
         raise IngestError(f"the JSON is malformed or cut short: {error}") from error
     yield from content if isinstance(content, list) else [content]
-
-
-def _parse(document: bytes) -> Any:
-    too_deep = LimitError(f"the JSON is nested past the limit of {limits.DOCUMENT_DEPTH} deep")
-    try:
-        level = [content := json.loads(document)]
-    except RecursionError:
-        raise too_deep from None
-    for _ in range(limits.DOCUMENT_DEPTH + 1):
-        inner = (
-            each.values() if isinstance(each, dict) else each
-            for each in level
-            if isinstance(each, dict | list)
-        )
-        if not (level := list(chain.from_iterable(inner))):
-            return content
-    raise too_deep
 
 
 def part(parent: Any, *keys: str) -> dict:

@@ -11,8 +11,8 @@ with padded as (
     )
 )
 select DATDEP as service_date, TRAIN_NO as train_number, TRAIN_SERV as operator,
-    -- L, P and EXTRA without a number name no line.
-    if(regexp_matches(RELATION, '\d'), RELATION, null) as line, split_part(RELATION, ' ', 1) as category,
+    -- L, P and EXTRA without a number name no line. The category is the letters of IC 03 or S1-2.
+    if(regexp_matches(RELATION, '\d'), RELATION, null) as line, regexp_extract(RELATION, '^\pL+') as category,
     PTCAR_LG_NM_NL as station, THOP1_COD in ('D', 'P') as passes,
     concat(PLANNED_DATE_ARR, ' ') || PLANNED_TIME_ARR as planned_arrival,
     concat(REAL_DATE_ARR, ' ') || REAL_TIME_ARR as actual_arrival,

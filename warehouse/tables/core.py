@@ -35,10 +35,12 @@ CALLS = Table(
     departure_forecast  BOOLEAN      That holds for the departure.
     diverted            BOOLEAN      The run was diverted, so its stop order is not a route.
     stands_in_for       VARCHAR      For a replacement number, the number of the train it replaces.
-    flag                VARCHAR      Why the actual times are impossible; empty if they are not.
+    flag                VARCHAR      Why the times are impossible; empty if they are not.
     load_id             INTEGER      The row of core.loads that added this call or last changed it.
     delay_copied        BOOLEAN      The feed gave one delay for both events, so they show no handling time.
     unplanned           BOOLEAN      The call was added on the day: an extra train or stop.
+    arrival_cause       VARCHAR      The feed's own code for why the arrival was late. No model reads it.
+    departure_cause     VARCHAR      The same for the departure.
     """,
 )
 
@@ -71,9 +73,10 @@ LOADS = Table(
     rows_read       BIGINT       Records in the file.
     rows_loaded     BIGINT       Records that added or changed a call.
     rows_duplicate  BIGINT       Records that repeat a call already there.
-    rows_rejected   BIGINT       Records written to core.rejects.
+    rows_rejected   BIGINT       Records written to core.rejects, and those that a query left out.
     first_date      DATE         Earliest service date among its calls.
     last_date       DATE         Latest service date among its calls.
+    rows_left_out   BIGINT       Of the rejected records, those that a query left out. They are only counted.
     """,
 )
 

@@ -37,6 +37,7 @@ CALLS_AS_RUN = View(
         for column in core.CALLS.columns
         if column.name
         not in ("load_id", "actual_arrival", "actual_departure", "forecast", "stands_in_for", "flag")
+        and not column.name.endswith("_cause")
     }
     | {
         "arrival_delay_s": "Against the plan of the replaced train, if any. Empty if impossible.",

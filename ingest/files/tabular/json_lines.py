@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import accumulate
 from typing import Any
@@ -30,7 +30,8 @@ def chunks(blocks: Iterator[bytes], layout: Layout) -> Iterator[Chunk]:
     for count, block in enumerate(filter(bytes.strip, blocks)):
         if not count and re.match(rb"\s*(\[|\{\s*\n)", block):
             raise IngestError(
-                "it is one JSON document; write it as JSON Lines, with one whole object per line"
+                "it is one JSON document; read it with a `query`, "
+                "or write it as JSON Lines, with one whole object per line"
             )
         chunk = _at_once(block, layout) or _line_by_line(block, layout)
         if not count:
@@ -51,15 +52,29 @@ def _at_once(block: bytes, layout: Layout) -> Chunk | None:
 
 def _line_by_line(block: bytes, layout: Layout) -> Chunk:
     lines = re.findall(r"\S[^\n]*", block.decode())
-    records = [_record(line) for line in lines]
+    return _chunk([_record(line) for line in lines], pl.Series(lines, dtype=pl.String).gather, layout)
+
+
+def chunk_of_values(values: list[Any], layout: Layout) -> Chunk:
+    """The elements of a document's list, as if each stood on a line."""
+
+    def content(positions: pl.Series) -> pl.Series:
+        return pl.Series([json.dumps(values[at]) for at in positions], dtype=pl.String)
+
+    return _chunk([value if isinstance(value, dict) else None for value in values], content, layout)
+
+
+def _chunk(
+    records: list[dict[str, Any] | None], content: Callable[[pl.Series], pl.Series], layout: Layout
+) -> Chunk:
     headers = list({name: None for record in records for name in record or ()})
     columns = {
-        name: [_cell(record.get(headers[index])) if record else None for record in records]
+        name: [_cell(record.get(headers[index]), layout) if record else None for record in records]
         for name, index in layout.places(headers).items()
     }
     columns["reason"] = ["malformed line: no JSON object" if record is None else None for record in records]
     frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-    return Chunk(frame, pl.Series(lines, dtype=pl.String).gather, headers)
+    return Chunk(frame, content, headers)
 
 
 def _record(line: str) -> dict[str, Any] | None:
@@ -77,10 +92,15 @@ def _record(line: str) -> dict[str, Any] | None:
     return record if isinstance(record, dict) else None
 
 
-def _cell(value: Any) -> str | None:
+def as_json(value: Any) -> str:
+    return json.dumps(value, default=str, ensure_ascii=False).encode(errors="replace").decode()
+
+
+def _cell(value: Any, layout: Layout) -> str | None:
     if isinstance(value, str):
         return value.encode(errors="replace").decode()
     if isinstance(value, dict | list):
-        return "#VALUE!"  # Unreadable in a code, a number or a time, as it is in a spreadsheet.
+        # #VALUE! is unreadable in a code, a number or a time, as it is in a spreadsheet.
+        return as_json(value) if layout.takes_nested else "#VALUE!"
     # Four decimals cannot be taken for a group of thousands.
     return None if value is None else f"{value:.4f}" if isinstance(value, float) else json.dumps(value)

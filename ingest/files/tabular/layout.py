@@ -45,6 +45,8 @@ class Layout:
     """Of each group, the file must have one."""
     advice: str = ""
     """What to do about a missing column."""
+    takes_nested: bool = False
+    """Whether a JSON document is read, and a list or a record in a cell is kept as JSON text."""
     keys: dict[str, set[str]] = field(init=False)
 
     def __post_init__(self) -> None:

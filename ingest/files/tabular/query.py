@@ -14,6 +14,7 @@ import polars as pl
 from knockon._ingest.errors import IngestError
 from knockon._ingest.files.tabular import cells
 from knockon._ingest.files.tabular.ahead import prefetch
+from knockon._ingest.files.tabular.json_lines import as_json
 from knockon._ingest.files.tabular.layout import Chunk, Column, Layout, chunk_of, key
 from knockon._ingest.files.tabular.reading import chunks
 from knockon._ingest.formats import ReadOptions
@@ -68,7 +69,9 @@ def queried(path: Path, layout: Layout, options: ReadOptions) -> Iterator[Result
     """The result of `options.query`, which must have the layout's columns."""
     query = str(options.query)
     words = {quoted or bare for quoted, bare in _WORDS.findall(query)} | set(layout.columns)
-    every_column = _EveryColumn({word: Column(word, "text") for word in words if key(word)}, [])
+    every_column = _EveryColumn(
+        {word: Column(word, "text") for word in words if key(word)}, [], takes_nested=True
+    )
     with tempfile.TemporaryDirectory(prefix="knockon-") as spill, _closed_database(spill, options) as db:
         malformed = _fill(db, chunks(path, every_column, options.encoding))
         given = scalar(db, "select count(*) from file")
@@ -117,9 +120,13 @@ def _fill(db: Connection, found: Iterator[Chunk]) -> pl.DataFrame:
 
 
 def _as_text(column: pl.Series) -> pl.Series:
-    """A list or a record is no cell, and is left empty."""
+    """A list or a record becomes JSON text."""
     name = column.name[1:]
-    if column.dtype.is_nested() or column.dtype == pl.Duration:
+    if column.dtype.is_nested():
+        return pl.Series(
+            name, [None if cell is None else as_json(cell) for cell in column.to_list()], pl.String
+        )
+    if column.dtype == pl.Duration:
         return pl.Series(name, dtype=pl.String).extend_constant(None, len(column))
     text = cells.as_text(column)
     if column.dtype == pl.Datetime:

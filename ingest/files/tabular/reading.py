@@ -10,6 +10,7 @@ from knockon._ingest import staging
 from knockon._ingest.files.tabular import (
     cells,
     delimited,
+    json_document,
     json_lines,
     parquet,
     service_dates,
@@ -73,6 +74,8 @@ def chunks(path: Path, layout: Layout, encoding: str | None = None) -> Iterator[
         return parquet.chunks(path, layout)
     if workbook.is_workbook(path):
         return workbook.chunks(path, layout)
+    if layout.takes_nested and json_document.is_document(path):
+        return iter([json_lines.chunk_of_values(json_document.records(path, encoding), layout)])
     container = json_lines if json_lines.is_json_lines(text.preview(path)) else delimited
     return container.chunks(text.blocks(path, encoding), layout)
 

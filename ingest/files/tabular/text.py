@@ -36,6 +36,23 @@ def blocks(path: Path, encoding: str | None) -> Iterator[bytes]:
         raise EncodingError(f"{error}. {ADVICE}") from error
 
 
+def whole(path: Path, encoding: str | None) -> str:
+    """The text of one document, whose lines may be of any length."""
+    content = bytearray()
+    for block in _raw(path):
+        content += block
+        if len(content) > limits.DOCUMENT_BYTES:
+            raise LimitError(f"it is one document over the limit of {limits.size(limits.DOCUMENT_BYTES)}")
+    try:
+        return encodings.decode(bytes(content), encoding)
+    except EncodingError as error:
+        raise EncodingError(f"{error}. {ADVICE}") from error
+
+
+def starts_with_long_line(path: Path) -> bool:
+    return _first_line_length(next(_raw(path), b"")) >= limits.LINE_BYTES
+
+
 def _raw(path: Path) -> Iterator[bytes]:
     with closing(archives.members(path)) as members:
         for count, member in enumerate(members):

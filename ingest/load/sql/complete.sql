@@ -16,11 +16,21 @@ where hash(service_date, run_id, station, planned) in (from suspects)
 window same_key as (partition by service_date, run_id, station, planned order by position desc)
 qualify row_number() over same_key > 1;
 
+-- Calls that are planned for the same time are put in their actual order if all were measured to the second.
 create or replace temp table sequenced as
+with calls as (
+    select position, service_date, run_id, planned,
+        if(coalesce(resolution_s, $resolution_s) = 1 and not coalesce(arrival_forecast or departure_forecast, forecast, false),
+            coalesce(arrival_delay_s, departure_delay_s + seconds_between(planned, planned_departure)), null) as later_s
+    from chunk anti join repeated using (position)
+    where (select bool_or(stop_sequence is null) from chunk)
+), tied as (
+    select *, bool_and(later_s is not null) over (partition by service_date, run_id, planned) as is_measured from calls
+)
 select position,
-    row_number() over (partition by service_date, run_id order by planned, position)::integer as planned_order
-from chunk anti join repeated using (position)
-where (select bool_or(stop_sequence is null) from chunk);
+    row_number() over (partition by service_date, run_id order by planned, if(is_measured, later_s, 0), position)::integer
+        as planned_order
+from tied;
 
 -- No passenger train leaves its stops a quarter of an hour early all the way. Such times are another train's.
 create or replace temp table early_runs as
@@ -31,7 +41,7 @@ having max(greatest(arrival_delay_s, departure_delay_s)) <= -900
     and count(coalesce(arrival_delay_s, departure_delay_s)) > 1
     and bool_or(departure_delay_s is not null and passes is not true);
 
-create or replace temp view completed as
+create or replace temp view judged_calls as
 with filled as (
     select * exclude (planned_order) replace (
         coalesce(stop_sequence, planned_order) as stop_sequence,
@@ -62,6 +72,31 @@ select *, case
     when least(arrival_delay_s, departure_delay_s) < 0 and (service_date, run_id) in
         (select (service_date, run_id) from early_runs) then 'early all the way'
     when abs(epoch_ms(planned) // 86400000 - (service_date - date '1970-01-01')) > 3 then 'far from its service date'
-    when actual_departure < actual_arrival then 'leaves before it arrives'
 end as flag
 from filled;
+
+-- A run goes backwards if it is at a call before it has left the one before, by the plan or as measured.
+-- Forecasts, calls that are flagged by themselves and the plans of added stops are not compared. Of a copied delay only
+-- one of the two times was measured, so the one that fits better counts.
+create or replace temp table backward_runs as
+with times as (
+    select service_date, run_id, stop_sequence, position, delay_copied, coalesce(resolution_s, $resolution_s) as step_s,
+        if(flag is null and not arrival_forecast, epoch_ms(actual_arrival), null) as came,
+        if(flag is null and not departure_forecast, epoch_ms(actual_departure), null) as went,
+        if(flag is null and not unplanned and not arrival_cancelled, epoch_ms(planned_arrival), null) as due_in,
+        if(flag is null and not unplanned and not departure_cancelled, epoch_ms(planned_departure), null) as due_out
+    from judged_calls
+)
+select distinct service_date, run_id from times
+window along as (partition by service_date, run_id order by stop_sequence, coalesce(due_in, due_out), position)
+qualify due_out < due_in
+    or coalesce(due_in, due_out) < lag(coalesce(due_out, due_in) ignore nulls) over along
+    or if(delay_copied, greatest(came, went), coalesce(came, went)) + 1000 * step_s
+        <= lag(if(delay_copied, least(came, went), coalesce(went, came)) ignore nulls) over along;
+
+create or replace temp view completed as
+select * replace (coalesce(flag, case
+    when (service_date, run_id) in (select (service_date, run_id) from backward_runs) then 'times go backwards'
+    when actual_departure < actual_arrival then 'leaves before it arrives'
+end) as flag)
+from judged_calls;

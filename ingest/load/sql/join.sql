@@ -75,6 +75,7 @@ select members.service_date, members.run_id, members.station, alike.line, alike.
     coalesce(plan.passes, seen.passes) as passes,
     plan.does_not_wait or seen.does_not_wait as does_not_wait,
     seen.arrival_forecast, seen.departure_forecast, seen.diverted, seen.delay_copied,
+    seen.arrival_cause, seen.departure_cause,
     plan_id is null or plan.unplanned as unplanned,
     if(plan_id is null, seen.stands_in_for, null) as stands_in_for
 from members

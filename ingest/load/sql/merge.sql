@@ -13,7 +13,7 @@ left join (run_shapes join learned using (line, shape)) using (service_date, run
 create or replace temp macro call_content(c) as hash(
     c.train_number, c.line, c.category, c.operator, c.planned_departure, c.actual_arrival, c.actual_departure,
     c.planned_platform, c.actual_platform, c.arrival_cancelled, c.departure_cancelled, c.passes,
-    c.arrival_forecast, c.departure_forecast, c.does_not_wait, c.stop_sequence
+    c.arrival_forecast, c.departure_forecast, c.does_not_wait, c.stop_sequence, c.arrival_cause, c.departure_cause
 );
 
 insert into core.calls by name

@@ -17,6 +17,8 @@ update staged set
     departure_cancelled = coalesce(d.departure_cancelled, d.cancelled),
     departure_forecast = coalesce(d.departure_forecast,
         d.forecast and (d.actual_departure is not null or d.departure_delay_s is not null), false),
+    arrival_cause = coalesce(a.arrival_cause, d.arrival_cause),
+    departure_cause = coalesce(d.departure_cause, a.departure_cause),
     cancelled = null,
     passes = least(a.passes, d.passes),
     unplanned = greatest(a.unplanned, d.unplanned),

@@ -94,7 +94,8 @@ def test_a_query_is_counted_and_kept_with_its_load(ingest_named, knockon, home, 
     home.settings.unlink()
     assert knockon("rebuild").returncode == 0
     assert query("from core.calls") == before
-    assert query("select reason from core.rejects") == [("left out by the query",)]
+    assert query("from core.rejects") == []
+    assert query("select rows_rejected, rows_left_out from core.loads") == [(1, 1)]
 
 
 def json_lines(train, *events):

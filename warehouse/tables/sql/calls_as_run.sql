@@ -38,8 +38,11 @@ matches as (
     qualify row_number() over (partition by event, stand_in order by not ran, abs(planned_later_s), original) = 1
 ),
 
+-- The recorded causes are left out, because the models are checked against them.
 merged as (
-    select c.* exclude (load_id, actual_arrival, actual_departure, forecast, stands_in_for) replace (
+    select c.* exclude (
+        load_id, actual_arrival, actual_departure, forecast, stands_in_for, arrival_cause, departure_cause
+    ) replace (
         if(a.ran, a.delay_s, c.arrival_delay_s) as arrival_delay_s,
         if(d.ran, d.delay_s, c.departure_delay_s) as departure_delay_s,
         if(a.ran, a.forecast, c.arrival_forecast) as arrival_forecast,
