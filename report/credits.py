@@ -10,6 +10,10 @@ CREDITS = {
     "rtview": "JrUtil RtView, collected from Správa železnic's GRAPP",
     "gtfs": "GTFS and GTFS-Realtime feeds, under their publisher's licence",
     "calls": "records supplied as plain calls, under their owner's terms",
+    "calls Fintraffic": "Fintraffic, digitraffic.fi, CC BY 4.0",
+    "calls Infrabel": "Infrabel's open data, CC0",
+    "calls Swiss": "opentransportdata.swiss",
+    "calls Deutsche Bahn": "Deutsche Bahn, through piebro/deutsche-bahn-data, CC BY 4.0",
 }
 
 

@@ -54,7 +54,7 @@ def read_source(db: Connection, source: str, periods: Periods, named: Sequence[s
     limits = {"most": DETAILED_STATIONS, "worst": DRAWN_STATIONS}
     run_file(db, __file__, "choices", source=source, named=list(named), **span, **limits)
     datasets = {}
-    for file in ("railway", "overview", "stations", "models"):
+    for file in ("railway", "overview", "stations", "models", "causes"):
         for name, query in _queries(file).items():
             rows = db.execute(query, [source] if "$1" in query else []).fetchall()
             datasets[name] = Dataset.of([column[0] for column in db.description], rows)

@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from knockon._report.causes import cause_sentences, cause_table
 from knockon._report.charts import CHARTS
 from knockon._report.credits import credit
 from knockon._report.datasets import Data, Dataset
@@ -43,7 +44,8 @@ def _content(report: SourceReport) -> dict[str, Any]:
     data, is_simulated = report.data, report.name == SIMULATED
     maps = Dataset.of(["key", "label"], [item for item in MAP_LABELS.items() if item[0] in report.maps])
     return vars(report) | {
-        "data": data | {"maps": maps},
+        "data": data | {"maps": maps, "recorded_causes": cause_table(data["causes"])},
+        "causes": cause_sentences(data["causes"]),
         "is_simulated": is_simulated,
         "tiles": tiles(data),
         "trust": trust(data),

@@ -25,7 +25,14 @@ def _files(db: Connection, source: str, days: Sequence[date]) -> list[tuple[str,
 
 def settings_used(settings: Settings, families: Sequence[str]) -> dict[str, Any]:
     tables = {"rules": settings.rules} | {family: settings.night_options(family) for family in families}
-    return {name: table.model_dump(mode="json") for name, table in tables.items()}
+    used = {name: table.model_dump(mode="json") for name, table in tables.items()}
+    # validation.causes is written with the hindrances.
+    causes = {
+        name: source.model_dump(include={"causes", "coded_from_s"})
+        for name, source in settings.sources.items()
+        if source.causes or source.coded_from_s
+    }
+    return used | ({"causes": causes} if causes and "hindrance" in families else {})
 
 
 def fingerprint_of(db: Connection, source: str, days: Sequence[date], *inputs: Any) -> str:

@@ -12,6 +12,7 @@ from knockon._flows import failures
 from knockon._flows.console import warn
 from knockon._flows.failures import Failure
 from knockon._flows.refresh import fingerprint
+from knockon._flows.refresh.causes import cross_causes
 from knockon._flows.refresh.checks import Finding
 from knockon._flows.refresh.plan import RefreshPlan
 from knockon._flows.settings.schema import Settings
@@ -55,6 +56,8 @@ def store_outcomes(
                     raise outcome
                 with transaction(db):
                     done.failures += _write_family(db, plan, family, outcome)
+                    if family == "hindrance":
+                        cross_causes(db, plan, settings)
                 written.append(family)
             except Exception as error:
                 done.failures.append(Failure(plan.source, family, failures.cause_or_raise(error)))

@@ -13,7 +13,9 @@ select * exclude (settings, checksums, families, finished_at), strftime(finished
 from meta.runs where source = $1 order by scope = 'all' desc, refresh_id desc limit 1;
 
 -- name: formats
-select distinct format from core.loads where source = $1 and status = 'loaded' order by 1;
+-- A recipe is known by the title with which its query begins.
+select distinct concat(format, ' ' || regexp_extract(options ->> 'query', '^\s*-- (Fintraffic|Infrabel|Swiss|Deutsche Bahn)', 1)).trim()
+from core.loads where source = $1 and status = 'loaded' order by 1;
 
 -- name: coverage
 select service_date, calls, coalesce(min(problem), 'passed the checks') as status
