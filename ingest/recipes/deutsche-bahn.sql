@@ -21,9 +21,13 @@ stops as materialized (
         coalesce(try_cast(is_canceled as boolean), false)
             or ((arrival_planned_time is null or try_cast(arrival_is_canceled as boolean) is true)
                 and (departure_planned_time is null or try_cast(departure_is_canceled as boolean) is true)) as is_dropped,
-        try_cast(coalesce(arrival_planned_time, departure_planned_time) as timestamp) as due_in,
-        try_cast(coalesce(departure_planned_time, arrival_planned_time) as timestamp) as due_out,
-        coalesce(try_cast(coalesce(arrival_change_time, departure_change_time) as timestamp), due_in) as seen
+        -- Added stops can be placed only where times are written as published, or as a German spreadsheet saves them.
+        list_transform(
+            [arrival_planned_time, departure_planned_time, arrival_change_time, departure_change_time],
+            lambda cell: coalesce(try_cast(cell as timestamp), try_strptime(cell, ['%d.%m.%Y %H:%M:%S', '%d.%m.%Y %H:%M']))
+        ) as clocks,
+        coalesce(clocks[1], clocks[2]) as due_in, coalesce(clocks[2], clocks[1]) as due_out,
+        coalesce(clocks[3], clocks[4], due_in) as seen
     from padded
     -- A replacement bus may run under the railway's own type, with SEV or EV as its line.
     where not regexp_matches(concat_ws(' ', train_type, line_number, train_name), '(?i)bus|taxi|sev|(^|[^a-z])ev([^a-z]|$)')

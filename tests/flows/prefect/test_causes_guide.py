@@ -50,7 +50,6 @@ def test_the_guide_leads_from_init_to_blame_against_recorded_causes(
             assert "finland (url): ok" in done.stdout
 
     shares = {(row["recorded_cause"], row["recorded_kind"]): row["blamed_share"] for row in done.json()}
-    print(done.json())
     assert shares["knock-on", "crossing"] > 0.7 and shares["incident", None] < 0.25
     assert ("unmapped", None) not in shares
     [(kind, threshold_s)] = query(

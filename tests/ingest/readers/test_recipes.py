@@ -70,6 +70,12 @@ def test_german_added_stops_and_replacements(ingest_named, query):
     ]
 
 
+def test_a_german_added_stop_is_placed_in_a_spreadsheets_dates_too(by_recipe):
+    content = table(german(10, ["1 1 09:00 09:30", "2 2 09:20 09:50", "7 100 09:00 09:45"]))
+    rows = by_recipe("deutsche-bahn", content.replace("2026-02-03", "03.02.2026"))
+    assert {call["station"]: call["stop_sequence"] for call in rows} == {"1": 1, "7": 2, "2": 3}
+
+
 def test_german_lines_are_told_apart_by_region_and_buses_are_left_out(by_recipe):
     def ride(number, first, second, line, **columns):
         calls = [f"{first} 1 09:00 09:00", f"{second} 2 09:10 09:10"]
