@@ -89,5 +89,5 @@ def study_of(
     **scope: Any,
 ) -> Study:
     """`scope` may give the `hours` and the `stations`."""
-    shared = {"seed": settings.seed, "transfer_min": settings.transfer_min}
+    shared: dict[str, Any] = {"seed": settings.seed, "transfer_min": settings.transfer_min}
     return Study.of(calls, train_days, test_days, settings.rules, **shared, **scope)
