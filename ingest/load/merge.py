@@ -25,7 +25,7 @@ def store(db: Connection, load: Load, records: int | None, *, corrects: bool) ->
     for days in _chunks(db):
         changed -= _merge(db, load, days, resolution, corrects)
         differing += exports.differing_duplicates(db)
-        backward += db.execute("from backward_runs order by all").fetchall()
+        backward += db.execute("select service_date, run_id from backward_runs order by all").fetchall()
     if backward:
         day, run = backward[0]
         notes.append(

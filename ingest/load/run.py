@@ -1,6 +1,7 @@
 """Loading a file or a batch of messages into the draft warehouse: all of it or nothing, and never twice."""
 
 import hashlib
+import json
 import re
 import tempfile
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from typing import cast
 
 import duckdb
 
-from knockon._ingest import formats, raw, staging
+from knockon._ingest import formats, raw, recipes, staging
 from knockon._ingest.errors import IngestError
 from knockon._ingest.formats import Batch, BatchReader, Reading
 from knockon._ingest.incoming import Incoming
@@ -136,8 +137,12 @@ def _write(
 
 
 def _set_status(db: Connection, load: Load, notes: list[str]) -> None:
-    """A file of which nothing is usable has failed, though its rows are in core.rejects."""
-    if load.rows_rejected and load.rows_rejected == load.rows_read:
+    """A file of which nothing is usable has failed, though its rows are in core.rejects.
+
+    The exception is a file that a ready recipe leaves out whole, such as one of buses alone.
+    """
+    by_recipe = recipes.name_of(json.loads(load.options or "{}").get("query"))
+    if load.rows_rejected == load.rows_read > (load.rows_left_out if by_recipe else 0):
         load.status = "failed"
         notes = [f"ALL {load.rows_read:,} ROWS WERE REJECTED: {load_log.main_reasons(db, load)}", *notes]
         db.execute(

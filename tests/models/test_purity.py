@@ -37,9 +37,10 @@ def test_only_the_registry_and_the_contracts_lie_loose():
 
 def test_a_refresh_leaves_the_process_as_it_was(tmp_path, monkeypatch):
     def state():
-        return dict(os.environ), gc.get_threshold(), gc.get_freeze_count(), gc.isenabled()
+        return dict(os.environ), gc.get_threshold(), gc.isenabled()
 
     monkeypatch.setattr(sys, "setswitchinterval", None)
+    monkeypatch.setattr(gc, "freeze", None)
     before, threads = state(), set(threading.enumerate())
     knockon.ingest(write_calls(tmp_path / "calls.csv", running(range(3))), home=tmp_path)
     knockon.refresh(home=tmp_path, models=["hindrance"])

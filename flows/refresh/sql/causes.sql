@@ -17,7 +17,7 @@ events as (
         if(event = 'arrival', arrival_delay_s, departure_delay_s) as delay_s
     from core.calls semi join coded_days using (service_date)
     cross join (values ('arrival'), ('departure')) as kinds(event)
-    where source = $source and delay_s is not null and coalesce(flag = 'leaves before it arrives', true)
+    where source = $source and delay_s is not null and coalesce(flag in ('leaves before it arrives', 'times go backwards'), true)
         and ($use_forecasts or not if(event = 'arrival', arrival_forecast, departure_forecast))
 ),
 -- A train that is under way when its records begin may have been late for any length of time.

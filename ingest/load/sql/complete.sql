@@ -86,16 +86,25 @@ with times as (
         if(flag is null and not unplanned and not arrival_cancelled, epoch_ms(planned_arrival), null) as due_in,
         if(flag is null and not unplanned and not departure_cancelled, epoch_ms(planned_departure), null) as due_out
     from judged_calls
+),
+steps as (
+    select service_date, run_id, step_s,
+        greatest(due_in - due_out, lag(coalesce(due_out, due_in) ignore nulls) over along - coalesce(due_in, due_out))
+            as planned_back_ms,
+        lag(if(delay_copied, least(came, went), coalesce(went, came)) ignore nulls) over along
+            - if(delay_copied, greatest(came, went), coalesce(came, went)) as actual_back_ms
+    from times
+    window along as (partition by service_date, run_id order by stop_sequence, coalesce(due_in, due_out), position)
 )
-select distinct service_date, run_id from times
-window along as (partition by service_date, run_id order by stop_sequence, coalesce(due_in, due_out), position)
-qualify due_out < due_in
-    or coalesce(due_in, due_out) < lag(coalesce(due_out, due_in) ignore nulls) over along
-    or if(delay_copied, greatest(came, went), coalesce(came, went)) + 1000 * step_s
-        <= lag(if(delay_copied, least(came, went), coalesce(went, came)) ignore nulls) over along;
+-- A few minutes come from stale reports, mostly of late trains. Leaving those out would flatter the railway.
+-- From a quarter of an hour on, some of the run's times are another train's, and nothing tells which.
+select service_date, run_id, max(greatest(planned_back_ms, actual_back_ms)) >= 900000 as is_far from steps
+where planned_back_ms > 0 or actual_back_ms >= 1000 * step_s group by all;
 
 create or replace temp view completed as
 select * replace (coalesce(flag, case
+    when (service_date, run_id) in (select (service_date, run_id) from backward_runs where is_far)
+        then 'times go far backwards'
     when (service_date, run_id) in (select (service_date, run_id) from backward_runs) then 'times go backwards'
     when actual_departure < actual_arrival then 'leaves before it arrives'
 end) as flag)

@@ -15,7 +15,7 @@ def run(train, late_s, planned=(600, 610, 620), **middle):
     ]
 
 
-def test_a_run_that_goes_backwards_is_flagged_and_gives_no_delays(knockon, tmp_path, query):
+def test_a_run_that_goes_backwards_is_flagged_and_gives_no_delays_if_it_goes_far(knockon, tmp_path, query):
     rows = [
         *run(1, [5, 700, 30]),
         *run(2, [900, None, -400]),
@@ -23,17 +23,20 @@ def test_a_run_that_goes_backwards_is_flagged_and_gives_no_delays(knockon, tmp_p
         *run(4, [5, 630, 30]),
         *run(5, [5, 700, 30], forecast=True),
         *run(6, [5, 86400, 30]),
+        *run(7, [5, 10920, 30]),
     ]
     done = knockon("ingest", write_calls(tmp_path / "calls.csv", rows))
-    assert "the times of 3 run(s) go backwards, first 2025-03-03-1" in done.stderr
+    assert "the times of 4 run(s) go backwards, first 2025-03-03-1" in done.stderr
     sound = [None] * 3
     assert [flags for _, flags in query(FLAGS)] == [
         *[BACKWARDS] * 3,
         sound,
         sound,
         [None, "a day late", None],
+        ["times go far backwards"] * 3,
     ]
-    assert query("select count(arrival_delay_s) from core.calls_as_run where train_number < '4'") == [(0,)]
+    usable = "select count(arrival_delay_s) from core.calls_as_run where train_number = ?"
+    assert (query(usable, "1"), query(usable, "7")) == ([(3,)], [(0,)])
 
 
 def test_a_czech_path_marked_inconsistent_is_loaded_and_flagged_only_if_it_goes_backwards(ingest, query):

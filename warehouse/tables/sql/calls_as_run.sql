@@ -61,9 +61,9 @@ merged as (
     anti join matches m on m.stand_in = c.rowid
 )
 
--- A flagged call has no usable delay, unless its only fault is that it leaves before it arrives.
+-- A flagged call has no usable delay, unless its only fault is that its times are slightly out of order.
 select * exclude (flag) replace (
-    case when coalesce(flag = 'leaves before it arrives', true) then arrival_delay_s end as arrival_delay_s,
-    case when coalesce(flag = 'leaves before it arrives', true) then departure_delay_s end as departure_delay_s
+    case when coalesce(flag in ('leaves before it arrives', 'times go backwards'), true) then arrival_delay_s end as arrival_delay_s,
+    case when coalesce(flag in ('leaves before it arrives', 'times go backwards'), true) then departure_delay_s end as departure_delay_s
 ), not passes and not unplanned as is_planned_stop
 from merged
