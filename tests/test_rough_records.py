@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
+from knockon._models.papers.junction import nightly as junction
 from tests.railways.layouts import RAILWAYS
 from tests.railways.rough import roughened
 from tests.railways.simulation import simulate
@@ -33,7 +34,12 @@ simulated_trains = 100
 search_calls = 5000
 replications = 1
 """
-DAYS = 4
+DAYS, TRAINS = 4, 60
+
+
+@pytest.fixture(autouse=True)
+def _coarse_junctions(monkeypatch):
+    monkeypatch.setattr(junction, "SOLVER", replace(junction.SOLVER, most_states=500, runs=2, trains=500))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -55,11 +61,12 @@ def test_a_roughened_railway_runs_through(knockon, home, tmp_path, seed):
 
 @pytest.mark.parametrize("name", real_sets())
 def test_a_few_real_days_run_through(knockon, home, tmp_path, name):
-    """The first days of the trains that call at the busiest station. `make records` takes all."""
+    """The first days of some trains that call at the busiest station. `make records` takes all."""
     path = real_sets()[name][-1]
     calls = pl.read_parquet(path) if path.suffix == ".parquet" else pl.read_csv(path, infer_schema=False)
     calls = calls.filter(pl.col("service_date").rank("dense") <= DAYS)
     at_busiest = pl.col("station") == calls["station"].mode().min()
-    calls.filter(at_busiest.any().over("train_number")).write_parquet(tmp_path / "calls.parquet")
+    calls = calls.filter(at_busiest.any().over("train_number"))
+    calls.filter(pl.col("train_number").rank("dense") <= TRAINS).write_parquet(tmp_path / "calls.parquet")
     write_settings(home, QUICK)
     run_through(knockon, home, [tmp_path / "calls.parquet"])

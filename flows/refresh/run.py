@@ -119,7 +119,7 @@ def _compute(
     with draft.kept_open() as held:
         done = steps.store(held, plan, outcomes, settings)
         if done.refresh_id:
-            steps.validate(held, plan, done.refresh_id, sorted({failure.step for failure in done.failures}))
+            steps.validate(draft, plan, done.refresh_id, sorted({failure.step for failure in done.failures}))
     return done
 
 
