@@ -4,7 +4,7 @@ import importlib
 import sys
 
 # The commands come first, while this process is still small: a child inherits its peak memory.
-# `copies` takes half an hour, and runs only if it is named.
+# `copies` takes half an hour and `stages` has no target, so they run only if they are named.
 BENCHMARKS = ("commands", "dense", "czptt", "station", "junction", "nights")
 
 rows = [

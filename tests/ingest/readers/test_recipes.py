@@ -209,7 +209,7 @@ def test_a_prorail_event_without_a_current_plan_is_cancelled(by_recipe, column, 
 
 def test_a_file_of_buses_alone_is_left_out_and_is_no_failure(knockon, query, tmp_path):
     bus = german(1, ["1 1 12:00 12:00", "2 2 12:50 12:50"], line_number="SEV")
-    (path := tmp_path / "buses.csv").write_bytes(as_bytes(table(bus)))
+    (path := tmp_path / "buses.csv").write_text(table(bus), encoding="utf-8")
     done = knockon("ingest", path, "--recipe", "deutsche-bahn")
     assert done.returncode == 0 and "left out 2 of its 2 rows" in done.stderr
     assert query("select count(*) from core.calls") == [(0,)]
